@@ -1,0 +1,173 @@
+//! What can go wrong, with the values that made it so.
+
+use std::io;
+
+/// An error from compressing or decompressing.
+///
+/// The I/O adapters wrap it in an [`io::Error`] of the matching [`kind`](Error::kind).
+///
+/// ```
+/// let packed = lpfz::compress(b"some bytes");
+/// let error = lpfz::decompress(&packed[..packed.len() - 1]).unwrap_err();
+/// assert_eq!(error, lpfz::Error::UnexpectedEof);
+/// assert_eq!(error.kind(), std::io::ErrorKind::UnexpectedEof);
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The stream stops before its frame does, or holds no frame at all.
+    #[error("the compressed data is cut short")]
+    UnexpectedEof,
+    /// The stream does not start with an lpfz frame.
+    #[error("not lpfz data: it starts with {found:02x?}")]
+    BadMagic {
+        /// The first bytes, up to the one that differs from every magic number.
+        found: Vec<u8>,
+    },
+    /// Bytes that are no frame follow the last frame. All content has been delivered.
+    #[error("data that is not lpfz follows the last frame, at byte {offset}")]
+    TrailingData {
+        /// Where they start in the compressed stream.
+        offset: u64,
+    },
+    /// The frame is of a format version that this release does not know.
+    #[error("format version {version} is not supported by this release of lpfz")]
+    UnsupportedVersion {
+        /// The frame's version.
+        version: u8,
+    },
+    /// The frame sets flags that this release does not know.
+    #[error("frame flags {flags:#04x} are not supported by this release of lpfz")]
+    UnsupportedFlags {
+        /// The unknown bits.
+        flags: u8,
+    },
+    /// A field breaks a rule of the format.
+    #[error("damaged data: invalid {field} ({value})")]
+    Corrupt {
+        /// The field's name. It is for people, and may change between releases.
+        field: &'static str,
+        /// The value that it has, or that follows from it.
+        value: u64,
+    },
+    /// The decoded bytes are not those that were compressed.
+    #[error("damaged data: checksum {computed:#010x} differs from the stored {stored:#010x}")]
+    ChecksumMismatch {
+        /// The checksum in the stream.
+        stored: u32,
+        /// The checksum of what was decoded.
+        computed: u32,
+    },
+    /// The content's size is not the size that was declared for it.
+    #[error("the content has {actual} bytes, but {declared} were declared")]
+    SizeMismatch {
+        /// The declared size.
+        declared: u64,
+        /// The size reached.
+        actual: u64,
+    },
+    /// The frame's window is larger than the decoder allows.
+    #[error("the frame needs a window of {needed} bytes, but the limit is {allowed}")]
+    WindowTooLarge {
+        /// The frame's window.
+        needed: u64,
+        /// The decoder's limit.
+        allowed: u64,
+    },
+    /// The content is larger than the decoder allows.
+    #[error("the content has at least {needed} bytes, but the limit is {allowed}")]
+    OutputTooLarge {
+        /// The size known so far, over all frames.
+        needed: u64,
+        /// The decoder's limit.
+        allowed: u64,
+    },
+    /// A message is larger than the codec allows.
+    #[error("the message has {needed} bytes, but the limit is {allowed}")]
+    MessageTooLarge {
+        /// The message's size.
+        needed: u64,
+        /// The codec's limit.
+        allowed: u64,
+    },
+    /// The frame is a patch, and the decoder was given no reference.
+    #[error("missing reference: this patch needs the one with {expected}")]
+    MissingReference {
+        /// The reference that the patch was made from.
+        expected: ReferenceId,
+    },
+    /// The frame is a patch made from another reference.
+    #[error("wrong reference: this patch needs the one with {expected}, not {given}")]
+    WrongReference {
+        /// The reference that the patch was made from.
+        expected: ReferenceId,
+        /// The reference that the decoder has.
+        given: ReferenceId,
+    },
+    /// The stream does not end with a seek table.
+    #[error("not a seekable archive: it has no seek table")]
+    NotSeekable,
+    /// The system refused memory for the window or the output.
+    #[error("out of memory: cannot allocate {bytes} bytes")]
+    OutOfMemory {
+        /// The size of the refused allocation.
+        bytes: u64,
+    },
+    /// An encoder was written to after it had finished.
+    #[error("the encoder has already finished its frame")]
+    Finished,
+}
+
+/// How a patch names its reference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ReferenceId {
+    /// The reference's size in bytes.
+    pub len: u64,
+    /// Its CRC-32.
+    pub checksum: u32,
+}
+
+impl ReferenceId {
+    pub(crate) fn of(bytes: &[u8]) -> Self {
+        Self {
+            len: bytes.len() as u64,
+            checksum: crc32fast::hash(bytes),
+        }
+    }
+}
+
+impl std::fmt::Display for ReferenceId {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} bytes and CRC-32 {:08x}", self.len, self.checksum)
+    }
+}
+
+impl Error {
+    /// The kind that this error has as an [`io::Error`].
+    pub fn kind(&self) -> io::ErrorKind {
+        match self {
+            Self::UnexpectedEof => io::ErrorKind::UnexpectedEof,
+            Self::OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
+            Self::Finished => io::ErrorKind::InvalidInput,
+            _ => io::ErrorKind::InvalidData,
+        }
+    }
+
+    /// The lpfz error inside an I/O error, if it holds one.
+    pub fn from_io(error: &io::Error) -> Option<&Self> {
+        error.get_ref()?.downcast_ref()
+    }
+
+    #[cold]
+    pub(crate) fn corrupt(field: &'static str, value: impl TryInto<u64>) -> Self {
+        let value = value.try_into().unwrap_or(u64::MAX);
+        Self::Corrupt { field, value }
+    }
+}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        Self::new(error.kind(), error)
+    }
+}
