@@ -2,7 +2,9 @@
 
 mod cpu;
 mod error;
+pub mod index;
 mod memory;
+mod text;
 mod varint;
 
 pub use error::{Error, ReferenceId};

@@ -1,0 +1,65 @@
+//! Finds every run: a maximal stretch of at least τ symbols with a period of at most τ/3.
+//!
+//! With p = τ/3, each run holds a whole block of 2p symbols that starts at a checkpoint, when
+//! checkpoints are τ − 2p + 1 apart. The run's period is then the least shift at which the block's
+//! first half recurs, so one short search at each checkpoint finds all runs.
+
+use crate::cpu::Cpu;
+use crate::text::compare::{common_prefix, common_suffix, positions_of};
+
+/// A maximal stretch `start..end` whose least period is `period`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Run {
+    pub(crate) start: usize,
+    pub(crate) end: usize,
+    pub(crate) period: usize,
+}
+
+/// Appends the runs of `text`, in order.
+#[inline(always)]
+pub(super) fn find_runs(cpu: Cpu, text: &[u8], tau: usize, runs: &mut Vec<Run>) {
+    let max_period = tau / 3;
+    if max_period == 0 {
+        return;
+    }
+    let block = 2 * max_period;
+    let mut at = tau - block;
+    while at + block <= text.len() {
+        if let Some(period) = least_shift(cpu, &text[at..], max_period) {
+            let start = at - common_suffix(cpu, &text[..at], &text[..at + period]);
+            let end = at + period + common_prefix(cpu, &text[at..], &text[at + period..]);
+            if end - start >= tau {
+                runs.push(Run { start, end, period });
+                // The next run overlaps this one by less than a block.
+                at = at.max(end - block);
+            }
+        }
+        at += tau - block + 1;
+    }
+}
+
+/// The least shift up to `half` at which the first `half` bytes recur.
+#[inline(always)]
+fn least_shift(cpu: Cpu, text: &[u8], half: usize) -> Option<usize> {
+    let recurs = |shift: usize| common_prefix(cpu, &text[..half], &text[shift..]) == half;
+    let mut first = 1;
+    while first <= half {
+        let Some(shifted) = text.get(first..first + half + 31) else {
+            return (first..=half).find(|&shift| recurs(shift));
+        };
+        let mut shifts = u32::MAX >> (31 - (half - first).min(31));
+        for probe in [0, half / 2, half - 1] {
+            let bytes = shifted[probe..].first_chunk()?;
+            shifts &= positions_of(cpu, bytes, text[probe]);
+        }
+        while shifts != 0 {
+            let shift = first + shifts.trailing_zeros() as usize;
+            if recurs(shift) {
+                return Some(shift);
+            }
+            shifts &= shifts - 1;
+        }
+        first += 32;
+    }
+    None
+}

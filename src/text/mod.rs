@@ -1,0 +1,3 @@
+//! Texts: comparing, packing and reshaping them.
+
+pub(crate) mod compare;
