@@ -1,6 +1,7 @@
 //! A streaming compressor built on a longest-previous-factor index.
 
 mod cpu;
+mod entropy;
 mod error;
 pub mod index;
 mod memory;

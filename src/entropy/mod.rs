@@ -1,0 +1,22 @@
+//! Bit streams, prefix codes, and byte arrays that are coded and decoded in bulk.
+//!
+//! `format-spec/entropy.md` describes every bit.
+
+mod ans;
+mod array;
+mod bits;
+mod code_lengths;
+mod contexts;
+mod frequencies;
+mod huffman;
+mod lanes;
+mod levels;
+mod statistics;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use array::{ArrayDecoder, ArrayEncoder, Effort};
+pub(crate) use bits::{BitReader, BitWriter};
+pub(crate) use code_lengths::CodeLengths;
+pub(crate) use huffman::{HuffmanDecoder, HuffmanEncoder};
+pub(crate) use statistics::{entropy_bits, histogram, log2_fixed};
