@@ -3,7 +3,7 @@
 //! The tables lie end to end, and a decoding entry's base already points into the table that its
 //! symbol chooses. So contexts add no work to the loop.
 
-use super::bits::{BitReader, BitWriter, bit_length};
+use super::bits::{BitReader, BitWriter, Code, bit_length};
 use super::frequencies::Frequencies;
 use super::lanes::{self, MAX_SYMBOL_BITS};
 use crate::Error;
@@ -212,7 +212,7 @@ impl AnsEncoder {
             lanes,
             head,
             #[inline(always)]
-            |code| (u64::from(code & 0xfff), u32::from(code >> 12)),
+            |code| Code::new(code & 0xfff, (code >> 12).into()),
         );
     }
 }
@@ -220,8 +220,8 @@ impl AnsEncoder {
 #[derive(Default)]
 pub(super) struct AnsDecoder {
     model: Model,
-    /// From the lowest byte: the number of bits to read, the symbol, and the next state's base.
-    entries: Vec<u32>,
+    /// The number of bits to read, the symbol, and the next state's base in two bytes.
+    entries: Vec<[u8; 4]>,
 }
 
 impl AnsDecoder {
@@ -230,7 +230,7 @@ impl AnsDecoder {
         let (log, mut slots) = (self.model.log, [0; MAX_SLOTS]);
         let len = (self.model.tables.len() << log).next_power_of_two();
         if self.entries.len() < len {
-            self.entries.resize(len, 0);
+            self.entries.resize(len, [0; 4]);
         }
         let mut shared = [0; 256];
         for (symbol, shared) in shared.iter_mut().enumerate() {
@@ -249,7 +249,9 @@ impl AnsDecoder {
                 let rank = next[usize::from(symbol)];
                 next[usize::from(symbol)] = rank + 1;
                 let bits = rank.leading_zeros() - (31 - log);
-                *entry = shared[usize::from(symbol)].wrapping_add(rank << 16 << bits | bits);
+                *entry = shared[usize::from(symbol)]
+                    .wrapping_add(rank << 16 << bits | bits)
+                    .to_le_bytes();
             }
         }
     }
@@ -276,10 +278,12 @@ impl AnsDecoder {
             head,
             #[inline(always)]
             |state, word| {
-                let entry = entries[*state & (entries.len() - 1)];
-                *state = (entry >> 16) as usize + (*word & ((1 << (entry & 63)) - 1)) as usize;
-                *word = word.wrapping_shr(entry);
-                (entry >> 8) as u8
+                let entry = &entries[*state & (entries.len() - 1)];
+                let base = u16::from_le_bytes(entry.as_chunks().0[1]);
+                let rest = *word >> entry[0];
+                *state = usize::from(base) + (*word & !(u64::MAX << entry[0])) as usize;
+                *word = rest;
+                entry[1]
             },
         )
     }

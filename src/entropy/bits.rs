@@ -12,6 +12,17 @@ pub(crate) struct BitWriter<'a> {
     tail: Tail,
 }
 
+/// Up to 15 bits at the top of a word, and their number at its bottom.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Code(u64);
+
+impl Code {
+    #[inline(always)]
+    pub(super) fn new(value: u16, bits: u32) -> Self {
+        Self(u64::from(value) << 48 << (16 - bits) | u64::from(bits))
+    }
+}
+
 /// The byte being filled.
 #[derive(Clone, Copy)]
 struct Tail {
@@ -26,6 +37,18 @@ impl Tail {
         debug_assert!(bits <= MAX_BITS && value >> bits == 0);
         self.bits |= value << self.len;
         self.len += bits;
+    }
+
+    /// Adds codes of at most 56 bits in all. Each pushes the earlier ones down from the top of a
+    /// word, and the lengths that gather at its bottom fall off in the last shift.
+    #[inline(always)]
+    fn add_codes(&mut self, codes: impl Iterator<Item = Code>) {
+        let (mut joined, mut sum) = (0u64, 0u32);
+        for Code(code) in codes {
+            joined = joined.wrapping_shr(code as u32) | code;
+            sum += code as u32;
+        }
+        self.add((joined >> 1).wrapping_shr(!sum), sum);
     }
 
     #[inline(always)]
@@ -59,6 +82,11 @@ impl<'a> BitWriter<'a> {
         self.tail.flush(self.out);
     }
 
+    #[inline(always)]
+    pub(super) fn put_code(&mut self, Code(code): Code) {
+        self.put((code >> 1).wrapping_shr(!code as u32), code as u32);
+    }
+
     /// Pads the last byte with zeros.
     #[inline(always)]
     pub(crate) fn finish(self) {
@@ -68,7 +96,7 @@ impl<'a> BitWriter<'a> {
 
     /// Appends each item's code, of at most 11 bits.
     #[inline(always)]
-    pub(super) fn put_all<T: Copy>(&mut self, items: &[T], code: impl Fn(T) -> (u64, u32)) {
+    pub(super) fn put_all<T: Copy>(&mut self, items: &[T], code: impl Fn(T) -> Code) {
         // In pieces, so that the room zeroed ahead stays small and in cache.
         for piece in items.chunks(5 * 512) {
             let room = self.tail.index + piece.len() * 11 / 8 + 16;
@@ -78,16 +106,10 @@ impl<'a> BitWriter<'a> {
             let (out, mut tail) = (&mut self.out[..], self.tail);
             let (groups, rest) = piece.as_chunks::<5>();
             for group in groups {
-                for &item in group {
-                    let (value, bits) = code(item);
-                    tail.add(value, bits);
-                }
+                tail.add_codes(group.iter().map(|&item| code(item)));
                 tail.flush(out);
             }
-            for &item in rest {
-                let (value, bits) = code(item);
-                tail.add(value, bits);
-            }
+            tail.add_codes(rest.iter().map(|&item| code(item)));
             tail.flush(out);
             self.tail = tail;
         }
@@ -181,6 +203,11 @@ impl<'a> BitReader<'a> {
     #[inline(always)]
     pub(super) fn position(&self) -> usize {
         self.position
+    }
+
+    #[inline(always)]
+    pub(super) fn bytes(&self) -> &'a [u8] {
+        self.bytes
     }
 
     /// A reader of the same bytes at another position.

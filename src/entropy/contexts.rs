@@ -237,7 +237,7 @@ fn description_bits(counts: impl Iterator<Item = u32>) -> u64 {
 /// Each symbol's price in each group. A group borrows a little of the whole array's distribution,
 /// so that a symbol that it has not seen is dear but possible.
 #[inline(always)]
-fn prices(groups: &[Counts], all: &Counts) -> [[u32; MAX_TABLES]; 256] {
+fn prices(groups: &[Counts], all: &Counts) -> Vec<[u32; MAX_TABLES]> {
     const BORROWED: u32 = 16;
     let total: u32 = all.iter().sum();
     let scale = (total + BORROWED).leading_zeros().min(12);
@@ -245,8 +245,12 @@ fn prices(groups: &[Counts], all: &Counts) -> [[u32; MAX_TABLES]; 256] {
     for (log_total, group) in log_totals.iter_mut().zip(groups) {
         *log_total = log2_fine((group.iter().sum::<u32>() + BORROWED) << scale);
     }
-    let mut prices = [[0; MAX_TABLES]; 256];
-    for symbol in (0..256).filter(|&symbol| all[symbol] > 0) {
+    let end = all
+        .iter()
+        .rposition(|&count| count > 0)
+        .map_or(0, |last| last + 1);
+    let mut prices = vec![[0; MAX_TABLES]; end];
+    for symbol in (0..end).filter(|&symbol| all[symbol] > 0) {
         let borrowed =
             (u64::from(all[symbol]) * u64::from(BORROWED << scale) / u64::from(total)) as u32;
         for ((price, group), log_total) in prices[symbol].iter_mut().zip(groups).zip(log_totals) {

@@ -1,6 +1,6 @@
 //! Canonical prefix codes, a symbol at a time or over the lanes of an array.
 
-use super::bits::{BitReader, BitWriter};
+use super::bits::{BitReader, BitWriter, Code};
 use super::code_lengths::{CodeLengths, MAX_CODE_LEN};
 use super::lanes::{self, MAX_SYMBOL_BITS};
 use crate::Error;
@@ -56,34 +56,25 @@ impl ByLength {
 
 /// Writes symbols with a prefix code.
 pub(crate) struct HuffmanEncoder {
-    codes: [u32; 256],
-    lengths: [u32; 256],
+    codes: [Code; 256],
 }
 
 impl HuffmanEncoder {
+    #[inline(always)]
     pub(crate) fn new(lengths: &CodeLengths) -> Self {
-        let (by_length, mut next, mut codes) = (ByLength::new(lengths), 0, [0; 256]);
+        let (by_length, mut next, mut codes) = (ByLength::new(lengths), 0, [Code::default(); 256]);
         for len in 1..=MAX_CODE_LEN {
             for (symbol, code) in by_length.codes(len, &mut next) {
-                codes[usize::from(symbol)] = code.into();
+                codes[usize::from(symbol)] = Code::new(code, len as u32);
             }
         }
-        let lengths = lengths.lengths().map(u32::from);
-        Self { codes, lengths }
+        Self { codes }
     }
 
     /// Writes a symbol, which must have a code.
     #[inline(always)]
     pub(crate) fn put(&self, writer: &mut BitWriter, symbol: u8) {
-        let (code, len) = self.code(symbol);
-        writer.put(code, len);
-    }
-
-    #[inline(always)]
-    fn code(&self, symbol: u8) -> (u64, u32) {
-        let symbol = usize::from(symbol);
-        debug_assert!(self.lengths[symbol] > 0);
-        (self.codes[symbol].into(), self.lengths[symbol])
+        writer.put_code(self.codes[usize::from(symbol)]);
     }
 }
 
@@ -133,7 +124,7 @@ pub(super) fn write_lanes(lengths: &CodeLengths, symbols: &[u8], writer: &mut Bi
         count,
         |_| (0, 0),
         #[inline(always)]
-        |symbol| encoder.code(symbol),
+        |symbol| encoder.codes[usize::from(symbol)],
     );
 }
 

@@ -1,9 +1,9 @@
 //! An array is cut into lanes, each with its own stretch of the bit stream, so that the decoder
 //! can overlap their chains of table look-ups.
 
-use std::array;
+use std::sync::atomic::{Ordering, compiler_fence};
 
-use super::bits::{BitReader, BitWriter, bit_length};
+use super::bits::{BitReader, BitWriter, Code, bit_length};
 use crate::Error;
 
 pub(super) const MAX_SYMBOL_BITS: u32 = 11;
@@ -34,7 +34,7 @@ pub(super) fn write<T: Copy>(
     items: &[T],
     lanes: usize,
     head: impl Fn(usize) -> (u64, u32),
-    code: impl Fn(T) -> (u64, u32) + Copy,
+    code: impl Fn(T) -> Code + Copy,
 ) {
     let lane_len = items.len() / lanes;
     let (sizes, width) = (writer.position(), size_width(lane_len));
@@ -86,7 +86,7 @@ pub(super) fn read<const LANES: usize, S: Copy + Default>(
         states[lane] = head(reader)?;
         positions[lane] = reader.position();
     }
-    let done = read_rounds(*reader, &mut positions, &mut states, out, &step);
+    let done = read_rounds(reader.bytes(), &mut positions, &mut states, out, &step);
     for lane in 0..LANES {
         *reader = reader.at(positions[lane]);
         let next = starts.get(lane + 1);
@@ -111,36 +111,50 @@ const MARKER: u64 = 1 << 63;
 
 /// Decodes whole rounds from all lanes in step, and returns how many symbols each lane gave.
 #[inline(always)]
+#[allow(unsafe_code)]
 fn read_rounds<const LANES: usize, S: Copy>(
-    reader: BitReader,
+    bytes: &[u8],
     positions: &mut [usize; LANES],
-    lane_states: &mut [S; LANES],
+    states: &mut [S; LANES],
     out: &mut [u8],
     step: &impl Fn(&mut S, &mut u64) -> u8,
 ) -> usize {
-    let lane_len = out.len() / LANES;
-    let rounds = lane_len / ROUND;
-    let mut parts = out.chunks_exact_mut(lane_len);
-    let outs: [&mut [[u8; ROUND]]; LANES] =
-        array::from_fn(|_| parts.next().unwrap_or_default().as_chunks_mut().0);
-    assert!(outs.iter().all(|out| out.len() == rounds));
-    let mut states = *lane_states;
-    for round in 0..rounds {
-        let mut words = [0; LANES];
-        for lane in 0..LANES {
-            words[lane] = reader.at(positions[lane]).peek() | MARKER;
+    const BATCH: usize = 128;
+    // Here the lanes are a constant distance apart, so one register addresses them all.
+    let mut staged = [[[0; ROUND]; BATCH]; LANES];
+    let (lane_len, mut done) = (out.len() / LANES, 0);
+    loop {
+        let farthest = positions.iter().fold(0, |far, &position| position.max(far));
+        let words_left = bytes.len().saturating_sub(farthest / 8) / 8;
+        let rounds = ((lane_len - done) / ROUND).min(words_left).min(BATCH);
+        if rounds == 0 {
+            return done;
         }
-        for i in 0..ROUND {
-            for lane in 0..LANES {
-                outs[lane][round][i] = step(&mut states[lane], &mut words[lane]);
+        for round in 0..rounds {
+            let mut words = [0; LANES];
+            for (word, &position) in words.iter_mut().zip(&*positions) {
+                // SAFETY: every lane had `rounds` words of 8 bytes ahead of it, and a round moves
+                // it by a count of leading zeros, which is at most 8 bytes.
+                let loaded = unsafe { bytes.as_ptr().add(position / 8).cast::<[u8; 8]>().read() };
+                *word = u64::from_le_bytes(loaded) >> (position % 8) | MARKER;
+            }
+            for i in 0..ROUND {
+                for (lane, staged) in staged.iter_mut().enumerate() {
+                    staged[round][i] = step(&mut states[lane], &mut words[lane]);
+                    // Emits nothing, but keeps the compiler from putting stores off and spilling.
+                    compiler_fence(Ordering::SeqCst);
+                }
+            }
+            for (position, word) in positions.iter_mut().zip(words) {
+                *position += word.leading_zeros() as usize;
             }
         }
-        for lane in 0..LANES {
-            positions[lane] += words[lane].leading_zeros() as usize;
+        for (lane, staged) in staged.iter().enumerate() {
+            let symbols = staged[..rounds].as_flattened();
+            out[lane * lane_len + done..][..symbols.len()].copy_from_slice(symbols);
         }
+        done += rounds * ROUND;
     }
-    *lane_states = states;
-    rounds * ROUND
 }
 
 #[inline(always)]
