@@ -40,7 +40,7 @@ pub(crate) fn positions_of(cpu: Cpu, bytes: &[u8; 32], value: u8) -> u32 {
 /// Bit `i` is set when `a[i] == b[i]`.
 #[inline(always)]
 #[allow(unsafe_code)]
-fn equal_bytes(cpu: Cpu, a: &[u8; 32], b: &[u8; 32]) -> u32 {
+pub(crate) fn equal_bytes(cpu: Cpu, a: &[u8; 32], b: &[u8; 32]) -> u32 {
     #[cfg(all(feature = "simd", target_arch = "x86_64"))]
     if cpu.has_avx2() {
         use std::arch::x86_64::{_mm256_cmpeq_epi8, _mm256_movemask_epi8};

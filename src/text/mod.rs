@@ -1,3 +1,4 @@
 //! Texts: comparing, packing and reshaping them.
 
 pub(crate) mod compare;
+pub(crate) mod packed;

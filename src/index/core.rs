@@ -1,0 +1,192 @@
+//! The core: the owned positions in suffix order, for strings of at most w symbols
+//! (`sec:minocc-index-core` in the paper).
+
+use std::ops::Range;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::answers::Factor;
+use super::kernel::Kernel;
+use super::locator::Locator;
+use super::minima::{Minima, equal_range};
+use super::position::Position;
+use super::workers::Workers;
+use super::{byte_sort, word_sort};
+use crate::cpu::{Cpu, prefetch};
+use crate::text::packed::Text;
+
+/// One binary search costs about as much as locating this many positions in bulk.
+const SEARCH_COST: usize = 256;
+/// Up to this many ranks are scanned for a position.
+const SCAN: usize = 256;
+
+pub(super) struct Core<P> {
+    pub(super) kernel: Kernel,
+    /// The owned positions, sorted by their first `width` symbols.
+    pub(super) positions: Minima<P>,
+    /// Each rank's LCP with the one before, up to `cap`.
+    pub(super) lcp: Minima<u8>,
+    width: usize,
+    cap: u8,
+    sorted_by_words: bool,
+    /// Built once enough searches have been made to pay for it.
+    locator: OnceLock<Locator<P>>,
+    searches: AtomicUsize,
+}
+
+impl<P: Position> Core<P> {
+    /// `bytes` is `text` unpacked.
+    pub(super) fn new(
+        text: &Text,
+        bytes: &[u8],
+        kernel: Kernel,
+        width: usize,
+        cpu: Cpu,
+        workers: Workers,
+    ) -> Self {
+        let cap = u8::try_from(width).unwrap_or(u8::MAX);
+        let by_words = text
+            .is_packed()
+            .then(|| word_sort::sort(text, &kernel, width, cap, workers))
+            .flatten();
+        let sorted_by_words = by_words.is_some();
+        let (positions, lcp) =
+            by_words.unwrap_or_else(|| byte_sort::sort(bytes, &kernel, cap, cpu, workers));
+        Self {
+            kernel,
+            positions: Minima::new(positions),
+            lcp: Minima::new(lcp),
+            width,
+            cap,
+            sorted_by_words,
+            locator: OnceLock::new(),
+            searches: AtomicUsize::new(0),
+        }
+    }
+
+    pub(super) fn locator(&self, text: &Text) -> &Locator<P> {
+        self.locator.get_or_init(|| match self.sorted_by_words {
+            true => Locator::table(text, self.positions.values(), self.lcp.values(), self.cap),
+            false => Locator::inverse(&self.kernel, self.positions.values()),
+        })
+    }
+
+    /// Prefetches what a query near the start of `ranks` reads.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, ranks: &Range<usize>) {
+        prefetch(self.positions.values(), ranks.start.wrapping_sub(4));
+        prefetch(self.positions.values(), ranks.end + 3);
+        prefetch(self.lcp.values(), ranks.start.wrapping_sub(4));
+        prefetch(self.lcp.values(), ranks.end + 3);
+    }
+
+    /// The leftmost occurrence of the `len` symbols, at most w, that `pattern` has at `at`.
+    pub(super) fn find(&self, text: &Text, pattern: &Text, at: usize, len: usize) -> Option<usize> {
+        let ranks = self.search(text, self.all_ranks(), pattern, at, len);
+        self.positions.min(ranks).map(P::get)
+    }
+
+    /// The leftmost occurrence of the `len` symbols, at most w, at `at`.
+    pub(super) fn leftmost(&self, text: &Text, at: usize, len: usize) -> usize {
+        let first = if len <= self.cap.into()
+            && self.kernel.owns(at)
+            && let Some(rank) = self.rank(text, at, self.ranks(text, at))
+        {
+            self.positions
+                .min(self.lcp.sharing(rank, len as u8))
+                .map(P::get)
+        } else {
+            self.find(text, text, at, len)
+        };
+        first.unwrap_or(at)
+    }
+
+    /// The longest previous factor at `at`, unless it has w symbols or more.
+    pub(super) fn short_factor(&self, text: &Text, at: usize) -> Option<Factor> {
+        if !self.kernel.owns(at) {
+            return None;
+        }
+        self.short_factor_in(text, at, self.ranks(text, at))
+    }
+
+    /// Like [`Self::short_factor`], for an owned position that the locator puts in `ranks`.
+    #[inline(always)]
+    pub(super) fn short_factor_in(
+        &self,
+        text: &Text,
+        at: usize,
+        ranks: Range<usize>,
+    ) -> Option<Factor> {
+        let rank = self.rank(text, at, ranks)?;
+        let earlier = [
+            self.positions.last_below(rank, P::new(at)),
+            self.positions.first_below(rank + 1, P::new(at)),
+        ];
+        let common = earlier.map(|other| other.and_then(|other| self.lcp.between(rank, other)));
+        let len = common[0].max(common[1]).unwrap_or(0);
+        if len == 0 {
+            return Some(Factor::NONE);
+        }
+        if len < self.cap {
+            let source = self.positions.min(self.lcp.sharing(rank, len))?;
+            return Some(Factor::new(len.into(), source.get()));
+        }
+        let sources = earlier
+            .into_iter()
+            .flatten()
+            .map(|other| self.positions.values()[other]);
+        let len = sources
+            .map(|source| text.common_prefix(source.get(), at, self.width))
+            .max()?;
+        (len < self.width).then(|| Factor::new(len, self.leftmost(text, at, len)))
+    }
+
+    fn all_ranks(&self) -> Range<usize> {
+        0..self.positions.values().len()
+    }
+
+    /// Ranks that hold the owned position `at`.
+    fn ranks(&self, text: &Text, at: usize) -> Range<usize> {
+        let all = self.all_ranks();
+        if self.locator.get().is_none()
+            && self.searches.fetch_add(1, Ordering::Relaxed) <= all.len() / SEARCH_COST
+        {
+            return all;
+        }
+        self.locator(text).ranks(text, at)
+    }
+
+    /// The rank of `at`, which is in `ranks`. It may be missed if its w symbols occur earlier.
+    #[inline(always)]
+    fn rank(&self, text: &Text, at: usize, ranks: Range<usize>) -> Option<usize> {
+        if ranks.len() == 1 {
+            return Some(ranks.start);
+        }
+        let positions = self.positions.values();
+        if ranks.len() <= SCAN {
+            return Some(
+                ranks.start
+                    + positions[ranks]
+                        .iter()
+                        .position(|other| other.get() == at)?,
+            );
+        }
+        let ties = self.search(text, ranks, text, at, self.width);
+        let rank = self.positions.first_below(ties.start, P::new(at + 1))?;
+        (positions[rank].get() == at).then_some(rank)
+    }
+
+    /// Those of `ranks` whose suffixes start with the `len` symbols that `pattern` has at `at`.
+    fn search(
+        &self,
+        text: &Text,
+        ranks: Range<usize>,
+        pattern: &Text,
+        at: usize,
+        len: usize,
+    ) -> Range<usize> {
+        let locate = |other: P| text.compare_with(other.get(), pattern, at, len);
+        let found = equal_range(&self.positions.values()[ranks.clone()], locate);
+        ranks.start + found.start..ranks.start + found.end
+    }
+}

@@ -1,0 +1,145 @@
+//! The kernel: the stretches that no repeat covers, each with the w − 1 symbols after it.
+//!
+//! Positions that are not covered are *owned*. Every string of at most w symbols first occurs at
+//! an owned position, and the first w symbols at an owned position are the same in the kernel.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::position::Position;
+use super::repeats::Repeat;
+use crate::memory;
+
+pub(super) struct Kernel {
+    /// The owned stretches of the text, in order.
+    pub(super) stretches: Vec<Range<usize>>,
+    /// A bit for each position of the text, set if it is owned.
+    owned: Vec<u64>,
+    text_len: usize,
+    tail: usize,
+}
+
+/// Translates owned positions between text and kernel.
+///
+/// The two differ by the symbols left out so far. That number changes only after w − 1 positions
+/// that are not owned, so one entry serves each block of up to that many positions.
+pub(super) struct Offsets<P> {
+    left_out: Vec<P>,
+    shift: u32,
+}
+
+impl<P: Position> Offsets<P> {
+    #[inline(always)]
+    pub(super) fn at(&self, position: usize) -> usize {
+        self.left_out[position >> self.shift].get()
+    }
+}
+
+impl Kernel {
+    pub(super) fn new(text_len: usize, width: usize, repeats: &[Repeat]) -> Self {
+        let mut stretches = Vec::new();
+        let mut start = 0;
+        for repeat in repeats {
+            if start < repeat.start {
+                stretches.push(start..repeat.start);
+            }
+            start = repeat.end + 1 - width;
+        }
+        stretches.push(start..text_len);
+        let mut owned = vec![0; text_len.div_ceil(64)];
+        for stretch in &stretches {
+            let mut at = stretch.start;
+            while at < stretch.end {
+                let count = (64 - at % 64).min(stretch.end - at);
+                owned[at / 64] |= u64::MAX >> (64 - count) << (at % 64);
+                at += count;
+            }
+        }
+        Self {
+            stretches,
+            owned,
+            text_len,
+            tail: width - 1,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn owns(&self, at: usize) -> bool {
+        self.owned[at / 64] >> (at % 64) & 1 != 0
+    }
+
+    /// The first owned position from `at` on, or `end` if that comes sooner.
+    pub(super) fn next_owned(&self, mut at: usize, end: usize) -> usize {
+        while at < end {
+            let ahead = self.owned[at / 64] >> (at % 64);
+            if ahead != 0 {
+                return end.min(at + ahead.trailing_zeros() as usize);
+            }
+            at += 64 - at % 64;
+        }
+        end
+    }
+
+    pub(super) fn owned_count(&self) -> usize {
+        self.stretches.iter().map(Range::len).sum()
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.pieces().map(|piece| piece.len()).sum()
+    }
+
+    /// The kernel of `bytes`.
+    pub(super) fn gather<'a>(&self, bytes: &'a [u8]) -> Cow<'a, [u8]> {
+        let len = self.len();
+        if len == bytes.len() {
+            return bytes.into();
+        }
+        let mut kernel = memory::with_capacity(len);
+        self.pieces()
+            .for_each(|piece| kernel.extend_from_slice(&bytes[piece]));
+        kernel.into()
+    }
+
+    /// Offsets to add to kernel positions. One that is not owned gives some covered position.
+    pub(super) fn offsets_to_text<P: Position>(&self) -> Offsets<P> {
+        self.offsets(self.len(), |start, left_out| start - left_out)
+    }
+
+    /// Offsets to subtract from owned text positions.
+    pub(super) fn offsets_to_kernel<P: Position>(&self) -> Offsets<P> {
+        self.offsets(self.text_len, |start, _| start)
+    }
+
+    fn offsets<P: Position>(
+        &self,
+        len: usize,
+        place: impl Fn(usize, usize) -> usize,
+    ) -> Offsets<P> {
+        let shift = self.tail.ilog2();
+        let mut table = Vec::with_capacity((len >> shift) + 1);
+        let (mut kept, mut left_out) = (0, 0);
+        for piece in self.pieces() {
+            table.resize(
+                place(piece.start, piece.start - kept) >> shift,
+                P::new(left_out),
+            );
+            left_out = piece.start - kept;
+            kept += piece.len();
+        }
+        table.resize((len >> shift) + 1, P::new(left_out));
+        Offsets {
+            left_out: table,
+            shift,
+        }
+    }
+
+    /// The parts of the text that make up the kernel, one for each stretch.
+    fn pieces(&self) -> impl Iterator<Item = Range<usize>> {
+        let limits = self.stretches[1..]
+            .iter()
+            .map(|next| next.start)
+            .chain([self.text_len]);
+        let pairs = self.stretches.iter().zip(limits);
+        pairs.map(|(stretch, limit)| stretch.start..limit.min(stretch.end + self.tail))
+    }
+}

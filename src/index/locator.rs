@@ -1,0 +1,91 @@
+//! Takes an owned position to its rank in the core, or close to it.
+
+use std::ops::Range;
+
+use super::kernel::{Kernel, Offsets};
+use super::position::Position;
+use crate::cpu::prefetch;
+use crate::memory;
+use crate::text::packed::Text;
+
+/// How many ranks ahead memory is prefetched.
+const AHEAD: usize = 32;
+
+pub(super) enum Locator<P> {
+    /// The rank of each kernel position.
+    Inverse { ranks: Vec<P>, offsets: Offsets<P> },
+    /// The first rank for each value of a suffix's first `bits` bits. Where packed suffixes spread
+    /// evenly, this is an eighth of the size.
+    Table { starts: Vec<P>, bits: u32 },
+}
+
+impl<P: Position> Locator<P> {
+    pub(super) fn inverse(kernel: &Kernel, positions: &[P]) -> Self {
+        let offsets = kernel.offsets_to_kernel::<P>();
+        let mut ranks = memory::zeroed(kernel.len());
+        let mut slots = [0; AHEAD];
+        for (batch, positions) in positions.chunks(AHEAD).enumerate() {
+            for (slot, at) in slots.iter_mut().zip(positions) {
+                *slot = at.get() - offsets.at(at.get());
+                prefetch(&ranks, *slot);
+            }
+            for (rank, &slot) in (batch * AHEAD..).zip(&slots[..positions.len()]) {
+                ranks[slot] = P::new(rank);
+            }
+        }
+        Self::Inverse { ranks, offsets }
+    }
+
+    /// `cap` is the greatest value in `lcp`.
+    pub(super) fn table(text: &Text, positions: &[P], lcp: &[u8], cap: u8) -> Self {
+        let depth = text
+            .symbols_in((positions.len() / 8).max(1).ilog2())
+            .clamp(1, cap.into());
+        let bits = depth as u32 * text.bits();
+        let mut starts = memory::with_capacity((1 << bits) + 1);
+        let mut firsts = [0; 16 * AHEAD];
+        for (batch, lcp) in lcp.chunks(firsts.len()).enumerate() {
+            let mut count = 0;
+            for (rank, &lcp) in (batch * firsts.len()..).zip(lcp) {
+                firsts[count] = rank;
+                count += usize::from(usize::from(lcp) < depth);
+            }
+            firsts[..count]
+                .iter()
+                .for_each(|&rank| text.prefetch(positions[rank].get()));
+            for &rank in &firsts[..count] {
+                let key = (text.word(positions[rank].get()) >> (64 - bits)) as usize;
+                starts.resize(key + 1, P::new(rank));
+            }
+        }
+        starts.resize((1 << bits) + 1, P::new(positions.len()));
+        Self::Table { starts, bits }
+    }
+
+    /// Ranks among which that of `at` is, along with those of all suffixes that it ties with
+    /// unless there is just one.
+    #[inline(always)]
+    pub(super) fn ranks(&self, text: &Text, at: usize) -> Range<usize> {
+        match self {
+            Self::Inverse { ranks, offsets } => {
+                let rank = ranks[at - offsets.at(at)].get();
+                rank..rank + 1
+            }
+            Self::Table { starts, bits } => {
+                let key = (text.word(at) >> (64 - bits)) as usize;
+                starts[key].get()..starts[key + 1].get()
+            }
+        }
+    }
+
+    /// Prefetches what [`Self::ranks`] reads.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, text: &Text, at: usize) {
+        match self {
+            Self::Inverse { ranks, offsets } => prefetch(ranks, at - offsets.at(at)),
+            Self::Table { starts, bits } => {
+                prefetch(starts, (text.word(at) >> (64 - bits)) as usize)
+            }
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! Suffix arrays by induced sorting, through the `libsais-rs` crate.
+
+use libsais_rs::{libsais_int, libsais_omp, libsais64};
+
+use super::position::Position;
+use super::workers::Workers;
+use crate::memory;
+
+/// Spare entries after the array. With them libsais keeps its buckets there.
+const SPARE: usize = 6 * 1024;
+
+pub(super) fn sort_bytes<P: Position>(bytes: &[u8], workers: Workers) -> Vec<P> {
+    let (len, threads) = (bytes.len(), workers.count());
+    let spare = SPARE.min(len);
+    if is_narrow::<P>(len + spare) {
+        let mut order = memory::zeroed(len + spare);
+        let status = libsais_omp(bytes, &mut order, spare as i32, None, threads as i32);
+        finish(order, len, status.into())
+    } else {
+        let mut order = memory::zeroed(len);
+        let status = libsais64::libsais64_omp(bytes, &mut order, 0, None, threads as i64);
+        finish(order, len, status)
+    }
+}
+
+/// Sorts the suffixes of a string of names, each less than `distinct`.
+pub(super) fn sort_names<P: Position>(mut names: Vec<P>, distinct: usize) -> Vec<P> {
+    let len = names.len();
+    if is_narrow::<P>(len) {
+        let mut order = memory::zeroed(len);
+        let names = bytemuck::cast_slice_mut(&mut names);
+        let status = libsais_int(names, &mut order, distinct as i32, 0);
+        finish(order, len, status.into())
+    } else {
+        let mut order = memory::zeroed(len);
+        let mut names: Vec<_> = names.into_iter().map(|name| name.get() as i64).collect();
+        let status = libsais64::libsais64_long(&mut names, &mut order, distinct as i64, 0);
+        finish(order, len, status)
+    }
+}
+
+fn is_narrow<P>(len: usize) -> bool {
+    size_of::<P>() == size_of::<i32>() && i32::try_from(len).is_ok()
+}
+
+fn finish<I: bytemuck::Pod + Into<i64>, P: Position>(
+    mut order: Vec<I>,
+    len: usize,
+    status: i64,
+) -> Vec<P> {
+    // The arguments are valid, so only a failed allocation is left, and `vec!` aborts on those too.
+    assert_eq!(status, 0, "no memory to sort {len} suffixes");
+    order.truncate(len);
+    bytemuck::allocation::try_cast_vec(order)
+        .unwrap_or_else(|(_, order)| order.iter().map(|&at| P::new(at.into() as usize)).collect())
+}
