@@ -90,8 +90,15 @@ impl<'a> BitWriter<'a> {
     /// Pads the last byte with zeros.
     #[inline(always)]
     pub(crate) fn finish(self) {
+        self.into_bytes();
+    }
+
+    /// Finishes, and returns what was written.
+    #[inline(always)]
+    pub(crate) fn into_bytes(self) -> &'a [u8] {
         self.out
             .truncate(self.tail.index + usize::from(self.tail.len > 0));
+        &self.out[self.start..]
     }
 
     /// Appends each item's code, of at most 11 bits.

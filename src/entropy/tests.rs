@@ -234,3 +234,25 @@ fn statistics_match_plain_arithmetic() {
         assert!((entropy_bits(&counts) as f64 - exact).abs() < 3.0);
     }
 }
+
+#[test]
+fn the_examples_of_the_specification_decode() {
+    let page = include_str!("../../format-spec/entropy.md");
+    let field = |name| {
+        page.lines()
+            .filter_map(move |line| Some(line.strip_prefix(name)?.trim()))
+    };
+    assert_eq!(field("array:").count(), 5);
+    for (array, symbols) in field("array:").zip(field("symbols:")) {
+        let bytes: Vec<_> = array
+            .split(' ')
+            .map(|hex| u8::from_str_radix(hex, 16).unwrap())
+            .collect();
+        let (unit, times) = symbols.split_once(" × ").unwrap_or((symbols, "1"));
+        assert_eq!(
+            decode(&bytes, 1000),
+            Ok(unit.repeat(times.parse().unwrap()).into_bytes())
+        );
+        assert!(decode(&bytes[..bytes.len() - 1], 1000).is_err());
+    }
+}
