@@ -28,6 +28,7 @@ mod locator;
 mod lookahead;
 mod lpf_index;
 mod minima;
+pub(crate) mod nearest;
 mod nonperiodic;
 mod parts;
 mod periodic;
@@ -36,6 +37,8 @@ pub(crate) mod repeats;
 pub(crate) mod runs;
 mod sample_sort;
 pub(crate) mod samples;
+pub(crate) mod stream;
+mod stream_names;
 mod suffix_sort;
 #[cfg(test)]
 mod tests;

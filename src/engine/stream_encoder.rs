@@ -1,0 +1,3 @@
+//! The encoder that the adapters drive.
+
+pub(crate) type StreamEncoder = super::FrameEncoder;

@@ -1,0 +1,261 @@
+//! Phrases into a chunk.
+
+use super::layout::{FieldCounts, best_classes, best_scale};
+use super::{CLASSED, DIFFERENCES, MAX_LITERALS, MAX_TOKENS, SCALED};
+use crate::cpu::Cpu;
+use crate::entropy::{ArrayEncoder, BitWriter, Effort, entropy_bits, histogram};
+use crate::format::codes::*;
+use crate::varint;
+use crate::window::{History, Phrase};
+
+/// A stretch of content with its phrases. What the phrases leave at its end is literals.
+#[derive(Clone, Copy)]
+pub(crate) struct Parsed<'a> {
+    pub(crate) history: &'a History<'a>,
+    pub(crate) start: u64,
+    pub(crate) text: &'a [u8],
+    pub(crate) phrases: &'a [Phrase],
+}
+
+impl Parsed<'_> {
+    /// Each literal less the byte at the offset of the match before it; `None` if such a byte is
+    /// out of reach. Literals before the first match stay as they are.
+    pub(crate) fn differences(&self, out: &mut Vec<u8>) -> Option<()> {
+        out.clear();
+        let (mut at, mut offset) = (0, 0);
+        let trailing = Phrase {
+            literals: u32::MAX,
+            ..Phrase::default()
+        };
+        for phrase in self.phrases.iter().chain([&trailing]) {
+            let end = at + (self.text.len() - at).min(phrase.literals as usize);
+            if offset == 0 {
+                out.extend_from_slice(&self.text[at..end]);
+                at = end;
+            }
+            while at < end {
+                let base = self.history.source(self.start + at as u64, offset);
+                base.first()?;
+                let pairs = self.text[at..end].iter().zip(base);
+                at += pairs.len();
+                out.extend(pairs.map(|(byte, base)| byte.wrapping_sub(*base)));
+            }
+            at += phrase.length as usize;
+            offset = phrase.offset;
+        }
+        Some(())
+    }
+}
+
+/// Reusable scratch for writing chunks.
+#[derive(Default)]
+pub(crate) struct ChunkWriter {
+    arrays: ArrayEncoder,
+    literals: Vec<u8>,
+    differences: Vec<u8>,
+    tokens: Vec<u8>,
+    literal_lengths: Vec<u32>,
+    match_lengths: Vec<u32>,
+    /// New offsets less one.
+    offsets: Vec<u64>,
+    codes: Vec<u8>,
+    remainders: Vec<u8>,
+    extra: Vec<u8>,
+    body: Vec<u8>,
+}
+
+/// How much of each of the writer's arrays a chunk fills.
+#[derive(Clone, Copy, Default)]
+struct Filled {
+    literals: usize,
+    literal_lengths: usize,
+    match_lengths: usize,
+    offsets: usize,
+}
+
+fn at_least<T: Clone + Default>(items: &mut Vec<T>, len: usize) -> &mut [T] {
+    if items.len() < len {
+        items.resize(len, T::default());
+    }
+    &mut items[..len]
+}
+
+impl ChunkWriter {
+    /// Appends one chunk. The parse must keep to `MAX_TOKENS` and `MAX_LITERALS`.
+    pub(crate) fn write(&mut self, cpu: Cpu, parsed: Parsed, effort: Effort, out: &mut Vec<u8>) {
+        cpu.run(
+            #[inline(always)]
+            || self.write_body(cpu, parsed, effort),
+        );
+        varint::write(out, parsed.text.len() as u64);
+        varint::write(out, (self.body.len() + self.extra.len()) as u64);
+        out.extend_from_slice(&self.body);
+        out.extend_from_slice(&self.extra);
+    }
+
+    #[inline(always)]
+    fn write_body(&mut self, cpu: Cpu, parsed: Parsed, effort: Effort) {
+        let filled = self.split(parsed);
+        let tokens = parsed.phrases.len();
+        assert!(tokens <= MAX_TOKENS && filled.literals <= MAX_LITERALS);
+        let (mut scale, mut classes) = (1, ClassMap::SINGLE);
+        let mut mode = 0;
+        if !matches!(effort, Effort::Fast) {
+            scale = best_scale(
+                &self.offsets[..filled.offsets],
+                matches!(effort, Effort::Max),
+            );
+            classes = self.choose_classes(tokens, filled.offsets, scale);
+            if self.differences_pay(parsed, filled.literals) {
+                mode |= DIFFERENCES;
+            }
+        }
+        self.body.clear();
+        self.body.push(mode);
+        if classes != ClassMap::SINGLE {
+            self.body[0] |= CLASSED;
+            self.body.extend(classes.0.to_le_bytes());
+        }
+        if scale > 1 {
+            self.body[0] |= SCALED;
+            self.body.push((scale - 1) as u8);
+        }
+        let class_ends = self.sort_by_class(tokens, filled.offsets, classes);
+
+        let mut array = |symbols: &[u8]| self.arrays.encode(cpu, symbols, effort, &mut self.body);
+        array(match mode & DIFFERENCES {
+            0 if tokens == 0 => parsed.text,
+            0 => &self.literals[..filled.literals],
+            _ => &self.differences,
+        });
+        array(&self.tokens[..tokens]);
+        self.extra.clear();
+        let mut extra = BitWriter::new(&mut self.extra);
+        for lengths in [
+            &self.literal_lengths[..filled.literal_lengths],
+            &self.match_lengths[..filled.match_lengths],
+        ] {
+            let codes = at_least(&mut self.codes, lengths.len());
+            for (code, &value) in codes.iter_mut().zip(lengths) {
+                let coded = code_length(value);
+                *code = coded.code;
+                if coded.bits > 0 {
+                    extra.put(coded.extra, coded.bits);
+                }
+            }
+            array(codes);
+        }
+        let offsets = &mut self.offsets[..filled.offsets];
+        self.remainders.clear();
+        if scale > 1 {
+            for value in offsets.iter_mut() {
+                self.remainders.push((*value % u64::from(scale)) as u8);
+                *value /= u64::from(scale);
+            }
+        }
+        let codes = at_least(&mut self.codes, offsets.len());
+        for (code, &value) in codes.iter_mut().zip(&*offsets) {
+            let coded = code_offset(value);
+            *code = coded.code;
+            extra.put(coded.extra, coded.bits);
+        }
+        extra.finish();
+        let arrays = if classes == ClassMap::SINGLE {
+            1
+        } else {
+            OFFSET_CLASSES
+        };
+        let mut start = 0;
+        for &end in &class_ends[..arrays] {
+            array(&codes[start..end]);
+            start = end;
+        }
+        if scale > 1 {
+            array(&self.remainders);
+        }
+    }
+
+    /// Deals the phrases out to the arrays. Each value is stored whether it is needed or not, and
+    /// the array's end moves only if it is, which spares the branches.
+    #[inline(always)]
+    fn split(&mut self, Parsed { text, phrases, .. }: Parsed) -> Filled {
+        let mut filled = Filled::default();
+        if phrases.is_empty() {
+            filled.literals = text.len();
+            return filled;
+        }
+        let literals = at_least(&mut self.literals, text.len().min(MAX_LITERALS) + 16);
+        let tokens = at_least(&mut self.tokens, phrases.len());
+        let literal_lengths = at_least(&mut self.literal_lengths, phrases.len());
+        let match_lengths = at_least(&mut self.match_lengths, phrases.len());
+        let offsets = at_least(&mut self.offsets, phrases.len());
+        let mut recent = RecentOffsets::INITIAL;
+        let mut rest = text;
+        for (phrase, token) in phrases.iter().zip(tokens) {
+            let count = phrase.literals as usize;
+            match rest.first_chunk::<16>() {
+                Some(run) if count <= 16 => literals[filled.literals..][..16].copy_from_slice(run),
+                _ => literals[filled.literals..][..count].copy_from_slice(&rest[..count]),
+            }
+            filled.literals += count;
+            rest = &rest[count + phrase.length as usize..];
+            let source = recent.source_of(phrase.offset);
+            recent.select(source, phrase.offset);
+            *token = Token::new(phrase.literals, phrase.length, source).0;
+            literal_lengths[filled.literal_lengths] = phrase.literals.wrapping_sub(LITERAL_ESCAPE);
+            filled.literal_lengths += usize::from(phrase.literals >= LITERAL_ESCAPE);
+            match_lengths[filled.match_lengths] = phrase.length.wrapping_sub(LONG_MATCH);
+            filled.match_lengths += usize::from(phrase.length >= LONG_MATCH);
+            offsets[filled.offsets] = phrase.offset - 1;
+            filled.offsets += usize::from(source == NEW_OFFSET);
+        }
+        literals[filled.literals..][..rest.len()].copy_from_slice(rest);
+        filled.literals += rest.len();
+        filled
+    }
+
+    /// The match fields of the tokens that bring a new offset.
+    fn new_offset_fields(&self, tokens: usize) -> impl Iterator<Item = u32> {
+        let tokens = self.tokens[..tokens].iter().map(|&token| Token(token));
+        tokens
+            .filter(|token| token.source() == NEW_OFFSET)
+            .map(Token::match_field)
+    }
+
+    fn choose_classes(&self, tokens: usize, offsets: usize, scale: u32) -> ClassMap {
+        if offsets < 512 {
+            return ClassMap::SINGLE;
+        }
+        let mut counts: FieldCounts = [[0; _]; _];
+        for (field, value) in self.new_offset_fields(tokens).zip(&self.offsets) {
+            counts[field as usize][usize::from(code_offset(value >> scale.ilog2()).code)] += 1;
+        }
+        best_classes(&counts)
+    }
+
+    /// Orders the offsets by class, and returns where each class ends.
+    fn sort_by_class(&mut self, tokens: usize, offsets: usize, classes: ClassMap) -> [usize; 4] {
+        if classes == ClassMap::SINGLE {
+            return [offsets; OFFSET_CLASSES];
+        }
+        let mut sorted: [Vec<u64>; OFFSET_CLASSES] = Default::default();
+        for (field, &value) in self.new_offset_fields(tokens).zip(&self.offsets) {
+            sorted[classes.class(field)].push(value);
+        }
+        let mut end = 0;
+        sorted.map(|class| {
+            self.offsets[end..][..class.len()].copy_from_slice(&class);
+            end += class.len();
+            end
+        })
+    }
+
+    fn differences_pay(&mut self, parsed: Parsed, literals: usize) -> bool {
+        if parsed.phrases.is_empty() || parsed.differences(&mut self.differences).is_none() {
+            return false;
+        }
+        // Differences are slower to decode, and gain less from a context.
+        let plain = entropy_bits(&histogram(&self.literals[..literals]));
+        entropy_bits(&histogram(&self.differences)) < plain - plain / 32
+    }
+}

@@ -1,0 +1,201 @@
+//! How a phrase becomes symbols: its token, recent offsets, and codes for lengths and offsets.
+
+/// A token's literal field holds counts below this; longer runs add a length code.
+pub(crate) const LITERAL_ESCAPE: u32 = 3;
+pub(crate) const MIN_MATCH: u32 = 2;
+/// A token's match field holds `length - MIN_MATCH` below this; longer matches add a length code.
+pub(crate) const MATCH_ESCAPE: u32 = 15;
+/// The shortest match that needs a length code.
+pub(crate) const LONG_MATCH: u32 = MIN_MATCH + MATCH_ESCAPE;
+/// The token's source field when the offset is none of the recent ones.
+pub(crate) const NEW_OFFSET: usize = 3;
+/// Offset codes are kept in up to this many arrays, chosen by match length.
+pub(crate) const OFFSET_CLASSES: usize = 4;
+
+/// Bits 0-1 count literals, bits 2-5 give the match length, and bits 6-7 the offset's source.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Token(pub(crate) u8);
+
+impl Token {
+    #[inline(always)]
+    pub(crate) fn new(literals: u32, length: u32, source: usize) -> Self {
+        let length = (length - MIN_MATCH).min(MATCH_ESCAPE);
+        Self((literals.min(LITERAL_ESCAPE) | length << 2 | (source as u32) << 6) as u8)
+    }
+
+    #[inline(always)]
+    pub(crate) fn literal_field(self) -> u32 {
+        u32::from(self.0 & 3)
+    }
+
+    #[inline(always)]
+    pub(crate) fn match_field(self) -> u32 {
+        u32::from(self.0 >> 2 & 15)
+    }
+
+    #[inline(always)]
+    pub(crate) fn source(self) -> usize {
+        usize::from(self.0 >> 6)
+    }
+}
+
+/// The three most recently used offsets, latest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct RecentOffsets(pub(crate) [u64; 3]);
+
+impl RecentOffsets {
+    pub(crate) const INITIAL: Self = Self([1, 2, 4]);
+
+    /// The source field that names `offset`.
+    #[inline(always)]
+    pub(crate) fn source_of(&self, offset: u64) -> usize {
+        let found = |slot: usize| u32::from(self.0[slot] == offset) << slot;
+        (found(0) | found(1) | found(2) | 1 << NEW_OFFSET).trailing_zeros() as usize
+    }
+
+    /// Moves the offset that `source` names to the front, and returns it. `new` counts only if
+    /// the source is `NEW_OFFSET`.
+    #[inline(always)]
+    pub(crate) fn select(&mut self, source: usize, new: u64) -> u64 {
+        use std::hint::select_unpredictable as pick;
+        let [first, second, third] = self.0;
+        let (odd, high) = (source & 1 != 0, source >= 2);
+        let offset = pick(high, pick(odd, new, third), pick(odd, second, first));
+        self.0 = [
+            offset,
+            pick(source == 0, second, first),
+            pick(high, second, third),
+        ];
+        offset
+    }
+}
+
+/// A number as a code, to be entropy-coded, and raw extra bits.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Coded {
+    pub(crate) code: u8,
+    pub(crate) extra: u64,
+    pub(crate) bits: u32,
+}
+
+/// Four codes to an octave: the code holds the top three bits of `number`, which is at least 4.
+#[inline(always)]
+fn by_octave(number: u64) -> Coded {
+    let bits = number.ilog2() - 2;
+    Coded {
+        code: (4 * u64::from(bits) + (number >> bits) - 4) as u8,
+        extra: number & ((1 << bits) - 1),
+        bits,
+    }
+}
+
+/// The least number of an octave code, and its count of extra bits.
+#[inline(always)]
+const fn octave_range(code: u8) -> (u64, u32) {
+    let bits = (code >> 2) as u32;
+    ((4 + (code & 3) as u64) << bits, bits)
+}
+
+/// Lengths below this are their own code.
+pub(crate) const DIRECT_LENGTHS: u32 = 168;
+/// Longer lengths start at 16 on the octave scale, whose code is 8.
+const LENGTH_BIAS: u32 = DIRECT_LENGTHS - 16;
+const LENGTH_CODE_BIAS: u8 = DIRECT_LENGTHS as u8 - 8;
+
+#[inline(always)]
+pub(crate) fn code_length(value: u32) -> Coded {
+    if value < DIRECT_LENGTHS {
+        return Coded {
+            code: value as u8,
+            extra: 0,
+            bits: 0,
+        };
+    }
+    let mut coded = by_octave(u64::from(value - LENGTH_BIAS));
+    coded.code += LENGTH_CODE_BIAS;
+    coded
+}
+
+/// The least value of a length code, and its count of extra bits.
+#[inline(always)]
+pub(crate) fn length_range(code: u8) -> (u32, u32) {
+    if u32::from(code) < DIRECT_LENGTHS {
+        return (u32::from(code), 0);
+    }
+    let (least, bits) = octave_range(code - LENGTH_CODE_BIAS);
+    (least as u32 + LENGTH_BIAS, bits)
+}
+
+/// Offset codes from this one up are invalid. The rest reach past 2^49.
+pub(crate) const OFFSET_CODES: usize = 192;
+
+/// Codes an offset less one, or its quotient by the chunk's scale.
+#[inline(always)]
+pub(crate) fn code_offset(value: u64) -> Coded {
+    by_octave(value + 4)
+}
+
+/// The least value of a valid offset code, and its count of extra bits.
+#[inline(always)]
+pub(crate) const fn offset_range(code: u8) -> (u64, u32) {
+    let (least, bits) = octave_range(code);
+    (least - 4, bits)
+}
+
+/// Which array holds the offset code, for each match field: two bits apiece.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ClassMap(pub(crate) u32);
+
+impl ClassMap {
+    pub(crate) const SINGLE: Self = Self(0);
+
+    #[inline(always)]
+    pub(crate) fn class(self, match_field: u32) -> usize {
+        (self.0 >> (2 * match_field) & 3) as usize
+    }
+
+    /// Classes that begin at the given match fields, in rising order.
+    pub(crate) fn from_starts(starts: [u32; OFFSET_CLASSES - 1]) -> Self {
+        let class = |field| starts.iter().filter(|&&start| start <= field).count() as u32;
+        Self(
+            (0..=MATCH_ESCAPE)
+                .map(|field| class(field) << (2 * field))
+                .sum(),
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn codes_give_their_values_back() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        let random = (0..5000).map(|_| rng.u64(..1 << 49) >> rng.u32(..49));
+        for value in (0..2000).chain(random) {
+            let coded = code_offset(value);
+            assert!(usize::from(coded.code) < OFFSET_CODES);
+            assert_eq!(offset_range(coded.code), (value - coded.extra, coded.bits));
+            let value = (value % (1 << 26)) as u32;
+            let coded = code_length(value);
+            assert_eq!(
+                length_range(coded.code),
+                (value - coded.extra as u32, coded.bits)
+            );
+        }
+    }
+
+    #[test]
+    fn recent_offsets_move_to_front() {
+        for (source, after) in [[1, 2, 4], [2, 1, 4], [4, 1, 2], [9, 1, 2]]
+            .into_iter()
+            .enumerate()
+        {
+            let mut recent = RecentOffsets::INITIAL;
+            assert_eq!(recent.source_of(after[0]), source);
+            assert_eq!(recent.select(source, 9), after[0]);
+            assert_eq!(recent.0, after);
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Frame headers.
+
+use crate::varint::{self, Cursor};
+use crate::{Error, ReferenceId};
+
+pub(crate) const MAGIC: [u8; 4] = *b"\xB7LPZ";
+pub(crate) const SKIPPABLE_MAGIC: [u8; 4] = *b"\xB7LPs";
+/// Magic, version, flags, window, two numbers and a checksum.
+pub(crate) const MAX_FRAME_HEADER: usize = 7 + 2 * 10 + 4;
+
+const VERSION: u8 = 1;
+const HAS_CONTENT_SIZE: u8 = 1;
+const HAS_REFERENCE: u8 = 2;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct FrameHeader {
+    pub(crate) window: u64,
+    pub(crate) content_size: Option<u64>,
+    pub(crate) reference: Option<ReferenceId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FrameStart {
+    Content(FrameHeader),
+    Skippable { len: u32 },
+}
+
+fn window_of(code: u8) -> u64 {
+    (8 + u64::from(code & 7)) << ((code >> 3) + 7)
+}
+
+fn code_of(window: u64) -> u8 {
+    (0..u8::MAX)
+        .find(|&code| window_of(code) >= window)
+        .unwrap_or(u8::MAX)
+}
+
+/// The least window of `at_least` bytes that a header can state.
+pub(crate) fn round_window(at_least: u64) -> u64 {
+    window_of(code_of(at_least))
+}
+
+impl FrameHeader {
+    pub(crate) fn write(&self, out: &mut Vec<u8>) {
+        let flags = self.content_size.map_or(0, |_| HAS_CONTENT_SIZE)
+            | self.reference.map_or(0, |_| HAS_REFERENCE);
+        out.extend(MAGIC);
+        out.extend([VERSION, flags, code_of(self.window)]);
+        if let Some(size) = self.content_size {
+            varint::write(out, size);
+        }
+        if let Some(reference) = self.reference {
+            varint::write(out, reference.len);
+            out.extend(reference.checksum.to_le_bytes());
+        }
+    }
+
+    fn read(input: &mut Cursor) -> Result<Self, Error> {
+        let version = input.byte()?;
+        if version != VERSION {
+            return Err(Error::UnsupportedVersion { version });
+        }
+        let flags = input.byte()?;
+        let unknown = flags & !(HAS_CONTENT_SIZE | HAS_REFERENCE);
+        if unknown != 0 {
+            return Err(Error::UnsupportedFlags { flags: unknown });
+        }
+        let mut header = Self {
+            window: window_of(input.byte()?),
+            content_size: None,
+            reference: None,
+        };
+        if flags & HAS_CONTENT_SIZE != 0 {
+            header.content_size = Some(input.varint()?);
+        }
+        if flags & HAS_REFERENCE != 0 {
+            header.reference = Some(ReferenceId {
+                len: input.varint()?,
+                checksum: input.u32()?,
+            });
+        }
+        Ok(header)
+    }
+}
+
+impl FrameStart {
+    pub(crate) fn read(input: &mut Cursor) -> Result<Self, Error> {
+        // Byte by byte, so that foreign data is named as such however little of it there is.
+        let start = input.rest();
+        for len in 1..=MAGIC.len() {
+            input.byte()?;
+            let found = &start[..len];
+            if !MAGIC.starts_with(found) && !SKIPPABLE_MAGIC.starts_with(found) {
+                let found = found.to_vec();
+                return Err(Error::BadMagic { found });
+            }
+        }
+        if start.starts_with(&MAGIC) {
+            FrameHeader::read(input).map(Self::Content)
+        } else {
+            input.u32().map(|len| Self::Skippable { len })
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! The container, with reading and writing side by side. `format-spec/` describes every byte.
+
+pub(crate) mod block;
+pub(crate) mod chunk;
+pub(crate) mod codes;
+pub(crate) mod compact;
+pub(crate) mod filter;
+pub(crate) mod frame;

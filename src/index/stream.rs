@@ -1,0 +1,301 @@
+//! The index's samples and runs, kept over a stream: they find every long repeat in the window.
+//!
+//! Each sample is looked up by name, and a hit is compared and extended both ways. After a repeat
+//! its offset is tried again a little further on, since an edit seldom ends a copy for good.
+
+use super::runs::Run;
+use super::samples::Sampler;
+use super::stream_names::{Name, Names};
+use crate::cpu::Cpu;
+use crate::text::compare::{common_prefix, common_suffix};
+use crate::window::History;
+
+const TAU: usize = 64;
+/// A repeat must reach this far beyond those before it.
+const MIN_GAIN: usize = 24;
+/// How far past a repeat its offset is tried again.
+const RESUME_REACH: usize = 48;
+/// Samples are taken in spans that double while no repeat is found.
+const SHORTEST_SPAN: usize = 512;
+const LONGEST_SPAN: usize = 32 << 10;
+/// A thin scan samples one shortest span in this many bytes of a long repeat: enough for later
+/// copies to find it after its source has left the window.
+const THIN_STRIDE: usize = 8 << 10;
+
+/// Verified equal bytes. A scan's repeats may overlap, but their starts rise, and so do their ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Repeat {
+    pub(crate) start: u64,
+    pub(crate) end: u64,
+    pub(crate) offset: u64,
+}
+
+impl Repeat {
+    pub(crate) fn len(&self) -> u64 {
+        self.end - self.start
+    }
+}
+
+/// The names of a reference, which many scans share.
+#[derive(Debug)]
+pub(crate) struct ReferenceNames(Names);
+
+pub(crate) struct Scanner {
+    cpu: Cpu,
+    thin: bool,
+    sampler: Sampler,
+    names: Names,
+    /// The first position of the stream, and the first that is still to be sampled.
+    origin: u64,
+    cursor: u64,
+    /// The latest repeat, also when it belongs to an earlier block.
+    latest: Option<Repeat>,
+    samples: Vec<u32>,
+    named: Vec<Name>,
+    runs: Vec<Run>,
+}
+
+/// One scan's text: a segment up to where the scan stops, and the repeats of the open block.
+struct Search<'a> {
+    cpu: Cpu,
+    history: &'a History<'a>,
+    base: u64,
+    text: &'a [u8],
+    /// The block's start, and the end of its last repeat, within `text`.
+    floor: usize,
+    covered: usize,
+    repeats: &'a mut Vec<Repeat>,
+}
+
+impl Scanner {
+    /// A `thin` scanner skips most samples inside long repeats, so it is faster on repetitive
+    /// data, but more often finds an older copy instead of the latest.
+    pub(crate) fn new(cpu: Cpu, origin: u64, thin: bool) -> Self {
+        Self {
+            cpu,
+            thin,
+            sampler: Sampler::new(TAU, cpu),
+            names: Names::default(),
+            origin,
+            cursor: origin,
+            latest: None,
+            samples: Vec::new(),
+            named: Vec::new(),
+            runs: Vec::new(),
+        }
+    }
+
+    /// Names all of a reference, and lists the repeats within it.
+    pub(crate) fn scan_reference(cpu: Cpu, bytes: &[u8]) -> (ReferenceNames, Vec<Repeat>) {
+        let mut scanner = Self::new(cpu, 0, false);
+        let mut repeats = Vec::new();
+        if !bytes.is_empty() {
+            scanner.scan(
+                &History::of(bytes),
+                None,
+                0,
+                bytes.len() as u64,
+                &mut repeats,
+            );
+        }
+        (ReferenceNames(scanner.names), repeats)
+    }
+
+    /// Scans on to `end`, and adds to the `repeats` of the block that began at `start`. The block
+    /// is not empty, and lies in one segment.
+    pub(crate) fn scan(
+        &mut self,
+        history: &History,
+        reference: Option<&ReferenceNames>,
+        start: u64,
+        end: u64,
+        repeats: &mut Vec<Repeat>,
+    ) {
+        let (base, segment) = history.segment(start);
+        let mut search = Search {
+            cpu: self.cpu,
+            history,
+            base,
+            text: &segment[..(end - base) as usize],
+            floor: (start - base) as usize,
+            covered: (repeats.last().map_or(start, |last| last.end) - base) as usize,
+            repeats,
+        };
+        self.names
+            .reserve((end - self.origin).min(history.window()) / TAU as u64);
+        let cpu = self.cpu;
+        cpu.run(
+            #[inline(always)]
+            || self.scan_spans(&mut search, reference),
+        );
+        self.latest = search.repeats.last().copied().or(self.latest);
+    }
+
+    #[inline(always)]
+    fn scan_spans(&mut self, search: &mut Search, reference: Option<&ReferenceNames>) {
+        let mut cursor = self.cursor.saturating_sub(search.base) as usize;
+        // A file most likely starts like its reference.
+        let first = reference
+            .map(|_| self.origin)
+            .filter(|_| self.cursor == self.origin);
+        if let Some(offset) = self.latest.map(|repeat| repeat.offset).or(first) {
+            search.resume(offset);
+        }
+        let mut span = 4 * SHORTEST_SPAN;
+        while cursor + 2 * TAU <= search.text.len() {
+            if self.thin && search.covered > cursor + 2 * SHORTEST_SPAN {
+                let position = search.base + cursor as u64;
+                let next = position.next_multiple_of(THIN_STRIDE as u64) - search.base;
+                cursor = (next as usize).min(search.covered - 2 * TAU);
+                span = SHORTEST_SPAN;
+            }
+            let end = search.text.len().min(cursor + span + 2 * TAU - 1);
+            self.scan_span(search, reference, cursor, end);
+            cursor = end + 1 - 2 * TAU;
+            span = LONGEST_SPAN.min(2 * span);
+        }
+        self.cursor = search.base + cursor as u64;
+    }
+
+    #[inline(always)]
+    fn scan_span(
+        &mut self,
+        search: &mut Search,
+        reference: Option<&ReferenceNames>,
+        start: usize,
+        end: usize,
+    ) {
+        let span = &search.text[start..end];
+        self.sampler
+            .scan_leading(span, &mut self.samples, &mut self.runs);
+        self.named.clear();
+        self.named.extend(self.samples.iter().map(|&sample| {
+            let name = Name::of(
+                span[sample as usize..]
+                    .first_chunk()
+                    .expect("2τ bytes follow"),
+            );
+            self.names.prefetch(name);
+            reference.inspect(|reference| reference.0.prefetch(name));
+            name
+        }));
+        let mut runs = self.runs.iter().peekable();
+        let follow_run = |search: &mut Search, run: &Run| {
+            if start + run.end > search.covered {
+                search.follow(start + run.start + run.period, run.period as u64);
+            }
+        };
+        for (&sample, &name) in self.samples.iter().zip(&self.named) {
+            while let Some(run) = runs.next_if(|run| run.start <= sample as usize) {
+                follow_run(search, run);
+            }
+            let at = start + sample as usize;
+            let position = search.base + at as u64;
+            // A sample near a repeat's end may know a source that goes on where that one stops.
+            if at + 2 * TAU > search.covered {
+                if let Some(offset) = self.names.distance(name, position) {
+                    search.follow(at, offset);
+                }
+                if let Some(offset) = reference.and_then(|names| names.0.distance(name, position)) {
+                    search.follow(at, offset);
+                }
+            }
+            self.names.insert(name, position, search.history.window());
+        }
+        runs.for_each(|run| follow_run(search, run));
+    }
+}
+
+impl Search<'_> {
+    /// Records the repeat at `at` with this offset, if there is one, and those that resume it.
+    fn follow(&mut self, at: usize, offset: u64) {
+        if self.extend(at.max(self.covered), offset) {
+            self.resume(offset);
+        }
+    }
+
+    fn resume(&mut self, offset: u64) {
+        loop {
+            let source = self.history.source(self.base + self.covered as u64, offset);
+            let words = self.text[self.covered..].windows(8).zip(source.windows(8));
+            let from = self.covered;
+            let mut equal = words
+                .take(RESUME_REACH)
+                .enumerate()
+                .filter(|(_, (a, b))| a == b);
+            if !equal.any(|(gap, _)| self.extend(from + gap, offset)) {
+                return;
+            }
+        }
+    }
+
+    /// Compares both ways from `at`, which no repeat covers, and records a repeat that gains enough.
+    fn extend(&mut self, at: usize, offset: u64) -> bool {
+        let position = self.base + at as u64;
+        if !self.history.reaches(position, offset) {
+            return false;
+        }
+        let (source_base, source) = self.history.segment(position - offset);
+        let (before, after) = source.split_at((position - offset - source_base) as usize);
+        let forward = common_prefix(self.cpu, &self.text[at..], after);
+        if forward < 8 {
+            return false;
+        }
+        // Comparing back over earlier repeats is rationed by the gain, which keeps the scan linear.
+        let floor = self.floor.max(self.covered.saturating_sub(64 * forward));
+        let backward = common_suffix(self.cpu, &self.text[floor..at], before);
+        if forward + backward.min(at - self.covered) < MIN_GAIN {
+            return false;
+        }
+        let mut repeat = Repeat {
+            start: position - backward as u64,
+            end: position + forward as u64,
+            offset,
+        };
+        let absorbs = |repeat: Repeat, last: &Repeat| {
+            last.start >= repeat.start || last.offset == offset && last.end >= repeat.start
+        };
+        while let Some(last) = self.repeats.pop_if(|last| absorbs(repeat, last)) {
+            repeat.start = repeat.start.min(last.start);
+        }
+        self.repeats.push(repeat);
+        self.covered = at + forward;
+        true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn repeats_are_true_and_cover_every_long_copy() {
+        let mut rng = fastrand::Rng::with_seed(5);
+        for thin in [false, true] {
+            let mut text: Vec<u8> = (0..20_000).map(|_| rng.u8(..)).collect();
+            let mut copies = Vec::new();
+            for _ in 0..60 {
+                let offset = [rng.usize(1..20), text.len() - rng.usize(..15_000)][rng.usize(..2)];
+                let start = text.len();
+                for _ in 0..rng.usize(1500..4000) {
+                    text.push(text[text.len() - offset]);
+                }
+                copies.push(start as u64 + 64..text.len() as u64 - 64);
+                text.extend((0..rng.usize(..200)).map(|_| rng.u8(..)));
+            }
+            let (mut scanner, mut repeats) = (Scanner::new(Cpu::detect(), 0, thin), Vec::new());
+            for end in [1000, 50_001, text.len() as u64] {
+                scanner.scan(&History::of(&text), None, 0, end, &mut repeats);
+            }
+            assert!(repeats.is_sorted_by(|a, b| a.start < b.start && a.end < b.end));
+            let mut covered = vec![false; text.len()];
+            for repeat in repeats {
+                for at in repeat.start as usize..repeat.end as usize {
+                    assert_eq!(text[at], text[at - repeat.offset as usize]);
+                    covered[at] = true;
+                }
+            }
+            assert!(copies.into_iter().flatten().all(|at| covered[at as usize]));
+        }
+    }
+}

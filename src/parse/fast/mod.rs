@@ -1,0 +1,204 @@
+//! Levels 1 to 4: long phrases are the scan's repeats, and hash tables fill the gaps between them.
+
+mod greedy;
+mod lazy;
+
+use std::ops::Range;
+
+use super::Block;
+use super::level::{Fast, Lazy};
+use super::rows::Rows;
+use crate::text::compare::common_prefix;
+use crate::window::Phrase;
+use greedy::Greedy;
+
+/// A shorter repeat than this is left to the hash tables if it is this near, as they may know a
+/// nearer source still.
+const SHORT_REPEAT: u64 = 256;
+const NEAR: u64 = 256 << 10;
+
+/// Hash tables over one segment. After a flush they carry on into the next block.
+#[derive(Default)]
+pub(crate) struct FastParser {
+    greedy: Greedy,
+    rows: Rows,
+    /// The segment, the end of the last block, and the size class that the tables stand for.
+    filled: Option<(u64, u64, u32)>,
+}
+
+/// The phrases so far, and what the search needs to know of them.
+struct Parse<'a> {
+    block: Block<'a>,
+    /// The segment, up to the end of what is being parsed.
+    text: &'a [u8],
+    window: usize,
+    /// Where the last phrase ends.
+    anchor: usize,
+    /// The last two offsets that lie within the segment.
+    recent: [usize; 2],
+    phrases: &'a mut Vec<Phrase>,
+}
+
+impl Parse<'_> {
+    #[inline(always)]
+    fn push(&mut self, start: usize, length: usize, offset: u64) {
+        self.phrases.push(Phrase {
+            literals: (start - self.anchor) as u32,
+            length: length as u32,
+            offset,
+        });
+        self.anchor = start + length;
+        if offset <= start as u64 && offset as usize != self.recent[0] {
+            self.recent = [offset as usize, self.recent[0]];
+        }
+    }
+
+    /// Adds a match within the segment, after extending it backwards.
+    #[inline(always)]
+    fn push_extended(&mut self, mut start: usize, length: usize, offset: usize) {
+        let end = start + length;
+        while start > self.anchor.max(offset)
+            && self.text[start - 1] == self.text[start - 1 - offset]
+        {
+            start -= 1;
+        }
+        self.push(start, end - start, offset as u64);
+    }
+
+    #[inline(always)]
+    fn match_len(&self, at: usize, offset: usize) -> usize {
+        common_prefix(self.block.cpu, &self.text[at..], &self.text[at - offset..])
+    }
+
+    /// Whether a table's `source` is a valid one for `at`.
+    #[inline(always)]
+    fn reaches(&self, at: usize, source: usize) -> bool {
+        at.wrapping_sub(source + 1) < self.window
+    }
+}
+
+impl FastParser {
+    /// Only the lazy parser looks into a reference.
+    fn strategy_for(block: Block, strategy: Fast) -> Fast {
+        match (strategy, block.reference) {
+            (Fast::Single, Some(_)) => Fast::Rows(Lazy {
+                row_bits: 12,
+                depth: 1,
+                patience: 0,
+            }),
+            (Fast::Double, Some(_)) => Fast::Rows(Lazy {
+                row_bits: 13,
+                depth: 2,
+                patience: 1,
+            }),
+            _ => strategy,
+        }
+    }
+
+    /// Makes the next block start with fresh tables.
+    pub(crate) fn forget(&mut self) {
+        self.filled = None;
+    }
+
+    /// Readies the tables for a block: no larger than the text so far needs, and holding the
+    /// `lookback` bytes before it.
+    pub(crate) fn start(&mut self, block: Block, strategy: Fast, lookback: usize) {
+        let size_bits = (block.text.len().next_power_of_two().ilog2() | 1).clamp(9, 23);
+        let range = &block.plan.range;
+        let carried = self.filled.replace((block.base, range.end, size_bits));
+        if block.plan.follows_flush && carried == Some((block.base, range.start, size_bits)) {
+            return;
+        }
+        let start = block.range().start;
+        let lookback = if block.plan.kernel.is_empty() {
+            0
+        } else {
+            lookback
+        };
+        let earlier =
+            start.saturating_sub(lookback)..start.min(block.text.len().saturating_sub(16));
+        block.cpu.run(
+            #[inline(always)]
+            || match Self::strategy_for(block, strategy) {
+                Fast::Single => self.greedy.reset::<false>(size_bits, block.text, earlier),
+                Fast::Double => self.greedy.reset::<true>(size_bits, block.text, earlier),
+                Fast::Rows(Lazy { row_bits, .. }) => {
+                    self.rows
+                        .reset(row_bits.min(size_bits - Rows::ENTRIES_PER_ROW_BITS));
+                    lazy::insert(&mut self.rows, block.text, earlier);
+                }
+            },
+        );
+    }
+
+    /// Replaces `phrases` with those of the block's next unit.
+    pub(crate) fn parse(
+        &mut self,
+        block: Block,
+        strategy: Fast,
+        unit: Range<usize>,
+        phrases: &mut Vec<Phrase>,
+    ) {
+        phrases.clear();
+        let mut parse = Parse {
+            block,
+            text: &block.text[..unit.end],
+            window: block.history.window().min(block.text.len() as u64) as usize,
+            anchor: unit.start,
+            recent: [1, 1],
+            phrases,
+        };
+        let strategy = Self::strategy_for(block, strategy);
+        for repeat in block.repeats_after(unit.start) {
+            let (start, end) = (
+                block.local(repeat.start),
+                block.local(repeat.end).min(unit.end),
+            );
+            if start >= unit.end {
+                break;
+            }
+            if repeat.len() < SHORT_REPEAT && repeat.offset < NEAR {
+                continue;
+            }
+            self.fill_gap(&mut parse, strategy, start);
+            let start = start.max(parse.anchor);
+            if start + 4 <= end {
+                parse.push(start, end - start, repeat.offset);
+            }
+        }
+        self.fill_gap(&mut parse, strategy, unit.end);
+    }
+
+    /// Adds the phrases that start before `end`, and passes over noise.
+    fn fill_gap(&mut self, parse: &mut Parse, strategy: Fast, end: usize) {
+        let block = parse.block;
+        // Searches read a word, a byte or two ahead.
+        let end = end.min(parse.text.len().saturating_sub(10));
+        if parse.anchor >= end {
+            return;
+        }
+        let kernel = &block.plan.kernel;
+        let first = kernel.partition_point(|stretch| block.local(stretch.end) <= parse.anchor);
+        for stretch in kernel[first..]
+            .iter()
+            .take_while(|stretch| block.local(stretch.start) < end)
+        {
+            let start = block.local(stretch.start).max(parse.anchor);
+            let gap = start..block.local(stretch.end).min(end);
+            match strategy {
+                Fast::Single => block.cpu.run(
+                    #[inline(always)]
+                    || self.greedy.parse::<false>(parse, gap),
+                ),
+                Fast::Double => block.cpu.run(
+                    #[inline(always)]
+                    || self.greedy.parse::<true>(parse, gap),
+                ),
+                Fast::Rows(lazy) => block.cpu.run(
+                    #[inline(always)]
+                    || lazy::parse(&mut self.rows, lazy, parse, gap),
+                ),
+            }
+        }
+    }
+}

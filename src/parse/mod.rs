@@ -1,0 +1,15 @@
+//! From bytes to phrases: planning blocks, and one parser for each range of levels.
+
+pub(crate) mod fast;
+mod filters;
+mod level;
+mod noise;
+mod plan;
+pub(crate) mod priced;
+mod reference;
+mod rows;
+
+pub(crate) use filters::choose_filter;
+pub(crate) use level::{Level, Strategy};
+pub(crate) use plan::{Block, Plan, Planner, STEP};
+pub(crate) use reference::ReferenceIndex;

@@ -1,0 +1,504 @@
+//! The cheapest path through a span of text, and the loop that joins spans into a parse.
+//!
+//! Positions are visited in order. Each keeps its few cheapest arrivals that differ in their last
+//! offset, since a dearer path may make the next match cheap. Matches are entered ahead as keys,
+//! with the price in the high bits and the way back in the low, so that trying sixteen lengths is
+//! a vector minimum.
+
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use super::kernel::{BlockIndex, Piece};
+use super::offers::{Finder, MAX_OFFERS, Offer};
+use super::prices::{BIT, LANES, MAX_LENGTH, Model, Prices};
+use crate::format::codes::*;
+use crate::parse::Block;
+use crate::parse::level::Priced;
+use crate::window::Phrase;
+
+const SPAN: usize = 2048;
+/// A key is a price, a slot of four bits that names the offset, and a length of eight.
+const PRICE_SHIFT: u32 = 12;
+const NO_KEY: u32 = u32::MAX;
+/// A span ends before its prices could overflow a key.
+const MAX_PRICE: u32 = (1 << 20) - 512 * BIT;
+/// A path this much dearer than the cheapest cannot catch up.
+const HOPELESS: u32 = 28 * BIT;
+/// Long matches are compared this far when choosing among them.
+const EXIT_HORIZON: usize = 4096;
+
+#[derive(Clone, Copy)]
+struct Arrival {
+    /// Without the price of the open run's length.
+    price: u32,
+    run: u32,
+    recent: RecentOffsets,
+    /// The last step: a match of this length, or a literal if 0, from this arrival.
+    length: u8,
+    from: u8,
+}
+
+/// A long match that ends the span.
+#[derive(Clone, Copy)]
+struct Exit {
+    at: usize,
+    from: usize,
+    offset: u64,
+    end: usize,
+    price: u32,
+}
+
+struct Search<const K: usize> {
+    level: Priced,
+    arrivals: Vec<[Arrival; K]>,
+    offered: Vec<[Offer; MAX_OFFERS]>,
+    /// The cheapest match to each position with a recent offset, and with a new one.
+    keys: [Vec<u32>; 2],
+    exits: Vec<Exit>,
+    /// The chosen matches, last first, each with its start.
+    steps: Vec<(usize, Offer)>,
+}
+
+/// The parse so far.
+struct Parse {
+    phrases: Vec<Phrase>,
+    /// Where the last phrase ends, and how far literals have been learnt.
+    anchor: usize,
+    learnt: usize,
+    recent: RecentOffsets,
+}
+
+/// The phrases of one unit of a block.
+pub(crate) fn parse(
+    block: Block,
+    index: &BlockIndex,
+    level: Priced,
+    unit: Range<usize>,
+) -> Vec<Phrase> {
+    match level.arrivals {
+        1 => Search::<1>::parse(block, index, level, unit),
+        2 => Search::<2>::parse(block, index, level, unit),
+        3 => Search::<3>::parse(block, index, level, unit),
+        _ => Search::<4>::parse(block, index, level, unit),
+    }
+}
+
+impl Parse {
+    fn learn_literals(&mut self, finder: &Finder, model: &mut Model, end: usize) {
+        for at in self.learnt.max(self.anchor)..end {
+            model.learn_literal(finder.text[at], finder.base_byte(at, self.recent.0[0]));
+        }
+        self.learnt = self.learnt.max(end);
+    }
+
+    fn push(
+        &mut self,
+        finder: &Finder,
+        model: &mut Model,
+        start: usize,
+        Offer { length, offset }: Offer,
+    ) {
+        self.learn_literals(finder, model, start);
+        let phrase = Phrase {
+            literals: (start - self.anchor) as u32,
+            length: length as u32,
+            offset,
+        };
+        self.anchor = start + length;
+        match self.phrases.last_mut() {
+            Some(last) if last.offset == offset && phrase.literals == 0 => {
+                last.length += phrase.length
+            }
+            _ => {
+                let source = self.recent.source_of(offset);
+                self.recent.select(source, offset);
+                model.learn_match(phrase, source);
+                self.phrases.push(phrase);
+            }
+        }
+    }
+}
+
+impl<const K: usize> Search<K> {
+    fn parse(block: Block, index: &BlockIndex, level: Priced, unit: Range<usize>) -> Vec<Phrase> {
+        let span = unit.len().min(SPAN);
+        let start = Arrival {
+            price: 0,
+            run: 0,
+            recent: RecentOffsets::INITIAL,
+            length: 0,
+            from: 0,
+        };
+        let mut search = Self {
+            level,
+            arrivals: vec![[start; K]; span + 1],
+            offered: vec![Default::default(); span + 1],
+            keys: std::array::from_fn(|_| vec![NO_KEY; span + MAX_LENGTH + LANES]),
+            exits: Vec::new(),
+            steps: Vec::new(),
+        };
+        let mut model = Model::new(&block.text[unit.clone()]);
+        let mut finder = Finder::new(block, index, unit.end);
+        for _ in 0..level.rehearsals {
+            search.run(&mut finder, &mut model, unit.start, level.rehearsal);
+        }
+        search.run(&mut finder, &mut model, unit.start, usize::MAX)
+    }
+
+    /// Parses from `start` to the finder's end, or until `budget` positions have been searched.
+    fn run(
+        &mut self,
+        finder: &mut Finder,
+        model: &mut Model,
+        start: usize,
+        mut budget: usize,
+    ) -> Vec<Phrase> {
+        let mut parse = Parse {
+            phrases: Vec::new(),
+            anchor: start,
+            learnt: start,
+            recent: RecentOffsets::INITIAL,
+        };
+        let (mut prices, mut priced_at) = (model.prices(), model.experience());
+        let (mut at, end) = (start, finder.text.len());
+        while at < end && budget > 0 {
+            finder.seek(at);
+            let piece = finder.piece_after(at);
+            let piece_start = piece.map_or(end, |piece| finder.block.local(piece.position));
+            let Some(piece) = piece.filter(|_| piece_start <= at) else {
+                // Outside the kernel lies the inside of a long repeat, or noise.
+                match finder
+                    .repeats_at(at)
+                    .last()
+                    .filter(|offer| offer.length >= 4)
+                {
+                    Some(offer) => parse.push(finder, model, at, offer),
+                    None => parse.learnt = piece_start,
+                }
+                at = if parse.anchor > at {
+                    parse.anchor
+                } else {
+                    piece_start
+                };
+                continue;
+            };
+            if model.experience() - priced_at >= (priced_at / 4).clamp(64, 1024) {
+                (prices, priced_at) = (model.prices(), model.experience());
+            }
+            let limit = end.min(piece_start + piece.len);
+            self.arrivals[0][0] = Arrival {
+                price: 0,
+                run: (at - parse.anchor) as u32,
+                recent: parse.recent,
+                length: 0,
+                from: 0,
+            };
+            let searched = finder.block.cpu.run(
+                #[inline(always)]
+                || self.search(finder, &prices, piece, at, SPAN.min(limit - at)),
+            );
+            budget = budget.saturating_sub(searched);
+            let reached = self.trace(finder, at, searched, at + searched == limit);
+            for &(step, offer) in self.steps.iter().rev() {
+                parse.push(finder, model, at + step, offer);
+            }
+            at += reached;
+            parse.learn_literals(finder, model, at);
+        }
+        parse.phrases
+    }
+
+    /// Finds the arrivals at up to `len` positions after `start`, and returns at how many.
+    #[inline(always)]
+    fn search(
+        &mut self,
+        finder: &mut Finder,
+        prices: &Prices,
+        piece: Piece,
+        start: usize,
+        mut len: usize,
+    ) -> usize {
+        self.exits.clear();
+        let (mut here, mut count) = (0, 1);
+        while here < len && self.arrivals[here][0].price < MAX_PRICE {
+            self.enter_matches(finder, prices, piece, start, here, count);
+            if let Some(first) = self.exits.first() {
+                len = len.min(first.at + self.level.patience);
+            }
+            count = self.arrive(finder, prices, start + here, here + 1, count);
+            here += 1;
+        }
+        for keys in &mut self.keys {
+            keys[..here + MAX_LENGTH + LANES].fill(NO_KEY);
+        }
+        here
+    }
+
+    /// Enters a key for every length of every match at `here`.
+    #[inline(always)]
+    fn enter_matches(
+        &mut self,
+        finder: &mut Finder,
+        prices: &Prices,
+        piece: Piece,
+        start: usize,
+        here: usize,
+        count: usize,
+    ) {
+        let (at, nice) = (start + here, self.level.nice);
+        for from in 0..count.min(K) {
+            let arrival = self.arrivals[here][from];
+            for (source, offset) in arrival.recent.0.into_iter().enumerate() {
+                let length = finder.match_len(at, offset, nice);
+                if length < MIN_MATCH as usize {
+                    continue;
+                }
+                let price = arrival.price + prices.run(arrival.run);
+                let lanes = &prices.tokens[arrival.run.min(LITERAL_ESCAPE) as usize][source];
+                enter_keys(
+                    &mut self.keys[0][here..],
+                    prices,
+                    3 * from + source,
+                    length,
+                    price,
+                    lanes,
+                );
+                if length >= nice {
+                    let price = price + lanes[LANES - 1];
+                    self.note_exit(
+                        finder,
+                        start,
+                        Exit {
+                            at: here,
+                            from,
+                            offset,
+                            end: at + length,
+                            price,
+                        },
+                    );
+                }
+            }
+        }
+        let cheapest = self.arrivals[here][0];
+        let price = cheapest.price + prices.run(cheapest.run);
+        let tokens = &prices.tokens[cheapest.run.min(LITERAL_ESCAPE) as usize][NEW_OFFSET];
+        for slot in 0..finder.offers(piece, at, nice, &mut self.offered[here]) {
+            let Offer { length, offset } = self.offered[here][slot];
+            if length < MIN_MATCH as usize {
+                continue;
+            }
+            let (codes, bits) = prices.offset(offset);
+            let lanes = std::array::from_fn(|lane| tokens[lane] + codes[lane]);
+            enter_keys(
+                &mut self.keys[1][here..],
+                prices,
+                slot,
+                length,
+                price + bits,
+                &lanes,
+            );
+            if length >= nice {
+                let price = price + bits + lanes[LANES - 1];
+                self.note_exit(
+                    finder,
+                    start,
+                    Exit {
+                        at: here,
+                        from: 0,
+                        offset,
+                        end: at + length,
+                        price,
+                    },
+                );
+            }
+        }
+    }
+
+    /// Keeps the cheapest exit for each offset, and finds where it ends.
+    fn note_exit(&mut self, finder: &Finder, start: usize, mut exit: Exit) {
+        let same = |known: &&mut Exit| known.offset == exit.offset && known.end >= exit.end;
+        match self.exits.iter_mut().find(same) {
+            Some(known) if exit.price < known.price => {
+                *known = Exit {
+                    end: known.end,
+                    ..exit
+                }
+            }
+            Some(_) => {}
+            None => {
+                let horizon = start + SPAN + EXIT_HORIZON;
+                exit.end += finder.match_len(exit.end, exit.offset, horizon - exit.end);
+                self.exits.push(exit);
+            }
+        }
+    }
+
+    /// Settles the arrivals at `next`, given the `count` before it and the literal at `at`.
+    #[inline(always)]
+    fn arrive(
+        &mut self,
+        finder: &Finder,
+        prices: &Prices,
+        at: usize,
+        next: usize,
+        count: usize,
+    ) -> usize {
+        // A way in is its price above its number: the two keys, then a literal after each arrival.
+        const WAY_BITS: u32 = 3;
+        let mut ways = [u32::MAX; 6];
+        let mut literal_prices = [0; K];
+        let keys = [self.keys[0][next], self.keys[1][next]];
+        for (way, key) in keys.into_iter().enumerate() {
+            let ranked = ((key >> PRICE_SHIFT) + prices.open_run(0)) << WAY_BITS | way as u32;
+            ways[way] = select_unpredictable(key == NO_KEY, u32::MAX, ranked);
+        }
+        for (from, before) in self.arrivals[next - 1].iter().enumerate().take(count) {
+            let base = if prices.differences {
+                finder.base_byte(at, before.recent.0[0])
+            } else {
+                0
+            };
+            literal_prices[from] =
+                before.price + prices.literals[usize::from(finder.text[at].wrapping_sub(base))];
+            ways[2 + from] = (literal_prices[from] + prices.open_run(before.run + 1)) << WAY_BITS
+                | (2 + from as u32);
+        }
+        let (mut settled, mut bound) = (0, u32::MAX);
+        while settled < K {
+            let ranked = ways[..2 + K]
+                .iter()
+                .fold(u32::MAX, |least, &way| least.min(way));
+            if K > 1 && ranked >= bound {
+                break;
+            }
+            bound = bound.min(ranked + (HOPELESS << WAY_BITS));
+            let way = (ranked % (1 << WAY_BITS)) as usize;
+            ways[way] = u32::MAX;
+            let arrival = match way.checked_sub(2) {
+                Some(from) => {
+                    let before = self.arrivals[next - 1][from];
+                    Arrival {
+                        price: literal_prices[from],
+                        run: before.run + 1,
+                        length: 0,
+                        from: from as u8,
+                        ..before
+                    }
+                }
+                None => {
+                    let (length, slot) = (keys[way] as u8, (keys[way] >> 8 & 15) as usize);
+                    let origin = next - usize::from(length);
+                    let (from, source) =
+                        select_unpredictable(way == 0, (slot / 3, slot % 3), (0, NEW_OFFSET));
+                    let mut recent = self.arrivals[origin][from].recent;
+                    recent.select(source, self.offered[origin][slot % MAX_OFFERS].offset);
+                    Arrival {
+                        price: keys[way] >> PRICE_SHIFT,
+                        run: 0,
+                        recent,
+                        length,
+                        from: from as u8,
+                    }
+                }
+            };
+            let known = &self.arrivals[next][..settled];
+            if known
+                .iter()
+                .all(|known| known.recent.0[0] != arrival.recent.0[0])
+            {
+                self.arrivals[next][settled] = arrival;
+                settled += 1;
+            }
+        }
+        settled
+    }
+
+    /// Fills `steps` with the best path of a search, and returns how far that path goes.
+    fn trace(&mut self, finder: &Finder, start: usize, searched: usize, at_limit: bool) -> usize {
+        self.steps.clear();
+        let (mut here, mut from, mut reached) = (searched, 0, searched);
+        let farthest = self.exits.iter().map(|exit| exit.end).max().unwrap_or(0);
+        // An exit that stops short is likely to need one more phrase.
+        let rank =
+            |exit: &&Exit| exit.price + ((farthest - exit.end) as u32 * 3 * BIT).min(24 * BIT);
+        let exit = self.exits.iter().min_by_key(rank);
+        if let Some(&Exit {
+            at,
+            offset,
+            end,
+            from: exit_from,
+            ..
+        }) = exit
+        {
+            reached = end + finder.match_len(end, offset, usize::MAX) - start;
+            self.steps.push((
+                at,
+                Offer {
+                    length: reached - at,
+                    offset,
+                },
+            ));
+            (here, from) = (at, exit_from);
+        }
+        while here > 0 {
+            let arrival = self.arrivals[here][from];
+            let length = usize::from(arrival.length);
+            here -= length.max(1);
+            from = usize::from(arrival.from);
+            if length > 0 {
+                self.steps.push((
+                    here,
+                    Offer {
+                        length,
+                        offset: arrival.recent.0[0],
+                    },
+                ));
+            }
+        }
+        // The last steps were chosen for an end that is none, so the next span takes them again.
+        if exit.is_none() && !at_limit {
+            let unsure = self
+                .steps
+                .iter()
+                .take_while(|(at, offer)| at + offer.length + 16 > searched)
+                .count();
+            if let Some(&(first, _)) = self.steps[..unsure].last().filter(|(at, _)| *at > 0) {
+                reached = first;
+                self.steps.drain(..unsure);
+            }
+        }
+        reached
+    }
+}
+
+/// Lowers the keys for lengths up to `length`; `keys[0]` is the match's start.
+#[inline(always)]
+fn enter_keys(
+    keys: &mut [u32],
+    prices: &Prices,
+    slot: usize,
+    length: usize,
+    price: u32,
+    lanes: &[u32; LANES],
+) {
+    let base = price << PRICE_SHIFT | (slot as u32) << 8;
+    let first: &mut [u32; LANES] = keys[MIN_MATCH as usize..]
+        .first_chunk_mut()
+        .expect("keys are padded");
+    let short = (length as u32).min(LONG_MATCH - 1);
+    for ((key, lane), len) in first.iter_mut().zip(lanes).zip(MIN_MATCH..) {
+        let unreached = if len > short { NO_KEY } else { 0 };
+        *key = (*key).min((base + (lane << PRICE_SHIFT) + len) | unreached);
+    }
+    let long = LONG_MATCH as usize..length + 1;
+    if !long.is_empty() {
+        let base = base + (lanes[LANES - 1] << PRICE_SHIFT);
+        for ((key, extra), len) in keys[long.clone()]
+            .iter_mut()
+            .zip(&prices.long_matches[long])
+            .zip(LONG_MATCH..)
+        {
+            *key = (*key).min(base + (extra << PRICE_SHIFT) + len);
+        }
+    }
+}
