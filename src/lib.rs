@@ -6,10 +6,13 @@ mod entropy;
 mod error;
 mod format;
 pub mod index;
+mod io;
 mod memory;
 mod parse;
 mod text;
 mod threads;
+#[cfg(feature = "tokio")]
+pub mod tokio;
 mod varint;
 mod window;
 
@@ -18,3 +21,8 @@ pub use engine::{
     compress_bound, compress_with, create_patch, decompress, decompress_with,
 };
 pub use error::{Error, ReferenceId};
+pub use io::read::Decoder;
+pub use io::write::Encoder;
+pub use io::{bufread, read, write};
+#[cfg(feature = "tokio")]
+pub use tokio::codec::{Codec, CodecBuilder};

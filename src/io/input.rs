@@ -1,0 +1,70 @@
+//! Where a reading adapter keeps the bytes of its source.
+
+use std::io::{self, BufRead, Read};
+use std::ops::Range;
+
+const FIRST_CAPACITY: usize = 2 << 10;
+const MAX_CAPACITY: usize = 128 << 10;
+
+/// A read buffer that grows only while the source keeps filling it.
+#[derive(Default)]
+pub(crate) struct OwnBuffer {
+    bytes: Vec<u8>,
+    unread: Range<usize>,
+}
+
+impl OwnBuffer {
+    pub(crate) fn unread(&self) -> &[u8] {
+        &self.bytes[self.unread.clone()]
+    }
+
+    /// Room for the next read, once nothing is unread.
+    pub(crate) fn space(&mut self) -> &mut [u8] {
+        if self.unread.end == self.bytes.len() && self.bytes.len() < MAX_CAPACITY {
+            self.bytes = vec![0; (self.bytes.len() * 4).max(FIRST_CAPACITY)];
+        }
+        &mut self.bytes
+    }
+
+    pub(crate) fn set_filled(&mut self, len: usize) {
+        self.unread = 0..len;
+    }
+
+    pub(crate) fn advance(&mut self, len: usize) {
+        self.unread.start += len;
+    }
+}
+
+/// The source has a buffer, and the engine copies straight from it.
+#[derive(Default)]
+pub(crate) struct SourceBuffer;
+
+/// [`BufRead`] for a source `R`, with or without its help.
+pub(crate) trait Input<R> {
+    fn fill<'a>(&'a mut self, reader: &'a mut R) -> io::Result<&'a [u8]>;
+    fn consume(&mut self, reader: &mut R, len: usize);
+}
+
+impl<R: Read> Input<R> for OwnBuffer {
+    fn fill<'a>(&'a mut self, reader: &'a mut R) -> io::Result<&'a [u8]> {
+        if self.unread.is_empty() {
+            let len = reader.read(self.space())?;
+            self.set_filled(len);
+        }
+        Ok(self.unread())
+    }
+
+    fn consume(&mut self, _: &mut R, len: usize) {
+        self.advance(len);
+    }
+}
+
+impl<R: BufRead> Input<R> for SourceBuffer {
+    fn fill<'a>(&'a mut self, reader: &'a mut R) -> io::Result<&'a [u8]> {
+        reader.fill_buf()
+    }
+
+    fn consume(&mut self, reader: &mut R, len: usize) {
+        reader.consume(len);
+    }
+}

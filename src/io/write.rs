@@ -1,0 +1,153 @@
+//! Adapters that push into a [`Write`].
+//!
+//! A call that fails has taken no input. After `WouldBlock` it can be repeated, and the stream
+//! comes out the same.
+
+use std::io::{self, Write};
+
+use super::writer::{Writer, impl_sink_access};
+use crate::engine::{StreamDecoder, StreamEncoder};
+use crate::format::frame::MAGIC;
+use crate::{DecodeOptions, Options};
+
+/// Compresses what is written to it into one frame.
+///
+/// After [`flush`](Write::flush) the sink's bytes decode to all that was written. End with
+/// [`finish`](Self::finish), which reports errors. A drop finishes the frame too, except during
+/// a panic or after a failed write; if your own source fails, call [`abort`](Self::abort).
+///
+/// ```
+/// use std::io::Write;
+///
+/// let mut encoder = lpfz::Encoder::new(Vec::new());
+/// encoder.write_all(b"some bytes")?;
+/// let packed = encoder.finish()?;
+/// assert_eq!(lpfz::decompress(&packed)?, b"some bytes");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct Encoder<W: Write> {
+    writer: Writer<W, StreamEncoder>,
+    several_frames: bool,
+}
+
+impl_sink_access!(Encoder, Write);
+
+impl<W: Write> Encoder<W> {
+    /// Wraps `writer`, with the default options.
+    pub fn new(writer: W) -> Self {
+        Self::with_options(writer, Options::new())
+    }
+
+    /// Wraps `writer`. Nothing is written yet.
+    pub fn with_options(writer: W, options: Options) -> Self {
+        Self {
+            several_frames: options.seekable.is_some(),
+            writer: Writer::new(writer, options),
+        }
+    }
+
+    /// Ends the frame and flushes the sink. It can be repeated after an error, and adds nothing
+    /// once it has succeeded. Later writes fail with [`Error::Finished`](crate::Error::Finished).
+    pub fn try_finish(&mut self) -> io::Result<()> {
+        self.writer.finish()
+    }
+
+    /// Ends the frame, flushes the sink and returns it.
+    pub fn finish(mut self) -> io::Result<W> {
+        self.try_finish()?;
+        Ok(self.writer.take_sink())
+    }
+
+    /// Returns the sink, with a frame left open in it so that decoders refuse the stream.
+    pub fn abort(mut self) -> W {
+        let mut sink = self.writer.take_sink();
+        if self.several_frames || !self.writer.has_sent() {
+            // The sink may end with a whole frame, so open another. The caller is already
+            // handling a failure, and has no use for a second.
+            let _ = sink.write_all(&MAGIC);
+        }
+        sink
+    }
+}
+
+impl<W: Write> Write for Encoder<W> {
+    fn write(&mut self, buf: &[u8]) -> io::Result<usize> {
+        self.writer.write(buf)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
+impl<W: Write> Drop for Encoder<W> {
+    fn drop(&mut self) {
+        if self.writer.may_write_on_drop() {
+            let _ = self.writer.finish();
+        }
+    }
+}
+
+/// Decompresses the frames that are written to it.
+///
+/// [`flush`](Write::flush), or a drop, passes on every block that has wholly arrived. Only
+/// [`finish`](Self::finish) can tell that the stream was cut short. With
+/// [`single_frame`](DecodeOptions::single_frame), writes return 0 after the frame's last byte.
+///
+/// ```
+/// use std::io::Write;
+///
+/// let mut decoder = lpfz::write::Decoder::new(Vec::new());
+/// decoder.write_all(&lpfz::compress(b"some bytes"))?;
+/// assert_eq!(decoder.finish()?, b"some bytes");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub struct Decoder<W: Write> {
+    writer: Writer<W, StreamDecoder>,
+}
+
+impl_sink_access!(Decoder, Write);
+
+impl<W: Write> Decoder<W> {
+    /// Wraps `writer`, with the default limits.
+    pub fn new(writer: W) -> Self {
+        Self::with_options(writer, DecodeOptions::new())
+    }
+
+    /// Wraps `writer`. Nothing is written yet.
+    pub fn with_options(writer: W, options: DecodeOptions) -> Self {
+        Self {
+            writer: Writer::new(writer, options),
+        }
+    }
+
+    /// Passes on the remaining content, checks that the input ended with a whole frame, and
+    /// flushes the sink. It can be repeated. Later writes fail.
+    pub fn try_finish(&mut self) -> io::Result<()> {
+        self.writer.finish()
+    }
+
+    /// Like [`try_finish`](Self::try_finish), and returns the sink.
+    pub fn finish(mut self) -> io::Result<W> {
+        self.try_finish()?;
+        Ok(self.writer.take_sink())
+    }
+}
+
+impl<W: Write> Write for Decoder<W> {
+    fn write(&mut self, buf: &[u8]) -> io::Result<usize> {
+        self.writer.write(buf)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
+impl<W: Write> Drop for Decoder<W> {
+    fn drop(&mut self) {
+        if self.writer.may_write_on_drop() {
+            let _ = self.writer.flush();
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! How streams behave, through every adapter and the one-shot calls.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod damage;
+mod endings;
+mod round_trips;
+mod transfers;
+
+fn fast() -> lpfz::Options {
+    lpfz::Options::new().level(1)
+}

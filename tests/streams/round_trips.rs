@@ -1,0 +1,91 @@
+//! Lengths at the edges, at every level. The adapters take turns.
+
+use std::ops::RangeInclusive;
+
+use lpfz::{DecodeOptions, Options};
+
+use crate::common::adapters::{DECODERS, ENCODERS};
+use crate::common::data;
+
+const KIB: usize = 1 << 10;
+const MIB: usize = 1 << 20;
+const LEVELS: RangeInclusive<u32> = Options::MIN_LEVEL..=Options::MAX_LEVEL;
+
+fn round_trip(content: &[u8], level: u32, window: usize) {
+    let turn = content.len() + level as usize;
+    let encoder = &ENCODERS[turn % ENCODERS.len()];
+    let decoder = &DECODERS[(turn + turn / ENCODERS.len()) % DECODERS.len()];
+    let options = Options::new().level(level).window(window as u64);
+    let frame = encoder.run(content, options).unwrap();
+    let outcome = decoder.run(&frame, DecodeOptions::new());
+    assert!(
+        outcome.error.is_none() && outcome.output == content,
+        "{} bytes, level {level}, window {window}, {} to {}: {:?}",
+        content.len(),
+        encoder.name,
+        decoder.name,
+        outcome.error
+    );
+}
+
+/// Round-trips `content`, and the two prefixes just shorter.
+fn around_edge(content: &[u8], levels: impl IntoIterator<Item = u32>, window: usize) {
+    for level in levels {
+        for less in 0..3 {
+            round_trip(&content[..content.len() - less], level, window);
+        }
+    }
+}
+
+#[test]
+fn every_short_length() {
+    let contents = [data::text(300, 1), vec![0; 300], data::random(300, 1)];
+    for level in LEVELS {
+        for len in 0..=300 {
+            let content = &contents[(len + level as usize) % contents.len()];
+            round_trip(&content[..len], level, Options::DEFAULT_WINDOW as usize);
+        }
+    }
+}
+
+#[test]
+fn the_edge_between_small_and_large_blocks() {
+    around_edge(&data::log(32 * KIB + 1, 1), LEVELS, MIB);
+}
+
+#[test]
+fn window_edges() {
+    for window in [KIB, 16 * KIB] {
+        around_edge(&data::text(window + 1, 1), LEVELS, window);
+        // A repeat just inside the window, at its edge, and just outside.
+        for period in window - 1..=window + 1 {
+            for level in LEVELS {
+                round_trip(&data::random(period, 1).repeat(3), level, window);
+            }
+        }
+    }
+}
+
+#[test]
+fn block_edges_of_a_small_window() {
+    around_edge(&data::versions(MIB + 1, 1), LEVELS, MIB);
+    around_edge(&data::versions(2 * MIB + 1, 2), LEVELS, 64 * KIB);
+}
+
+#[test]
+fn block_edges_of_new_data() {
+    for edge in [4 * MIB, 8 * MIB] {
+        around_edge(&data::random(edge + 1, 1), [1], 256 * MIB);
+    }
+}
+
+#[test]
+#[ignore = "takes minutes without --release"]
+fn the_largest_blocks_and_the_default_window() {
+    for edge in [4 * MIB, 8 * MIB] {
+        around_edge(&data::log(edge + 1, 1), LEVELS, 256 * MIB);
+    }
+    for edge in [32 * MIB, 256 * MIB] {
+        around_edge(&data::versions(edge + 1, 1), LEVELS, 256 * MIB);
+    }
+}
