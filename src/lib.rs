@@ -21,6 +21,9 @@ pub use engine::{
     compress_bound, compress_with, create_patch, decompress, decompress_with,
 };
 pub use error::{Error, ReferenceId};
+pub use format::seek_table::{SeekFrame, SeekTable};
+pub use io::inspect::{ArchiveInfo, inspect};
+pub use io::seekable::SeekableDecoder;
 pub use io::read::Decoder;
 pub use io::write::Encoder;
 pub use io::{bufread, read, write};

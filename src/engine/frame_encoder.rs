@@ -92,10 +92,6 @@ impl FrameEncoder {
         Ok(())
     }
 
-    pub(crate) fn is_finished(&self) -> bool {
-        self.finished
-    }
-
     /// Input that is not yet in the output.
     pub(crate) fn buffered(&self) -> usize {
         usize::try_from(self.window.end() - self.blocks.written()).unwrap_or(usize::MAX)

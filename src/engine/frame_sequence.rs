@@ -9,7 +9,7 @@ use crate::{Error, ReferenceId};
 
 /// What a header announces.
 #[derive(Clone, Copy)]
-pub(super) enum Item {
+pub(crate) enum Item {
     Frame(FrameHeader),
     /// Its payload follows.
     Block(BlockHeader),
@@ -18,17 +18,20 @@ pub(super) enum Item {
 }
 
 #[derive(Clone)]
-pub(super) struct FrameSequence {
+pub(crate) struct FrameSequence {
     window_limit: u64,
     output_limit: u64,
     single_frame: bool,
     reference: Option<ReferenceId>,
+    needs_reference: bool,
     /// The open frame, and how much content its blocks have announced.
     frame: Option<(FrameHeader, u64)>,
     /// Compressed bytes and content announced so far, over all frames.
     offset: u64,
     total: u64,
     frame_ended: bool,
+    /// Between the opening mark of a seekable archive and its table.
+    in_seekable: bool,
 }
 
 impl FrameSequence {
@@ -38,25 +41,39 @@ impl FrameSequence {
             output_limit: options.output_limit,
             single_frame: options.single_frame,
             reference,
+            needs_reference: true,
             frame: None,
             offset: 0,
             total: 0,
             frame_ended: false,
+            in_seekable: false,
         }
+    }
+
+    /// For a walk that decodes nothing, and so needs no limits and no reference.
+    pub(crate) fn headers_only() -> Self {
+        Self {
+            needs_reference: false,
+            ..Self::new(&DecodeOptions::new().window_limit(u64::MAX), None)
+        }
+    }
+
+    pub(crate) fn is_in_seekable(&self) -> bool {
+        self.in_seekable
     }
 
     /// No more headers are wanted.
     pub(super) fn is_done(&self) -> bool {
-        self.single_frame && self.frame_ended
+        self.single_frame && self.may_end()
     }
 
     /// The stream may end after what has been announced.
-    pub(super) fn may_end(&self) -> bool {
-        self.frame_ended && self.frame.is_none()
+    pub(crate) fn may_end(&self) -> bool {
+        self.frame_ended && self.frame.is_none() && !self.in_seekable
     }
 
     /// Reads the next header. After `UnexpectedEof` it can be called again with more bytes.
-    pub(super) fn next(&mut self, input: &mut Cursor) -> Result<Item, Error> {
+    pub(crate) fn next(&mut self, input: &mut Cursor) -> Result<Item, Error> {
         let available = input.rest().len();
         let (item, following) = match self.frame {
             Some((frame, announced)) => {
@@ -66,7 +83,17 @@ impl FrameSequence {
             }
             None => match FrameStart::read(input) {
                 Ok(FrameStart::Content(frame)) => (self.admit_frame(frame)?, 0),
-                Ok(FrameStart::Skippable { len }) => (Item::Skip(len), u64::from(len)),
+                Ok(FrameStart::Skippable { len }) => {
+                    self.in_seekable = false;
+                    (Item::Skip(len), u64::from(len))
+                }
+                Ok(FrameStart::SeekableStart) | Err(Error::BadMagic { .. }) if self.in_seekable => {
+                    return Err(Error::corrupt("frame at byte", self.offset));
+                }
+                Ok(FrameStart::SeekableStart) => {
+                    self.in_seekable = true;
+                    (Item::Skip(0), 0)
+                }
                 Err(Error::BadMagic { .. }) if self.frame_ended => {
                     return Err(Error::TrailingData {
                         offset: self.offset,
@@ -87,7 +114,9 @@ impl FrameSequence {
             });
         }
         match (frame.reference, self.reference) {
-            (Some(expected), None) => return Err(Error::MissingReference { expected }),
+            (Some(expected), None) if self.needs_reference => {
+                return Err(Error::MissingReference { expected });
+            }
             (Some(expected), Some(given)) if expected != given => {
                 return Err(Error::WrongReference { expected, given });
             }

@@ -3,10 +3,12 @@
 mod block_decoder;
 mod block_encoder;
 mod frame_encoder;
+mod frame_jobs;
 mod frame_sequence;
 mod one_shot;
 mod options;
 mod reference;
+mod seekable;
 mod stream_decoder;
 mod stream_encoder;
 #[cfg(test)]
@@ -14,6 +16,8 @@ mod tests;
 mod worker;
 
 pub(crate) use frame_encoder::FrameEncoder;
+pub(crate) use frame_jobs::FrameJobs;
+pub(crate) use frame_sequence::{FrameSequence, Item};
 pub use one_shot::*;
 pub use options::{DecodeOptions, Options};
 pub use reference::Reference;

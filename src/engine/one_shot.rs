@@ -7,7 +7,7 @@ use super::block_decoder::BlockDecoder;
 use super::block_encoder::{BlockEncoder, Crew, Pause};
 use super::frame_sequence::{FrameSequence, Item};
 use super::reference::{Indexed, Known};
-use super::{DecodeOptions, Options, Reference};
+use super::{DecodeOptions, Options, Reference, seekable};
 use crate::cpu::Cpu;
 use crate::parse::ReferenceIndex;
 use crate::varint::Cursor;
@@ -44,6 +44,7 @@ pub fn decompress_with(input: &[u8], options: &DecodeOptions) -> Result<Vec<u8>,
 }
 
 /// The most that `len` bytes take as one frame. Each flush of a stream adds at most 9 bytes.
+/// A seekable archive takes this for each frame, 8 bytes more for each, and 24 for the whole.
 pub fn compress_bound(len: usize) -> usize {
     len.saturating_add(len / (64 << 10) + 48)
 }
@@ -60,6 +61,9 @@ pub fn compress_bound(len: usize) -> usize {
 /// # Ok::<(), lpfz::Error>(())
 /// ```
 pub fn create_patch(old: &[u8], new: &[u8], options: &Options) -> Vec<u8> {
+    if options.seekable.is_some() {
+        return compress_with(new, &options.clone().reference(Reference::new(old)));
+    }
     let cpu = Cpu::detect();
     let known = Known {
         bytes: old,
@@ -117,6 +121,9 @@ impl Compressor {
 
     /// Gives the same bytes as [`compress_with`].
     pub fn compress(&mut self, input: &[u8]) -> Vec<u8> {
+        if let Some(frame_size) = self.options.seekable {
+            return seekable::compress(input, &self.options, frame_size);
+        }
         let reference = self.options.reference.as_ref().map(Reference::indexed);
         encode_frame(
             Cpu::detect(),
@@ -153,6 +160,16 @@ impl Decompressor {
     pub fn decompress(&mut self, input: &[u8]) -> Result<Vec<u8>, Error> {
         let reference = self.options.reference.as_ref().map(Reference::known);
         decode_frames(input, &self.options, reference, &mut self.blocks)
+    }
+
+    /// Sets the output limit, for this call and later ones.
+    pub(crate) fn decompress_at_most(
+        &mut self,
+        input: &[u8],
+        limit: u64,
+    ) -> Result<Vec<u8>, Error> {
+        self.options.output_limit = limit;
+        self.decompress(input)
     }
 }
 

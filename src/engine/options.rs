@@ -1,6 +1,7 @@
 //! Settings for encoders and decoders.
 
 use super::Reference;
+use crate::format::seek_table::MAX_FRAME_CONTENT;
 
 /// How to compress. A value outside its range is taken as the nearest one inside.
 ///
@@ -36,6 +37,10 @@ impl Options {
     pub const DEFAULT_WINDOW: u64 = 256 << 20;
     /// A good frame size for [`Options::seekable`], 4 MiB.
     pub const DEFAULT_FRAME_SIZE: u64 = 4 << 20;
+    /// The smallest frame size, 1 KiB.
+    pub const MIN_FRAME_SIZE: u64 = 1 << 10;
+    /// The largest frame size, 1 GiB.
+    pub const MAX_FRAME_SIZE: u64 = MAX_FRAME_CONTENT;
 
     /// Level 6, a 256 MiB window, one thread.
     pub fn new() -> Self {
@@ -84,8 +89,10 @@ impl Options {
     }
 
     /// Writes a seekable archive: independent frames of this many bytes of content, and a table.
+    /// Any decoder reads it from the start, and a [`SeekableDecoder`](crate::SeekableDecoder) from
+    /// anywhere. A flush ends a frame early. Each thread holds about two whole frames.
     pub fn seekable(mut self, frame_size: u64) -> Self {
-        self.seekable = Some(frame_size);
+        self.seekable = Some(frame_size.clamp(Self::MIN_FRAME_SIZE, Self::MAX_FRAME_SIZE));
         self
     }
 }
@@ -149,7 +156,7 @@ impl DecodeOptions {
         self
     }
 
-    /// Stops after the first frame, whatever follows it.
+    /// Stops after the first frame or seekable archive, whatever follows it.
     pub fn single_frame(mut self, single: bool) -> Self {
         self.single_frame = single;
         self

@@ -5,6 +5,8 @@ use crate::{Error, ReferenceId};
 
 pub(crate) const MAGIC: [u8; 4] = *b"\xB7LPZ";
 pub(crate) const SKIPPABLE_MAGIC: [u8; 4] = *b"\xB7LPs";
+/// Opens a seekable archive, which the next skippable frame closes.
+pub(crate) const SEEKABLE_MARK: [u8; 4] = *b"\xB7LPo";
 /// Magic, version, flags, window, two numbers and a checksum.
 pub(crate) const MAX_FRAME_HEADER: usize = 7 + 2 * 10 + 4;
 
@@ -23,6 +25,7 @@ pub(crate) struct FrameHeader {
 pub(crate) enum FrameStart {
     Content(FrameHeader),
     Skippable { len: u32 },
+    SeekableStart,
 }
 
 fn window_of(code: u8) -> u64 {
@@ -90,13 +93,16 @@ impl FrameStart {
         for len in 1..=MAGIC.len() {
             input.byte()?;
             let found = &start[..len];
-            if !MAGIC.starts_with(found) && !SKIPPABLE_MAGIC.starts_with(found) {
+            let magics = [MAGIC, SKIPPABLE_MAGIC, SEEKABLE_MARK];
+            if !magics.iter().any(|magic| magic.starts_with(found)) {
                 let found = found.to_vec();
                 return Err(Error::BadMagic { found });
             }
         }
         if start.starts_with(&MAGIC) {
             FrameHeader::read(input).map(Self::Content)
+        } else if start.starts_with(&SEEKABLE_MARK) {
+            Ok(Self::SeekableStart)
         } else {
             input.u32().map(|len| Self::Skippable { len })
         }

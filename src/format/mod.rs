@@ -6,3 +6,4 @@ pub(crate) mod codes;
 pub(crate) mod compact;
 pub(crate) mod filter;
 pub(crate) mod frame;
+pub(crate) mod seek_table;

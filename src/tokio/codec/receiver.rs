@@ -104,6 +104,9 @@ impl Receiver {
             FrameStart::Skippable { len } => {
                 return Err(Error::corrupt("skippable frame among messages", len));
             }
+            FrameStart::SeekableStart => {
+                return Err(Error::corrupt("seekable archive among messages", 0));
+            }
         };
         if let Some(size) = header.content_size {
             return Err(Error::corrupt("content size of a message stream", size));

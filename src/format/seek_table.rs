@@ -1,0 +1,140 @@
+//! The table that ends a seekable archive. `format-spec/seekable.md` describes its bytes.
+
+use std::ops::Range;
+
+use super::frame::SKIPPABLE_MAGIC;
+use crate::Error;
+use crate::varint::Cursor;
+
+pub(crate) const TABLE_TAG: [u8; 4] = *b"sek1";
+/// The skippable frame's magic and length.
+pub(crate) const HEADER_LEN: usize = 8;
+pub(crate) const ENTRY_LEN: usize = 8;
+/// Count, checksum and tag.
+pub(crate) const FOOTER_LEN: usize = 12;
+pub(crate) const MAX_ENTRIES: usize = (u32::MAX as usize - FOOTER_LEN) / ENTRY_LEN;
+pub(crate) const MAX_FRAME_CONTENT: u64 = 1 << 30;
+
+/// A frame's sizes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Entry {
+    pub(crate) compressed_len: u32,
+    pub(crate) content_len: u32,
+}
+
+impl Entry {
+    pub(crate) fn read(input: &mut Cursor) -> Result<Self, Error> {
+        let (compressed_len, content_len) = (input.u32()?, input.u32()?);
+        if u64::from(content_len) > MAX_FRAME_CONTENT {
+            return Err(Error::corrupt(
+                "content size in the seek table",
+                content_len,
+            ));
+        }
+        // With this, a limit on a frame's content also limits what is read for it.
+        if !(8..=1024 + content_len + content_len / 8).contains(&compressed_len) {
+            return Err(Error::corrupt(
+                "compressed size in the seek table",
+                compressed_len,
+            ));
+        }
+        Ok(Self {
+            compressed_len,
+            content_len,
+        })
+    }
+}
+
+/// The start of the skippable frame of a table with at most `MAX_ENTRIES` entries.
+pub(crate) fn header(count: usize) -> [u8; HEADER_LEN] {
+    let len = (count * ENTRY_LEN + FOOTER_LEN) as u32;
+    bytemuck::cast([SKIPPABLE_MAGIC, len.to_le_bytes()])
+}
+
+pub(crate) fn write(entries: &[Entry], out: &mut Vec<u8>) {
+    out.extend(header(entries.len()));
+    let start = out.len();
+    for entry in entries {
+        out.extend(entry.compressed_len.to_le_bytes());
+        out.extend(entry.content_len.to_le_bytes());
+    }
+    out.extend((entries.len() as u32).to_le_bytes());
+    out.extend(crc32fast::hash(&out[start..]).to_le_bytes());
+    out.extend(TABLE_TAG);
+}
+
+pub(crate) struct Footer {
+    pub(crate) count: usize,
+    pub(crate) checksum: u32,
+}
+
+impl Footer {
+    pub(crate) fn read(bytes: &[u8; FOOTER_LEN]) -> Result<Self, Error> {
+        let mut input = Cursor::new(bytes);
+        let (count, checksum) = (input.u32()? as usize, input.u32()?);
+        if input.rest() != TABLE_TAG {
+            return Err(Error::NotSeekable);
+        }
+        if !(1..=MAX_ENTRIES).contains(&count) {
+            return Err(Error::corrupt("frame count in the seek table", count));
+        }
+        Ok(Self { count, checksum })
+    }
+}
+
+/// Where each frame of a seekable archive lies, and which part of the content it holds.
+///
+/// A frame needs nothing but its own bytes, so a job can hand frames to separate workers.
+///
+/// ```
+/// let content = b"one line of a long log\n".repeat(1000);
+/// let archive = lpfz::compress_with(&content, &lpfz::Options::new().seekable(4096));
+///
+/// let table = lpfz::SeekTable::read(std::io::Cursor::new(&archive))?;
+/// assert_eq!(table.content_len(), content.len() as u64);
+/// let frame = &table.frames()[2];
+/// assert_eq!(frame.content, 8192..12288);
+/// let bytes = &archive[frame.compressed.start as usize..frame.compressed.end as usize];
+/// assert_eq!(lpfz::decompress(bytes)?, &content[8192..12288]);
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SeekTable {
+    pub(crate) frames: Vec<SeekFrame>,
+}
+
+/// One frame of a [`SeekTable`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SeekFrame {
+    /// Its bytes in the archive.
+    pub compressed: Range<u64>,
+    /// The part of the content that it decodes to.
+    pub content: Range<u64>,
+}
+
+impl SeekFrame {
+    pub(crate) fn content_len(&self) -> u64 {
+        self.content.end - self.content.start
+    }
+}
+
+impl SeekTable {
+    /// The frames, in order.
+    pub fn frames(&self) -> &[SeekFrame] {
+        &self.frames
+    }
+
+    /// The size of the whole content.
+    pub fn content_len(&self) -> u64 {
+        self.frames.last().map_or(0, |frame| frame.content.end)
+    }
+
+    /// The index of the frame that holds the content's byte at `position`, or `None` past the end.
+    pub fn frame_at(&self, position: u64) -> Option<usize> {
+        let index = self
+            .frames
+            .partition_point(|frame| frame.content.end <= position);
+        (index < self.frames.len()).then_some(index)
+    }
+}

@@ -1,0 +1,118 @@
+//! Sizes and settings of an archive, from its headers alone.
+
+use std::io::{self, BufRead, BufReader, Read, Seek};
+
+use crate::engine::{FrameSequence, Item};
+use crate::varint::Cursor;
+use crate::{Error, ReferenceId};
+
+/// What [`inspect`] finds.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ArchiveInfo {
+    /// The archive's size.
+    pub compressed_len: u64,
+    /// The size of what it decodes to, whether or not the frames declare it.
+    pub content_len: u64,
+    /// The number of frames, without the skippable ones.
+    pub frames: u64,
+    /// The number of blocks in them.
+    pub blocks: u64,
+    /// The largest window of any frame.
+    pub window: u64,
+    /// For a patch, the reference that it needs; of several, the first.
+    pub reference: Option<ReferenceId>,
+    /// Whether every frame belongs to a seekable archive.
+    pub seekable: bool,
+}
+
+/// Walks the headers of an archive, from the reader's position to its end, and decodes nothing.
+///
+/// It finds a cut and most damage to headers, but verifies no checksum. It seeks only forwards,
+/// and reads instead where seeking fails as it does on a pipe.
+///
+/// ```
+/// let archive = lpfz::compress(&[7; 100_000]);
+/// let info = lpfz::inspect(std::io::Cursor::new(&archive))?;
+/// assert_eq!((info.frames, info.content_len), (1, 100_000));
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub fn inspect(reader: impl Read + Seek) -> io::Result<ArchiveInfo> {
+    let mut walk = Walk {
+        reader: BufReader::new(reader),
+        position: 0,
+    };
+    let mut sequence = FrameSequence::headers_only();
+    let mut info = ArchiveInfo {
+        seekable: true,
+        ..ArchiveInfo::default()
+    };
+    while !sequence.may_end() || walk.peek()?.is_some() {
+        match walk.header(&mut sequence)? {
+            Item::Frame(frame) => {
+                info.frames += 1;
+                info.window = info.window.max(frame.window);
+                info.reference = info.reference.or(frame.reference);
+                info.seekable &= sequence.is_in_seekable();
+            }
+            Item::Block(block) => {
+                info.blocks += 1;
+                info.content_len = info.content_len.saturating_add(block.content_len as u64);
+                walk.skip(block.payload_len as u64)?;
+            }
+            Item::Skip(len) => walk.skip(len.into())?,
+        }
+    }
+    info.compressed_len = walk.position;
+    Ok(info)
+}
+
+struct Walk<R> {
+    reader: BufReader<R>,
+    position: u64,
+}
+
+impl<R: Read + Seek> Walk<R> {
+    fn peek(&mut self) -> io::Result<Option<u8>> {
+        loop {
+            match self.reader.fill_buf() {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                result => return Ok(result?.first().copied()),
+            }
+        }
+    }
+
+    fn byte(&mut self) -> io::Result<u8> {
+        let byte = self.peek()?.ok_or(Error::UnexpectedEof)?;
+        self.reader.consume(1);
+        self.position += 1;
+        Ok(byte)
+    }
+
+    /// Headers are a few bytes long, so parsing again after each byte costs little.
+    fn header(&mut self, sequence: &mut FrameSequence) -> io::Result<Item> {
+        let mut bytes = Vec::new();
+        loop {
+            bytes.push(self.byte()?);
+            match sequence.next(&mut Cursor::new(&bytes)) {
+                Err(Error::UnexpectedEof) => {}
+                result => return Ok(result?),
+            }
+        }
+    }
+
+    /// The last byte is read, since a seek past the end of a file succeeds.
+    fn skip(&mut self, len: u64) -> io::Result<()> {
+        let Some(unread) = len.checked_sub(1) else {
+            return Ok(());
+        };
+        match self.reader.seek_relative(unread as i64) {
+            Err(error) if error.kind() == io::ErrorKind::NotSeekable => {
+                io::copy(&mut self.reader.by_ref().take(unread), &mut io::sink())?;
+            }
+            result => result?,
+        }
+        self.position += unread;
+        self.byte().map(drop)
+    }
+}
