@@ -1,5 +1,6 @@
 //! What the benchmark programs in `src/bin/` share.
 
+pub mod codec;
 pub mod table;
 pub mod texts;
 
