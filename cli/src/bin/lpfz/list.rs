@@ -1,0 +1,102 @@
+//! `-l`: what archives hold, as a table or as JSON.
+
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+
+use anyhow::Result;
+use lpfz::ArchiveInfo;
+use serde_json::json;
+
+use crate::args::Args;
+use crate::explain::{MAGIC_LEN, refuse_foreign};
+use crate::input::{self, Input};
+use crate::progress::ratio;
+use crate::size::readable;
+
+#[derive(Default)]
+pub struct Listing(Vec<(String, ArchiveInfo)>);
+
+impl Listing {
+    pub fn add(&mut self, path: &Path, args: &Args) -> Result<()> {
+        let input = Input::open(path)?;
+        input.refuse_terminal(args.force)?;
+        let head = input.read_up_to(MAGIC_LEN)?;
+        refuse_foreign(&head)?;
+        let info = lpfz::inspect(Rejoined(head.as_slice().chain(input.file)))?;
+        self.0.push((input::name(path), info));
+        Ok(())
+    }
+
+    pub fn print(&self, as_json: bool) -> io::Result<()> {
+        let text = if as_json { self.json() } else { self.table() };
+        io::stdout().write_all(text.as_bytes())
+    }
+
+    fn json(&self) -> String {
+        let entries = self.0.iter().map(|(name, info)| {
+            json!({
+                "file": name,
+                "frames": info.frames,
+                "blocks": info.blocks,
+                "compressed_size": info.compressed_len,
+                "original_size": info.content_len,
+                "ratio": info.content_len as f64 / info.compressed_len as f64,
+                "window": info.window,
+                "seekable": info.seekable,
+                "reference": info.reference.map(|reference| json!({
+                    "size": reference.len,
+                    "crc32": format!("{:08x}", reference.checksum),
+                })),
+            })
+        });
+        format!("{:#}\n", entries.collect::<serde_json::Value>())
+    }
+
+    fn table(&self) -> String {
+        let row = |[frames, packed, original]: [u64; 3], window: u64, kind: &str, name: &str| {
+            let (ratio, window) = (ratio(original, packed), readable(window));
+            format!(
+                "{frames:>7} {packed:>14} {original:>14} {ratio:>9} {window:>10}  {kind:<14}  {name}\n"
+            )
+        };
+        let counts = |info: &ArchiveInfo| [info.frames, info.compressed_len, info.content_len];
+        let Some(largest_window) = self.0.iter().map(|(_, info)| info.window).max() else {
+            return String::new();
+        };
+        let mut table =
+            " Frames     Compressed       Original     Ratio     Window  Kind            File\n"
+                .to_owned();
+        let mut totals = [0u64; 3];
+        for (name, info) in &self.0 {
+            let kind = match (info.seekable, info.reference) {
+                (false, None) => "plain",
+                (false, Some(_)) => "patch",
+                (true, None) => "seekable",
+                (true, Some(_)) => "seekable patch",
+            };
+            table += &row(counts(info), info.window, kind, name);
+            totals =
+                std::array::from_fn(|column| totals[column].saturating_add(counts(info)[column]));
+        }
+        if self.0.len() > 1 {
+            table += &row(totals, largest_window, "", "(total)");
+        }
+        table
+    }
+}
+
+/// A source with its first bytes put back. `inspect` only seeks forwards from where it has read to,
+/// which is past them.
+struct Rejoined<'a, R>(io::Chain<&'a [u8], R>);
+
+impl<R: Read> Read for Rejoined<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer)
+    }
+}
+
+impl<R: Seek> Seek for Rejoined<'_, R> {
+    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
+        self.0.get_mut().1.seek(position)
+    }
+}
