@@ -107,6 +107,7 @@ impl SeekableEncoder {
         Ok(())
     }
 
+    #[cfg(feature = "tokio")]
     pub(crate) fn buffered(&self) -> usize {
         (self.accepted - self.coded) as usize
     }

@@ -49,6 +49,7 @@ impl StreamEncoder {
     }
 
     /// Input bytes not yet coded, to which the cost of the three calls above is in proportion.
+    #[cfg(feature = "tokio")]
     pub(crate) fn buffered(&self) -> usize {
         dispatch!(self.buffered())
     }

@@ -1,0 +1,127 @@
+//! Damaged archives: an error or the right content, also when memory is short.
+
+use crate::sandbox::{Outcome, Sandbox, random, text};
+
+const CAPPED: &str = "ulimit -v 1048576";
+
+/// Options and content that give a small archive of each kind.
+fn kinds() -> Vec<(&'static str, Vec<u8>)> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let bases: Vec<u8> = (0..60)
+        .map(|_| b"ACGT"[rng.usize(..4)])
+        .chain([b'\n'])
+        .collect();
+    vec![
+        ("", random(20)),
+        ("", text(300)),
+        ("-1", text(100).repeat(3000)),
+        ("", [&b">genome\n"[..], &bases.repeat(100)].concat()),
+        ("--patch-from old", [&text(2000)[..], b"and more"].concat()),
+        ("--seekable=1K", b"seekable".repeat(300)),
+    ]
+}
+
+/// Every cut and every flipped bit of each kind. One run of the program takes all of a kind.
+#[test]
+fn every_cut_and_flip_gives_an_error_or_the_content() {
+    for (options, content) in kinds() {
+        let sandbox = Sandbox::with(&[("old", &text(2000))]);
+        let archive = sandbox.pipe(options, &content).ok();
+        for len in 0..archive.len() {
+            sandbox.write(format!("d/cut-{len}.lpfz"), &archive[..len]);
+        }
+        for bit in 0..8 * archive.len() {
+            let mut damaged = archive.clone();
+            damaged[bit / 8] ^= 1 << (bit % 8);
+            sandbox.write(format!("d/flip-{bit}.lpfz"), &damaged);
+        }
+        let output = sandbox.shell(&format!("{CAPPED}; lpfz -qdr -T2 --rm --patch-from old d"));
+        let errors = String::from_utf8(output.stderr.clone()).unwrap();
+        output.fails("");
+
+        let cuts = errors
+            .lines()
+            .filter(|line| line.starts_with("lpfz: d/cut-"));
+        assert_eq!(
+            cuts.filter(|line| line.ends_with("cut short")).count(),
+            archive.len()
+        );
+        let names = sandbox.names();
+        let (refused, restored): (Vec<_>, Vec<_>) = names
+            .iter()
+            .filter(|&name| name != "old")
+            .partition(|name| name.ends_with(".lpfz"));
+        assert_eq!(refused.len(), errors.lines().count());
+        assert_eq!(refused.len() + restored.len(), 9 * archive.len());
+        for name in restored {
+            assert!(
+                name.starts_with("d/flip-") && sandbox.read(name) == content,
+                "{options}: {name}"
+            );
+        }
+    }
+}
+
+#[test]
+fn only_right_bytes_come_before_an_error() {
+    let (sandbox, content) = (Sandbox::with(&[]), random(4_000_000));
+    for options in ["-1 --window 64K", "-1 --seekable=256K"] {
+        let mut archive = sandbox.pipe(options, &content).ok();
+        archive[3_500_000] ^= 1;
+        sandbox.write("a", &archive);
+        for arguments in ["-dc -T1 a", "-dc -T3 a", "-d -T3"] {
+            let output = sandbox.pipe(arguments, &archive).fails("checksum");
+            assert!(output.len() > 2_000_000 && content.starts_with(&output));
+        }
+    }
+}
+
+#[test]
+fn junk_after_the_archive_is_an_error_after_all_content() {
+    let sandbox = Sandbox::with(&[(
+        "a.lpfz",
+        &[&lpfz::compress(b"content")[..], b"junk"].concat(),
+    )]);
+    assert_eq!(
+        sandbox.lpfz("-dc a.lpfz").fails("follows the last frame"),
+        b"content"
+    );
+    sandbox.lpfz("-t a.lpfz").fails("follows the last frame");
+    sandbox.lpfz("-l a.lpfz").fails("follows the last frame");
+}
+
+#[test]
+fn a_damaged_seek_table_loses_no_content() {
+    let (sandbox, content) = (Sandbox::with(&[]), text(5000));
+    let mut archive = sandbox.pipe("--seekable=1K", &content).ok();
+    *archive.iter_mut().nth_back(5).unwrap() ^= 1;
+    sandbox.write("a", &archive);
+    sandbox.lpfz("-t a").fails("seek table");
+    sandbox.lpfz("-dc --range 0:5 a").fails("seek table");
+    assert_eq!(
+        sandbox.lpfz("-dc a").ok_saying("without the seek table"),
+        content
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_window_that_cannot_be_allocated_is_an_error() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox
+        .shell("head -c 200000000 /dev/zero | lpfz -1 --window 16G -o a.lpfz")
+        .ok();
+    sandbox
+        .shell("ulimit -v 150000; lpfz -d -T1 --memory 16G a.lpfz")
+        .fails("out of memory");
+    assert_eq!(sandbox.names(), ["a.lpfz"]);
+}
+
+#[test]
+fn many_threads_fit_in_a_capped_address_space() {
+    let (sandbox, content) = (Sandbox::with(&[]), text(3_000_000));
+    for options in ["-1", "-1 --seekable=16K"] {
+        sandbox.write("a", &sandbox.pipe(options, &content).ok());
+        assert!(sandbox.shell(&format!("{CAPPED}; lpfz -dc -T64 a")).ok() == content);
+    }
+}

@@ -1,0 +1,87 @@
+//! What the program does when a person is watching.
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::process::Stdio;
+
+use rustix::pty::{self, OpenptFlags};
+
+use crate::sandbox::{Outcome, Sandbox, text};
+
+/// The screen's end of a new terminal, and the program's.
+fn terminal() -> (File, File) {
+    let screen = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
+    pty::grantpt(&screen).unwrap();
+    pty::unlockpt(&screen).unwrap();
+    let name = pty::ptsname(&screen, Vec::new()).unwrap();
+    let flags = rustix::fs::OFlags::RDWR | rustix::fs::OFlags::NOCTTY | rustix::fs::OFlags::CLOEXEC;
+    let program = rustix::fs::open(name, flags, rustix::fs::Mode::empty()).unwrap();
+    (screen.into(), program.into())
+}
+
+/// Reads until the screen has shown `end`.
+fn read_until(screen: &mut File, end: &str) -> String {
+    let mut shown = Vec::new();
+    while !shown.ends_with(end.as_bytes()) {
+        let mut byte = [0];
+        screen.read_exact(&mut byte).unwrap();
+        shown.extend(byte);
+    }
+    String::from_utf8_lossy(&shown).into_owned()
+}
+
+#[test]
+fn compressed_bytes_meet_a_terminal_only_with_force() {
+    let sandbox = Sandbox::with(&[("a", b"content"), ("b", &lpfz::compress(b"restored"))]);
+    let (mut screen, program) = terminal();
+    let to_terminal = |arguments| {
+        sandbox
+            .command(arguments)
+            .stdout(program.try_clone().unwrap())
+            .output()
+            .unwrap()
+    };
+    to_terminal("-c a").fails("to a terminal");
+    to_terminal("").fails("to a terminal");
+    to_terminal("-dc b").ok();
+    assert_eq!(read_until(&mut screen, "restored"), "restored");
+    to_terminal("-cf a").ok();
+    read_until(&mut screen, "LPZ");
+    sandbox
+        .command("-d")
+        .stdin(program)
+        .output()
+        .unwrap()
+        .fails("from a terminal");
+}
+
+#[test]
+fn long_work_shows_progress_on_a_terminal_and_nothing_in_a_pipe() {
+    let sandbox = Sandbox::with(&[]);
+    let (mut screen, program) = terminal();
+    let start = |arguments, stderr: Stdio| {
+        let mut child = sandbox
+            .command(arguments)
+            .stdin(Stdio::piped())
+            .stderr(stderr)
+            .spawn()
+            .unwrap();
+        child
+            .stdin
+            .as_mut()
+            .unwrap()
+            .write_all(&text(1 << 20))
+            .unwrap();
+        child
+    };
+    let unwatched = start("-1 -o a", Stdio::piped());
+    let watched = start("-1 -o b", program.into());
+    let progress = read_until(&mut screen, "/s  (stdin)");
+    assert!(
+        progress.starts_with('\r') && progress.contains("ratio"),
+        "{progress:?}"
+    );
+    watched.wait_with_output().unwrap().ok();
+    assert!(read_until(&mut screen, ", b\r\n").contains("\r\x1b[K(stdin): 1 MiB -> "));
+    unwatched.wait_with_output().unwrap().ok();
+}
