@@ -27,7 +27,6 @@ use crate::{DecodeOptions, Options};
 /// ```
 pub struct Encoder<W: Write> {
     writer: Writer<W, StreamEncoder>,
-    several_frames: bool,
 }
 
 impl_sink_access!(Encoder, Write);
@@ -41,7 +40,6 @@ impl<W: Write> Encoder<W> {
     /// Wraps `writer`. Nothing is written yet.
     pub fn with_options(writer: W, options: Options) -> Self {
         Self {
-            several_frames: options.seekable.is_some(),
             writer: Writer::new(writer, options),
         }
     }
@@ -61,8 +59,8 @@ impl<W: Write> Encoder<W> {
     /// Returns the sink, with a frame left open in it so that decoders refuse the stream.
     pub fn abort(mut self) -> W {
         let mut sink = self.writer.take_sink();
-        if self.several_frames || !self.writer.has_sent() {
-            // The sink may end with a whole frame, so open another. The caller is already
+        if !self.writer.has_sent() {
+            // The sink may hold earlier frames, which would look whole. The caller is already
             // handling a failure, and has no use for a second.
             let _ = sink.write_all(&MAGIC);
         }
