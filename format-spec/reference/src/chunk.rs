@@ -1,0 +1,144 @@
+//! blocks.md, "Chunk lists".
+
+use std::collections::VecDeque;
+
+use crate::array;
+use crate::error::{Result, require};
+use crate::input::{Bits, Input};
+use crate::phrase::{History, RecentOffsets, Token, length_value, offset_value};
+
+pub const DIFFERENCES: u8 = 1;
+pub const CLASSED: u8 = 2;
+pub const SCALED: u8 = 4;
+
+pub fn read_list(input: &mut Input, history: &mut History, size: usize) -> Result<()> {
+    let mut lacking = size;
+    while lacking > 0 {
+        let size = input.varint_at_most(lacking, "chunk larger than its list")?;
+        require(size > 0, "empty chunk")?;
+        let body_size = input.varint()?;
+        let body = &mut Input::payload(input.take(body_size)?);
+        Chunk::read(body, size)?.output(history, size)?;
+        lacking -= size;
+    }
+    Ok(())
+}
+
+pub fn read_list_with_no_history(input: &mut Input, size: usize) -> Result<Vec<u8>> {
+    let mut buffer = History::none();
+    read_list(input, &mut buffer, size)?;
+    Ok(buffer.content)
+}
+
+pub fn class(class_map: u32, token: Token) -> usize {
+    (class_map >> (2 * token.match_field) & 3) as usize
+}
+
+struct Chunk {
+    differences: bool,
+    class_map: u32,
+    literals: Vec<u8>,
+    tokens: Vec<Token>,
+    literal_lengths: VecDeque<u64>,
+    match_lengths: VecDeque<u64>,
+    offsets: Vec<VecDeque<u64>>,
+}
+
+impl Chunk {
+    fn read(body: &mut Input, size: usize) -> Result<Self> {
+        let mode = body.byte()?;
+        require(mode < 8, "unknown chunk mode")?;
+        let (class_map, classes) = if mode & CLASSED != 0 {
+            (body.u32()?, 4)
+        } else {
+            (0, 1)
+        };
+        let scale = if mode & SCALED != 0 {
+            u64::from(body.byte()?) + 1
+        } else {
+            1
+        };
+
+        let literals = array::read(body, size.min(1 << 21))?;
+        let tokens = array::read(body, (size / 2).min(1 << 20))?;
+        let tokens: Vec<Token> = tokens.into_iter().map(Token::new).collect();
+        let mut one_for_each = |wanted: &dyn Fn(Token) -> bool| {
+            array::read_exactly(body, tokens.iter().filter(|&&token| wanted(token)).count())
+        };
+        let literal_codes = one_for_each(&|token| token.literal_field == 3)?;
+        let match_codes = one_for_each(&|token| token.match_field == 15)?;
+        let offset_codes: Vec<Vec<u8>> = (0..classes)
+            .map(|c| one_for_each(&|token| token.source == 3 && class(class_map, token) == c))
+            .collect::<Result<_>>()?;
+        let remainders = if mode & SCALED != 0 {
+            one_for_each(&|token| token.source == 3)?
+        } else {
+            Vec::new()
+        };
+
+        let bits = &mut Bits::new(body.rest());
+        let mut lengths = |codes: Vec<u8>| -> Result<VecDeque<u64>> {
+            codes
+                .into_iter()
+                .map(|code| length_value(code, bits))
+                .collect()
+        };
+        let (literal_lengths, match_lengths) = (lengths(literal_codes)?, lengths(match_codes)?);
+        let mut remainders = remainders.into_iter();
+        let mut offset = |code| {
+            let remainder = u64::from(remainders.next().unwrap_or(0));
+            require(remainder < scale, "remainder not less than the scale")?;
+            Ok(offset_value(code, bits)? * scale + remainder + 1)
+        };
+        let offsets = offset_codes
+            .into_iter()
+            .map(|codes| codes.into_iter().map(&mut offset).collect())
+            .collect::<Result<_>>()?;
+        bits.finish()?;
+
+        let differences = mode & DIFFERENCES != 0;
+        Ok(Self {
+            differences,
+            class_map,
+            literals,
+            tokens,
+            literal_lengths,
+            match_lengths,
+            offsets,
+        })
+    }
+
+    fn output(mut self, history: &mut History, size: usize) -> Result<()> {
+        const TOO_LONG: &str = "chunk comes to more than its size";
+        let next = |values: &mut VecDeque<u64>| Ok(values.pop_front().expect("one for each token"));
+        let end = history.content.len() + size;
+        let mut literals = &self.literals[..];
+        let mut recent = RecentOffsets::START;
+        let mut base_offset = None;
+        for token in self.tokens {
+            let count = token.literals(|| next(&mut self.literal_lengths))?;
+            let length = token.length(|| next(&mut self.match_lengths))?;
+            let offsets = &mut self.offsets[class(self.class_map, token)];
+            let offset = recent.take(token.source, || next(offsets))?;
+            require(count <= literals.len() as u64, "chunk literals run out")?;
+            require(count + length <= history.room(end), TOO_LONG)?;
+            let (now, later) = literals.split_at(count as usize);
+            output_literals(history, now, base_offset)?;
+            literals = later;
+            history.copy(offset, length)?;
+            base_offset = self.differences.then_some(offset);
+        }
+        require(literals.len() as u64 <= history.room(end), TOO_LONG)?;
+        output_literals(history, literals, base_offset)?;
+        require(history.room(end) == 0, "chunk comes to less than its size")
+    }
+}
+
+fn output_literals(history: &mut History, literals: &[u8], base_offset: Option<u64>) -> Result<()> {
+    for &literal in literals {
+        let base = base_offset.map_or(Ok(0), |offset| history.back(offset));
+        require(base.is_ok(), "base of a difference out of reach")?;
+        history.content.push(literal.wrapping_add(base?));
+    }
+    Ok(())
+}

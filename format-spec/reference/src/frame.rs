@@ -1,0 +1,206 @@
+//! README.md, "Frames" and "Blocks".
+
+use crate::error::{Kind, Result, require};
+use crate::input::Input;
+use crate::phrase::History;
+use crate::{Decoder, chunk, compact, crc, filter, sequence};
+
+pub const MAGIC: &[u8] = b"\xB7LPZ";
+pub const SKIPPABLE_MAGIC: &[u8] = b"\xB7LPs";
+pub const OPENING_MARK: &[u8] = b"\xB7LPo";
+
+pub const HAS_CONTENT_SIZE: u8 = 1;
+pub const HAS_REFERENCE: u8 = 2;
+
+pub const STORED: u64 = 0;
+pub const CHUNKS: u64 = 1;
+pub const COMPACT: u64 = 2;
+pub const SEQUENCE: u64 = 3;
+pub const FILTERED: u64 = 4;
+pub const MARK: u64 = 7;
+
+pub fn window_size(byte: u8) -> u64 {
+    (8 + u64::from(byte & 7)) << ((byte >> 3) + 7)
+}
+
+pub fn largest_block(window: u64) -> u64 {
+    window.clamp(1 << 20, 1 << 25)
+}
+
+/// Reads one of `magics`. Bytes that begin none of them are an error of the kind `otherwise`.
+pub fn read_magic<'a>(
+    input: &mut Input<'a>,
+    magics: &[&[u8]],
+    otherwise: Kind,
+) -> Result<&'a [u8]> {
+    let start = &input.rest()[..input.rest().len().min(4)];
+    otherwise.unless(
+        magics.iter().any(|magic| magic.starts_with(start)),
+        "unknown magic",
+    )?;
+    input.take(4)
+}
+
+pub struct Header<'a> {
+    pub window: u64,
+    pub content_size: Option<u64>,
+    pub reference: &'a [u8],
+}
+
+impl<'a> Header<'a> {
+    /// Reads the fields after the magic.
+    pub fn read(decoder: &Decoder<'a>, input: &mut Input, allowed_flags: u8) -> Result<Self> {
+        Kind::Unsupported.unless(input.byte()? == 1, "unknown version")?;
+        let flags = input.byte()?;
+        Kind::Unsupported.unless(flags < 4, "unknown flag")?;
+        require(flags & !allowed_flags == 0, "flag not allowed here")?;
+        let window = window_size(input.byte()?);
+        let content_size = (flags & HAS_CONTENT_SIZE != 0)
+            .then(|| input.varint())
+            .transpose()?;
+        let mut reference: &[u8] = &[];
+        if flags & HAS_REFERENCE != 0 {
+            let (size, checksum) = (input.varint()?, input.u32()?);
+            reference = decoder
+                .reference
+                .ok_or(Kind::Reference.because("reference missing"))?;
+            Kind::Reference.unless(size == reference.len() as u64, "reference size differs")?;
+            Kind::Reference.unless(
+                checksum == crc::crc32(reference),
+                "reference checksum differs",
+            )?;
+        }
+        Kind::OverLimit.unless(window <= decoder.max_window, "window too large")?;
+        Ok(Self {
+            window,
+            content_size,
+            reference,
+        })
+    }
+}
+
+/// The varint that starts a block or a mark.
+#[derive(Clone, Copy)]
+pub struct Tag {
+    pub size: u64,
+    pub last: bool,
+    pub kind: u64,
+}
+
+impl Tag {
+    pub fn read(input: &mut Input) -> Result<Self> {
+        let tag = input.varint()?;
+        Ok(Self {
+            size: tag / 16,
+            last: tag & 8 != 0,
+            kind: tag % 8,
+        })
+    }
+}
+
+/// All that a block inherits from those before it.
+pub struct Frame<'a> {
+    history: History<'a>,
+    codes: compact::Codes,
+    bases: Vec<u8>,
+    checksum: u32,
+}
+
+impl<'a> Frame<'a> {
+    pub fn new(header: &Header<'a>) -> Self {
+        let Header {
+            window, reference, ..
+        } = *header;
+        let history = History {
+            reference,
+            content: Vec::new(),
+            window,
+        };
+        Self {
+            history,
+            codes: compact::BUILT_IN.clone(),
+            bases: Vec::new(),
+            checksum: 0,
+        }
+    }
+
+    /// Reads the fields after the tag, and returns the content if it is at most `room` bytes.
+    pub fn read_block(&mut self, input: &mut Input, tag: Tag, room: u64) -> Result<&[u8]> {
+        require(tag.kind != MARK, "mark in place of a block")?;
+        require(tag.kind <= FILTERED, "reserved block kind")?;
+        require(
+            tag.size <= largest_block(self.history.window),
+            "block too large",
+        )?;
+        let mut payload_size = tag.size;
+        if tag.kind != STORED {
+            payload_size = input.varint()?;
+            require(
+                payload_size < tag.size,
+                "payload not smaller than its block",
+            )?;
+        }
+        let checksum_at = input.at;
+        input.u32()?;
+        Kind::OverLimit.unless(tag.size <= room, "content too large")?;
+        let start = self.history.content.len();
+        self.read_payload(input.take(payload_size)?, tag.kind, tag.size as usize)?;
+        let content = &self.history.content[start..];
+        self.checksum = crc::extend(self.checksum, content);
+        let right = if tag.last {
+            !self.checksum
+        } else {
+            self.checksum
+        };
+        input.verify(checksum_at, right, "block checksum differs")?;
+        Ok(content)
+    }
+
+    fn read_payload(&mut self, payload: &[u8], kind: u64, size: usize) -> Result<()> {
+        let Self {
+            history,
+            codes,
+            bases,
+            ..
+        } = self;
+        let input = &mut Input::payload(payload);
+        match kind {
+            STORED => history.content.extend(payload),
+            CHUNKS => {
+                chunk::read_list(input, history, size)?;
+                input.finish()?;
+            }
+            COMPACT => compact::read(payload, codes, history, size)?,
+            SEQUENCE => {
+                history
+                    .content
+                    .extend(sequence::read(payload, bases, history.window, size)?)
+            }
+            _ => {
+                history.content.extend(filter::read(input, size)?);
+                input.finish()?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Reads a frame from after its magic.
+pub fn read(decoder: &Decoder, input: &mut Input, output: &mut Vec<u8>) -> Result<()> {
+    let header = Header::read(decoder, input, HAS_CONTENT_SIZE | HAS_REFERENCE)?;
+    let mut frame = Frame::new(&header);
+    let mut sum = 0;
+    loop {
+        let tag = Tag::read(input)?;
+        sum += tag.size;
+        if let Some(declared) = header.content_size {
+            require(sum <= declared, "more content than declared")?;
+            require(sum == declared || !tag.last, "less content than declared")?;
+        }
+        let room = decoder.max_content - output.len() as u64;
+        output.extend(frame.read_block(input, tag, room)?);
+        if tag.last {
+            return Ok(());
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! seekable.md, "Reading by the table".
+
+use crate::error::{Kind, Result, require};
+use crate::frame::{self, MAGIC, OPENING_MARK, SKIPPABLE_MAGIC, read_magic};
+use crate::input::{Input, number};
+use crate::{Decoder, crc32};
+
+pub const TABLE_TAG: &[u8] = b"sek1";
+
+struct Entry {
+    start: usize,
+    end: usize,
+    content_size: u64,
+}
+
+pub fn largest_frame(content_size: u64) -> u64 {
+    1024 + content_size + content_size / 8
+}
+
+pub fn read(decoder: &Decoder, input: &mut Input, output: &mut Vec<u8>) -> Result<()> {
+    require(input.data.starts_with(OPENING_MARK), "no opening mark")?;
+    let mut entries = Vec::new();
+    let mut end = input.data.len();
+    while end > 0 {
+        end = read_table(input, end, &mut entries)?;
+    }
+    for entry in entries.iter().rev() {
+        let before = output.len();
+        input.at = entry.start;
+        read_magic(input, &[MAGIC], Kind::Damaged)?;
+        frame::read(decoder, input, output)?;
+        require(
+            input.at == entry.end,
+            "frame differs from its compressed size",
+        )?;
+        let size = (output.len() - before) as u64;
+        require(
+            size == entry.content_size,
+            "frame differs from its content size",
+        )?;
+    }
+    Ok(())
+}
+
+/// Adds the entries of the archive that ends at `end`, last first, and returns where it starts.
+fn read_table(input: &mut Input, end: usize, entries: &mut Vec<Entry>) -> Result<usize> {
+    let file = &input.data[..end];
+    require(end >= 20 && file.ends_with(TABLE_TAG), "no table tag")?;
+    let count = number(&file[end - 12..end - 8]);
+    require(
+        (1..=536_870_910).contains(&count),
+        "table count out of range",
+    )?;
+    require(8 * count + 20 <= end as u64, "table larger than the file")?;
+    let mut at = end - (8 * count + 20) as usize;
+    require(
+        file[at..].starts_with(SKIPPABLE_MAGIC),
+        "table not in a skippable frame",
+    )?;
+    require(
+        number(&file[at + 4..at + 8]) == 8 * count + 12,
+        "table length differs",
+    )?;
+    input.verify(
+        end - 8,
+        crc32(&file[at + 8..end - 8]),
+        "table checksum differs",
+    )?;
+    for fields in file[at + 8..end - 12].chunks(8).rev() {
+        let (compressed_size, content_size) = (number(&fields[..4]), number(&fields[4..]));
+        require(content_size <= 1 << 30, "entry content size too large")?;
+        let allowed = 8..=largest_frame(content_size);
+        require(
+            allowed.contains(&compressed_size),
+            "entry compressed size out of range",
+        )?;
+        require(compressed_size <= at as u64, "entries lead before the file")?;
+        let start = at - compressed_size as usize;
+        entries.push(Entry {
+            start,
+            end: at,
+            content_size,
+        });
+        at = start;
+    }
+    require(
+        file[..at].ends_with(OPENING_MARK),
+        "entries do not lead to the mark",
+    )?;
+    Ok(at - 4)
+}
