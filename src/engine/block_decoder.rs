@@ -6,6 +6,7 @@ use crate::format::chunk::ChunkListReader;
 use crate::format::compact::CompactReader;
 use crate::format::filter::Filter;
 use crate::format::frame::FrameHeader;
+use crate::format::sequence::SequenceDecoder;
 use crate::threads::{self, Workers};
 use crate::varint::Cursor;
 use crate::window::{History, Output, SLACK};
@@ -23,6 +24,7 @@ pub(super) struct BlockDecoder {
     /// For chunk lists without history.
     alone: Vec<u8>,
     compact: CompactReader,
+    sequences: SequenceDecoder,
     checksum: crc32fast::Hasher,
 }
 
@@ -34,11 +36,13 @@ impl BlockDecoder {
             chunks: ChunkListReader::default(),
             alone: Vec::new(),
             compact: CompactReader::default(),
+            sequences: SequenceDecoder::new(0),
             checksum: crc32fast::Hasher::new(),
         }
     }
 
-    pub(super) fn start_frame(&mut self, _frame: &FrameHeader) {
+    pub(super) fn start_frame(&mut self, frame: &FrameHeader) {
+        self.sequences = SequenceDecoder::new(frame.window);
         self.compact = CompactReader::default();
         self.checksum.reset();
     }
@@ -105,7 +109,17 @@ impl BlockDecoder {
                 let filter = Filter::read(input)?;
                 filter.undo(cpu, self.read_alone(input, len)?, output.claim(len)?);
             }
-            BlockKind::Sequence => return Err(Error::corrupt("block kind", 3)),
+            BlockKind::Sequence => {
+                // Taken out for the call, since its side strings are read through `self`.
+                let mut sequences = std::mem::replace(&mut self.sequences, SequenceDecoder::new(0));
+                let (payload, out) = (input.bytes(payload.len())?, output.claim(len)?);
+                let mut unpack_side = |input: &mut Cursor, side: &mut [u8]| {
+                    side.copy_from_slice(self.read_alone(input, side.len())?);
+                    Ok(())
+                };
+                sequences.decode(cpu, payload, &mut unpack_side, out)?;
+                self.sequences = sequences;
+            }
         }
         match input.rest().len() {
             0 => Ok(summed),

@@ -4,6 +4,7 @@
 
 use super::Options;
 use super::reference::Indexed;
+use super::sequence::SequenceBlocks;
 use super::worker::{Settings, Worker};
 use crate::ReferenceId;
 use crate::cpu::Cpu;
@@ -67,6 +68,7 @@ pub(super) struct BlockEncoder {
     checksum: crc32fast::Hasher,
     jobs: Vec<Job>,
     compact: CompactWriter,
+    sequences: SequenceBlocks,
 }
 
 impl BlockEncoder {
@@ -93,6 +95,7 @@ impl BlockEncoder {
             checksum: crc32fast::Hasher::new(),
             jobs: Vec::new(),
             compact: CompactWriter::default(),
+            sequences: SequenceBlocks::new(options.level, window),
         }
     }
 
@@ -181,7 +184,7 @@ impl BlockEncoder {
         let encode_all = || {
             threads::map(settings.parallel, tasks, |(&block, (worker, payload))| {
                 payload.clear();
-                (block.content().len() > SMALL_BLOCK)
+                (block.content().len() > SMALL_BLOCK && !SequenceBlocks::suits(block))
                     .then(|| worker.encode(block, settings, payload))
             })
         };
@@ -193,10 +196,27 @@ impl BlockEncoder {
         for (at, (worker, payload)) in crew.workers[..jobs.len()].iter_mut().enumerate() {
             let (job, block) = (&jobs[at], blocks[at]);
             let kind =
-                kinds[at].unwrap_or_else(|| self.encode_small(block, job.last, worker, payload));
+                kinds[at].unwrap_or_else(|| self.encode_in_order(block, job.last, worker, payload));
             job.write(kind, block.content(), payload, out);
         }
         crew.workers.swap(0, jobs.len() - 1);
+    }
+
+    fn encode_in_order(
+        &mut self,
+        block: Block,
+        last: bool,
+        worker: &mut Worker,
+        payload: &mut Vec<u8>,
+    ) -> BlockKind {
+        if SequenceBlocks::suits(block) && self.sequences.encode(block, worker, payload) {
+            BlockKind::Sequence
+        } else if block.content().len() > SMALL_BLOCK {
+            let (level, parallel) = (self.level, false);
+            worker.encode(block, Settings { level, parallel }, payload)
+        } else {
+            self.encode_small(block, last, worker, payload)
+        }
     }
 
     fn encode_small(

@@ -9,6 +9,7 @@ mod one_shot;
 mod options;
 mod reference;
 mod seekable;
+mod sequence;
 mod stream_decoder;
 mod stream_encoder;
 #[cfg(test)]

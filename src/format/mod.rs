@@ -7,3 +7,4 @@ pub(crate) mod compact;
 pub(crate) mod filter;
 pub(crate) mod frame;
 pub(crate) mod seek_table;
+pub(crate) mod sequence;

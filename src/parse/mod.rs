@@ -8,6 +8,7 @@ mod plan;
 pub(crate) mod priced;
 mod reference;
 mod rows;
+pub(crate) mod sequence;
 
 pub(crate) use filters::choose_filter;
 pub(crate) use level::{Level, Strategy};

@@ -89,11 +89,13 @@ impl SequenceEncoder {
     }
 
     /// Appends the payload of a block of at most 32 MiB, which is shorter than the block. If the
-    /// block is better coded as ordinary bytes, it changes nothing and returns false.
+    /// block is better coded as ordinary bytes, or its side strings exceed `most_sides` bytes, it
+    /// changes nothing and returns false.
     pub(crate) fn encode(
         &mut self,
         cpu: Cpu,
         block: &[u8],
+        most_sides: usize,
         pack_side: &mut dyn FnMut(&[u8], &mut Vec<u8>),
         out: &mut Vec<u8>,
     ) -> bool {
@@ -103,6 +105,13 @@ impl SequenceEncoder {
             &mut self.block_bases,
             &mut self.sides,
         ) || self.sides.text.len() > block.len() / 2
+            || self
+                .sides
+                .strings()
+                .iter()
+                .map(|side| side.len())
+                .sum::<usize>()
+                > most_sides
         {
             return false;
         }

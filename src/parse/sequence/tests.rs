@@ -19,7 +19,7 @@ fn round_trip<'a>(
     let mut decoder = SequenceDecoder::new(encoder.window.reach());
     let check = |block: &[u8]| {
         let mut payload = Vec::new();
-        if encoder.encode(cpu, block, &mut store, &mut payload) {
+        if encoder.encode(cpu, block, usize::MAX, &mut store, &mut payload) {
             assert!(payload.len() < block.len());
             assert!(decode(&mut decoder, &payload, block.len()).unwrap() == block);
         } else {
