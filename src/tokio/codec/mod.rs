@@ -112,7 +112,7 @@ const DEFAULT_WINDOW: u64 = 8 << 20;
 impl Default for CodecBuilder {
     fn default() -> Self {
         Self {
-            level: 2,
+            level: 1,
             window: DEFAULT_WINDOW,
             independent: false,
             max_message_size: 16 << 20,
@@ -123,7 +123,7 @@ impl Default for CodecBuilder {
 }
 
 impl CodecBuilder {
-    /// The level of sent messages, as for [`Options::level`]. The default is 2.
+    /// The level of sent messages, as for [`Options::level`]. The default is 1.
     pub fn level(mut self, level: u32) -> Self {
         self.level = level;
         self

@@ -30,7 +30,7 @@ impl Generator {
     /// A list of records that ends with the first one to reach `size` bytes.
     pub fn message(&mut self, size: usize) -> Bytes {
         let mut text = String::from("[");
-        while text.len() < size {
+        while text.len() < size.max(2) {
             self.record(&mut text, size)
                 .expect("a string takes any write");
         }

@@ -29,6 +29,9 @@ struct Arguments {
     /// The codec's level [default: the codec's own]
     #[arg(long)]
     level: Option<u32>,
+    /// Message sizes in bytes [default: 100 B to 64 KiB, and a mix]
+    #[arg(long, value_delimiter = ',')]
+    sizes: Vec<usize>,
     /// Compress each message on its own
     #[arg(long)]
     independent: bool,
@@ -48,7 +51,7 @@ async fn main() -> Result<()> {
     for part in parts {
         let table = match part {
             Part::Timer => timer::report().await?,
-            Part::Messages => messages::report(&settings).await?,
+            Part::Messages => messages::report(&settings, &arguments.sizes).await?,
             Part::Growth => messages::report_growth(&settings)?,
             Part::Memory => connections::report(&settings).await?,
         };

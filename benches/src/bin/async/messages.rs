@@ -17,10 +17,11 @@ use crate::zstd_codec;
 
 const SMALLEST: usize = 100;
 const LARGEST: usize = 64 << 10;
+const SIZES: [usize; 6] = [SMALLEST, 300, 1 << 10, 4 << 10, 16 << 10, LARGEST];
 /// Past the default window, so that its upkeep is counted.
 const MOST_BYTES: usize = 12 << 20;
 const MOST_MESSAGES: usize = 20_000;
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 
 fn messages(mut size: impl FnMut() -> usize) -> Vec<Bytes> {
     let mut generator = Generator::new(1);
@@ -33,7 +34,7 @@ fn messages(mut size: impl FnMut() -> usize) -> Vec<Bytes> {
     messages
 }
 
-pub async fn report(settings: &CodecBuilder) -> Result<Table> {
+pub async fn report(settings: &CodecBuilder, chosen: &[usize]) -> Result<Table> {
     let mut table = Table::new(&[
         "Message size",
         "lpfz bytes",
@@ -43,7 +44,7 @@ pub async fn report(settings: &CodecBuilder) -> Result<Table> {
         "zstd -3 a second",
         "Ratio",
     ]);
-    for size in [SMALLEST, 300, 1 << 10, 4 << 10, 16 << 10, LARGEST] {
+    for &size in if chosen.is_empty() { &SIZES } else { chosen } {
         compare(
             &mut table,
             &format!("{size} B"),
@@ -51,6 +52,9 @@ pub async fn report(settings: &CodecBuilder) -> Result<Table> {
             settings,
         )
         .await?;
+    }
+    if !chosen.is_empty() {
+        return Ok(table);
     }
     // Each doubling of the size is equally likely.
     let mut rng = fastrand::Rng::with_seed(2);
