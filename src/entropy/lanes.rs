@@ -13,6 +13,7 @@ const ROUND: usize = 5;
 const SPLIT_FROM: usize = 512;
 
 /// The number of lanes in an array, for a coder that interleaves `most`.
+#[inline]
 pub(super) fn count(len: usize, most: usize) -> usize {
     if len < SPLIT_FROM { 1 } else { most }
 }

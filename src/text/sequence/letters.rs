@@ -7,8 +7,18 @@ use crate::cpu::Cpu;
 const LETTERS: [u8; 4] = *b"ACTG";
 const ONES: u64 = u64::from_le_bytes([1; 8]);
 
+#[inline(always)]
 pub(super) fn is_base(byte: u8) -> bool {
     LETTERS[usize::from(byte >> 1 & 3)] == byte & !LOWER
+}
+
+/// Whether the first eight bytes are bases, of either case.
+#[inline(always)]
+pub(super) fn starts_with_bases(bytes: &[u8]) -> bool {
+    let lower = |&letters| u64::from_le_bytes(letters) | (u64::from(LOWER) * ONES);
+    bytes
+        .first_chunk()
+        .is_some_and(|letters| pack_eight(lower(letters), LOWER).1 == 0)
 }
 
 /// Appends the bases that `bytes` starts with, as long as they have this `case` (0 or `LOWER`).

@@ -1,7 +1,7 @@
 //! Takes a block apart into bases and side strings. Any bytes can be split.
 
 use super::bases::Bases;
-use super::letters::{is_base, pack};
+use super::letters::{is_base, pack, starts_with_bases};
 use super::recognize::is_sequence_line;
 use super::{ENDINGS, LOWER, Sides};
 use crate::varint;
@@ -23,10 +23,7 @@ pub(crate) fn split(block: &[u8], most_marks: usize, bases: &mut Bases, sides: &
     };
     let mut rest = block;
     while !rest.is_empty() {
-        let starts_with_bases = rest
-            .first_chunk::<8>()
-            .is_some_and(|start| start.iter().fold(true, |all, &byte| all & is_base(byte)));
-        let len = if starts_with_bases || is_sequence_line(rest) {
+        let len = if starts_with_bases(rest) || is_sequence_line(rest) {
             splitter.sequence_line(rest)
         } else {
             splitter.text_line(rest)
