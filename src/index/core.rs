@@ -12,7 +12,7 @@ use super::minima::{Minima, equal_range};
 use super::position::Position;
 use super::workers::Workers;
 use super::{byte_sort, word_sort};
-use crate::cpu::{Cpu, prefetch};
+use crate::cpu::prefetch;
 use crate::text::packed::Text;
 
 /// One binary search costs about as much as locating this many positions in bulk.
@@ -41,7 +41,6 @@ impl<P: Position> Core<P> {
         bytes: &[u8],
         kernel: Kernel,
         width: usize,
-        cpu: Cpu,
         workers: Workers,
     ) -> Self {
         let cap = u8::try_from(width).unwrap_or(u8::MAX);
@@ -51,7 +50,7 @@ impl<P: Position> Core<P> {
             .flatten();
         let sorted_by_words = by_words.is_some();
         let (positions, lcp) =
-            by_words.unwrap_or_else(|| byte_sort::sort(bytes, &kernel, cap, cpu, workers));
+            by_words.unwrap_or_else(|| byte_sort::sort(bytes, &kernel, cap, text.cpu(), workers));
         Self {
             kernel,
             positions: Minima::new(positions),
@@ -74,10 +73,18 @@ impl<P: Position> Core<P> {
     /// Prefetches what a query near the start of `ranks` reads.
     #[inline(always)]
     pub(super) fn prefetch(&self, ranks: &Range<usize>) {
-        prefetch(self.positions.values(), ranks.start.wrapping_sub(4));
-        prefetch(self.positions.values(), ranks.end + 3);
-        prefetch(self.lcp.values(), ranks.start.wrapping_sub(4));
-        prefetch(self.lcp.values(), ranks.end + 3);
+        let (first, last) = (ranks.start.wrapping_sub(16), ranks.end + 15);
+        for rank in [
+            first,
+            ranks.start,
+            ranks.start.midpoint(ranks.end),
+            ranks.end,
+            last,
+        ] {
+            prefetch(self.positions.values(), rank);
+        }
+        prefetch(self.lcp.values(), first);
+        prefetch(self.lcp.values(), last);
     }
 
     /// The leftmost occurrence of the `len` symbols, at most w, that `pattern` has at `at`.
@@ -106,7 +113,11 @@ impl<P: Position> Core<P> {
         if !self.kernel.owns(at) {
             return None;
         }
-        self.short_factor_in(text, at, self.ranks(text, at))
+        let ranks = self.ranks(text, at);
+        text.cpu().run(
+            #[inline(always)]
+            || self.short_factor_in(text, at, ranks),
+        )
     }
 
     /// Like [`Self::short_factor`], for an owned position that the locator puts in `ranks`.
@@ -122,14 +133,24 @@ impl<P: Position> Core<P> {
             self.positions.last_below(rank, P::new(at)),
             self.positions.first_below(rank + 1, P::new(at)),
         ];
-        let common = earlier.map(|other| other.and_then(|other| self.lcp.between(rank, other)));
-        let len = common[0].max(common[1]).unwrap_or(0);
+        let mut len = 0;
+        for other in earlier.into_iter().flatten() {
+            len = len.max(self.lcp.between(rank, other)?);
+        }
         if len == 0 {
             return Some(Factor::NONE);
         }
         if len < self.cap {
             let source = self.positions.min(self.lcp.sharing(rank, len))?;
             return Some(Factor::new(len.into(), source.get()));
+        }
+        self.past_the_cap(text, at, earlier)
+    }
+
+    /// The short factor whose candidate sources, at the ranks `earlier`, agree for `cap` symbols.
+    fn past_the_cap(&self, text: &Text, at: usize, earlier: [Option<usize>; 2]) -> Option<Factor> {
+        if self.width == self.cap.into() {
+            return None;
         }
         let sources = earlier
             .into_iter()
@@ -171,9 +192,13 @@ impl<P: Position> Core<P> {
                         .position(|other| other.get() == at)?,
             );
         }
+        self.search_rank(text, at, ranks)
+    }
+
+    fn search_rank(&self, text: &Text, at: usize, ranks: Range<usize>) -> Option<usize> {
         let ties = self.search(text, ranks, text, at, self.width);
         let rank = self.positions.first_below(ties.start, P::new(at + 1))?;
-        (positions[rank].get() == at).then_some(rank)
+        (self.positions.values()[rank].get() == at).then_some(rank)
     }
 
     /// Those of `ranks` whose suffixes start with the `len` symbols that `pattern` has at `at`.

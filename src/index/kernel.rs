@@ -3,7 +3,6 @@
 //! Positions that are not covered are *owned*. Every string of at most w symbols first occurs at
 //! an owned position, and the first w symbols at an owned position are the same in the kernel.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use super::position::Position;
@@ -14,9 +13,31 @@ pub(super) struct Kernel {
     /// The owned stretches of the text, in order.
     pub(super) stretches: Vec<Range<usize>>,
     /// A bit for each position of the text, set if it is owned.
-    owned: Vec<u64>,
-    text_len: usize,
+    owned: Bits,
+    pub(super) text_len: usize,
     tail: usize,
+}
+
+/// A set of positions.
+pub(super) struct Bits(Vec<u64>);
+
+impl Bits {
+    fn new(len: usize, members: impl Iterator<Item = Range<usize>>) -> Self {
+        let mut words: Vec<u64> = memory::zeroed(len.div_ceil(64));
+        for Range { mut start, end } in members {
+            while start < end {
+                let count = (64 - start % 64).min(end - start);
+                words[start / 64] |= u64::MAX >> (64 - count) << (start % 64);
+                start += count;
+            }
+        }
+        Self(words)
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, at: usize) -> bool {
+        self.0[at / 64] >> (at % 64) & 1 != 0
+    }
 }
 
 /// Translates owned positions between text and kernel.
@@ -46,15 +67,7 @@ impl Kernel {
             start = repeat.end + 1 - width;
         }
         stretches.push(start..text_len);
-        let mut owned = vec![0; text_len.div_ceil(64)];
-        for stretch in &stretches {
-            let mut at = stretch.start;
-            while at < stretch.end {
-                let count = (64 - at % 64).min(stretch.end - at);
-                owned[at / 64] |= u64::MAX >> (64 - count) << (at % 64);
-                at += count;
-            }
-        }
+        let owned = Bits::new(text_len, stretches.iter().cloned());
         Self {
             stretches,
             owned,
@@ -65,13 +78,13 @@ impl Kernel {
 
     #[inline(always)]
     pub(super) fn owns(&self, at: usize) -> bool {
-        self.owned[at / 64] >> (at % 64) & 1 != 0
+        self.owned.get(at)
     }
 
     /// The first owned position from `at` on, or `end` if that comes sooner.
     pub(super) fn next_owned(&self, mut at: usize, end: usize) -> usize {
         while at < end {
-            let ahead = self.owned[at / 64] >> (at % 64);
+            let ahead = self.owned.0[at / 64] >> (at % 64);
             if ahead != 0 {
                 return end.min(at + ahead.trailing_zeros() as usize);
             }
@@ -88,19 +101,30 @@ impl Kernel {
         self.pieces().map(|piece| piece.len()).sum()
     }
 
-    /// The kernel of `bytes`.
-    pub(super) fn gather<'a>(&self, bytes: &'a [u8]) -> Cow<'a, [u8]> {
-        let len = self.len();
-        if len == bytes.len() {
-            return bytes.into();
-        }
-        let mut kernel = memory::with_capacity(len);
+    /// The kernel of `bytes`. It is a copy even if it is all of them: sorting reads it at random,
+    /// and the copy is on huge pages.
+    pub(super) fn gather(&self, bytes: &[u8]) -> Vec<u8> {
+        let mut kernel = memory::with_capacity(self.len());
         self.pieces()
             .for_each(|piece| kernel.extend_from_slice(&bytes[piece]));
-        kernel.into()
+        kernel
     }
 
-    /// Offsets to add to kernel positions. One that is not owned gives some covered position.
+    /// The owned positions, counted in the kernel.
+    pub(super) fn owned_in_kernel(&self) -> Bits {
+        let mut kept = 0;
+        let in_kernel = |(stretch, piece): (&Range<usize>, Range<usize>)| {
+            let start = kept;
+            kept += piece.len();
+            start..start + stretch.len()
+        };
+        Bits::new(
+            self.len(),
+            self.stretches.iter().zip(self.pieces()).map(in_kernel),
+        )
+    }
+
+    /// Offsets to add to owned kernel positions.
     pub(super) fn offsets_to_text<P: Position>(&self) -> Offsets<P> {
         self.offsets(self.len(), |start, left_out| start - left_out)
     }

@@ -20,6 +20,7 @@ pub(super) enum Locator<P> {
 }
 
 impl<P: Position> Locator<P> {
+    #[inline(never)]
     pub(super) fn inverse(kernel: &Kernel, positions: &[P]) -> Self {
         let offsets = kernel.offsets_to_kernel::<P>();
         let mut ranks = memory::zeroed(kernel.len());

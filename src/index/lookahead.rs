@@ -29,7 +29,10 @@ impl Lookahead {
             return parts.long_factor(at);
         }
         if at >= self.end {
-            self.fill(parts, at);
+            parts.text.cpu().run(
+                #[inline(always)]
+                || self.fill(parts, at),
+            );
         }
         let lane = &mut self.lanes[(at - self.start) / LANE_LEN];
         while let Some((position, factor)) = lane.pop_if(|(position, _)| *position <= at) {
@@ -40,6 +43,7 @@ impl Lookahead {
         parts.lpf(at)
     }
 
+    #[inline(always)]
     fn fill<P: Position>(&mut self, parts: &Parts<P>, start: usize) {
         let (text, core) = (&parts.text, &parts.core);
         let locator = core.locator(text);

@@ -1,123 +1,186 @@
 //! Range minima and nearest smaller values, over a tree of block minima.
 //!
-//! The tree adds 1/31 to the array's size. A query scans at most two blocks on each level, and
-//! most end in their first block.
+//! The tree adds 1/15 to the array's size. A query looks at one or two windows of a block's width
+//! on each level, without branching inside them, and most queries end in their first window.
 
 use std::ops::Range;
 
-const BLOCK: usize = 32;
+use crate::memory;
+
+const BLOCK: usize = 16;
 
 /// An array that answers range-minimum queries.
 pub(super) struct Minima<T> {
-    /// The values, then the minimum of each block of the level before. The last is under a block.
-    levels: Vec<Vec<T>>,
+    values: Vec<T>,
+    /// The minimum of each block of the level below, until one block is left.
+    above: Vec<Vec<T>>,
 }
 
 impl<T: Copy + Ord> Minima<T> {
     pub(super) fn new(values: Vec<T>) -> Self {
-        let above = |level: &Vec<T>| {
-            let (blocks, rest) = level.as_chunks::<BLOCK>();
-            let whole = blocks
-                .iter()
-                .map(|block| block.iter().copied().fold(block[0], T::min));
-            (!blocks.is_empty()).then(|| whole.chain(rest.iter().copied().min()).collect())
+        let minima = |level: &Vec<T>| {
+            (level.len() > BLOCK).then(|| {
+                let (blocks, rest) = level.as_chunks();
+                let mut minima = memory::with_capacity(blocks.len() + 1);
+                minima.extend(blocks.iter().map(|block| least_of_first(block, BLOCK)));
+                minima.extend(rest.iter().min());
+                minima
+            })
         };
-        Self {
-            levels: std::iter::successors(Some(values), above).collect(),
-        }
+        let above = std::iter::successors(minima(&values), minima).collect();
+        Self { values, above }
     }
 
     #[inline(always)]
     pub(super) fn values(&self) -> &[T] {
-        &self.levels[0]
+        &self.values
     }
 
     /// The least value in `range`, unless that is empty.
-    #[inline]
+    #[inline(always)]
     pub(super) fn min(&self, range: Range<usize>) -> Option<T> {
-        let Range { mut start, mut end } = range;
-        let mut least = *self.values()[start..end].first()?;
-        for level in &self.levels {
-            if end - start <= 2 * BLOCK {
-                return Some(level[start..end].iter().copied().fold(least, T::min));
-            }
-            let (first, last) = (start.div_ceil(BLOCK), end / BLOCK);
-            let edges = level[start..first * BLOCK]
-                .iter()
-                .chain(&level[last * BLOCK..end]);
-            least = edges.copied().fold(least, T::min);
-            (start, end) = (first, last);
+        match range.len() {
+            0 => None,
+            1..=BLOCK => Some(least_in(&self.values, range)),
+            _ => Some(self.wide_min(range)),
         }
-        Some(least)
     }
 
     /// The last index before `end` whose value is below `bound`.
-    #[inline]
-    pub(super) fn last_below(&self, mut end: usize, bound: T) -> Option<usize> {
-        let search = |level: &[T], start: usize, end: usize| {
-            Some(start + level[start..end].iter().rposition(|&value| value < bound)?)
-        };
-        for (height, level) in self.levels.iter().enumerate() {
-            if let Some(found) = search(level, end - end % BLOCK, end) {
-                return self.descend(height, found, search);
-            }
-            end /= BLOCK;
+    #[inline(always)]
+    pub(super) fn last_below(&self, end: usize, bound: T) -> Option<usize> {
+        match last_near(&self.values, end, bound) {
+            None => self.last_far(end, bound),
+            found => found,
         }
-        None
     }
 
     /// The first index from `start` on whose value is below `bound`.
-    #[inline]
-    pub(super) fn first_below(&self, mut start: usize, bound: T) -> Option<usize> {
-        let search = |level: &[T], start: usize, end: usize| {
-            Some(
-                start
-                    + level
-                        .get(start..end)?
-                        .iter()
-                        .position(|&value| value < bound)?,
-            )
-        };
-        for (height, level) in self.levels.iter().enumerate() {
-            let next = start / BLOCK + 1;
-            if let Some(found) = search(level, start, level.len().min(next * BLOCK)) {
-                return self.descend(height, found, search);
-            }
-            start = next;
+    #[inline(always)]
+    pub(super) fn first_below(&self, start: usize, bound: T) -> Option<usize> {
+        match first_near(&self.values, start, bound) {
+            None => self.first_far(start, bound),
+            found => found,
         }
-        None
     }
 
     /// For an array of LCPs: the ranks whose strings share `len` symbols with that at `rank`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn sharing(&self, rank: usize, len: T) -> Range<usize> {
         let start = self.last_below(rank + 1, len).unwrap_or(0);
-        start
-            ..self
-                .first_below(rank + 1, len)
-                .unwrap_or(self.values().len())
+        start..self.first_below(rank + 1, len).unwrap_or(self.values.len())
     }
 
     /// For an array of LCPs: that of two different ranks.
-    #[inline]
+    #[inline(always)]
     pub(super) fn between(&self, a: usize, b: usize) -> Option<T> {
         self.min(a.min(b) + 1..a.max(b) + 1)
     }
 
-    #[inline]
-    fn descend(
-        &self,
-        height: usize,
-        index: usize,
-        search: impl Fn(&[T], usize, usize) -> Option<usize>,
-    ) -> Option<usize> {
-        self.levels[..height]
-            .iter()
-            .rev()
-            .try_fold(index, |index, level| {
-                search(level, index * BLOCK, level.len().min((index + 1) * BLOCK))
-            })
+    /// The levels under `above[height]`, from the top.
+    fn below(&self, height: usize) -> impl Iterator<Item = &Vec<T>> {
+        self.above[..height].iter().rev().chain([&self.values])
     }
+
+    #[inline(never)]
+    fn wide_min(&self, mut range: Range<usize>) -> T {
+        let mut least = self.values[range.start];
+        for level in [&self.values].into_iter().chain(&self.above) {
+            let Range { start, end } = range;
+            if range.len() <= BLOCK {
+                return least.min(least_in(level, range));
+            }
+            least = least.min(least_in(level, start..start + BLOCK));
+            least = least.min(least_in(level, end - BLOCK..end));
+            range = start / BLOCK + 1..(end - 1) / BLOCK;
+            if range.is_empty() {
+                break;
+            }
+        }
+        least
+    }
+
+    #[inline(never)]
+    fn last_far(&self, mut end: usize, bound: T) -> Option<usize> {
+        for (height, level) in self.above.iter().enumerate() {
+            end = end.checked_sub(BLOCK)?.div_ceil(BLOCK);
+            if let Some(found) = last_near(level, end, bound) {
+                return self.below(height).try_fold(found, |block, level| {
+                    last_near(level, level.len().min((block + 1) * BLOCK), bound)
+                });
+            }
+        }
+        None
+    }
+
+    #[inline(never)]
+    fn first_far(&self, mut start: usize, bound: T) -> Option<usize> {
+        for (height, level) in self.above.iter().enumerate() {
+            start = start / BLOCK + 1;
+            if let Some(found) = first_near(level, start, bound) {
+                let descend = |block, level: &Vec<T>| first_near(level, block * BLOCK, bound);
+                return self.below(height).try_fold(found, descend);
+            }
+        }
+        None
+    }
+}
+
+/// Bit `i` is set when `window[i]` is below `bound`.
+#[inline(always)]
+fn marks_below<T: Copy + Ord>(window: &[T; BLOCK], bound: T) -> u16 {
+    let mut marks = 0;
+    for (index, &value) in window.iter().enumerate() {
+        marks |= u16::from(value < bound) << index;
+    }
+    marks
+}
+
+#[inline(always)]
+fn least_of_first<T: Copy + Ord>(window: &[T; BLOCK], count: usize) -> T {
+    let mut least = window[0];
+    for (index, &value) in (0..).zip(window) {
+        least = least.min(if index < count as u8 {
+            value
+        } else {
+            window[0]
+        });
+    }
+    least
+}
+
+/// The least value in a range of 1 to `BLOCK` indexes.
+#[inline(always)]
+fn least_in<T: Copy + Ord>(level: &[T], range: Range<usize>) -> T {
+    match level[range.start..].first_chunk() {
+        Some(window) => least_of_first(window, range.len()),
+        None => level[range.clone()]
+            .iter()
+            .copied()
+            .fold(level[range.start], T::min),
+    }
+}
+
+/// Searches the `BLOCK` indexes before `end`.
+#[inline(always)]
+fn last_near<T: Copy + Ord>(level: &[T], end: usize, bound: T) -> Option<usize> {
+    match level[..end].last_chunk() {
+        Some(window) => Some(end - BLOCK + marks_below(window, bound).checked_ilog2()? as usize),
+        None => level[..end].iter().rposition(|&value| value < bound),
+    }
+}
+
+/// Searches the `BLOCK` indexes from `start` on.
+#[inline(always)]
+fn first_near<T: Copy + Ord>(level: &[T], start: usize, bound: T) -> Option<usize> {
+    let rest = level.get(start..)?;
+    let offset = match rest.first_chunk() {
+        Some(window) => {
+            std::num::NonZero::new(marks_below(window, bound))?.trailing_zeros() as usize
+        }
+        None => rest.iter().position(|&value| value < bound)?,
+    };
+    Some(start + offset)
 }
 
 /// The part of sorted `items` for which `locate` says `Equal`.
@@ -143,7 +206,7 @@ mod tests {
     #[test]
     fn queries_equal_scans() {
         let mut rng = fastrand::Rng::with_seed(7);
-        for len in [0, 1, 31, 32, 33, 64, 1023, 1024, 1025, 5000] {
+        for len in [0, 1, 15, 16, 17, 32, 255, 256, 257, 5000] {
             let values: Vec<u32> = (0..len).map(|_| rng.u32(..5000)).collect();
             let minima = Minima::new(values.clone());
             for _ in 0..500 {

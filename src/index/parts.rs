@@ -38,7 +38,7 @@ impl<'a, P: Position> Parts<'a, P> {
         let marks = Landmarks::new(&bytes, tau, cpu, workers);
         let (firsts, repeats) = find_repeats(text, &marks);
         let kernel = Kernel::new(bytes.len(), marks.width(), &repeats);
-        let sort_core = || Core::new(text, &bytes, kernel, marks.width(), cpu, workers);
+        let sort_core = || Core::new(text, &bytes, kernel, marks.width(), workers);
         let (core, anchors) = match workers {
             Workers::Caller => (sort_core(), OnceLock::new()),
             Workers::Pool => rayon::join(sort_core, || Anchors::new(text, &marks, &firsts).into()),

@@ -6,6 +6,7 @@
 use super::kernel::Kernel;
 use super::position::Position;
 use super::workers::Workers;
+use crate::cpu::prefetch;
 use crate::memory;
 use crate::text::packed::Text;
 
@@ -38,21 +39,20 @@ pub(super) fn sort<P: Position>(
         .symbols_in(wanted.next_multiple_of(text.bits()))
         .min(width);
     let bits = depth as u32 * text.bits();
-    let bucket_of = |at: usize| (text.word(at) >> (64 - bits)) as usize;
-    let owned = || kernel.stretches.iter().flat_map(Clone::clone);
 
     let mut sizes = vec![0; 1 << bits];
-    owned().for_each(|at| sizes[bucket_of(at)] += 1);
+    for_each_owned(text, kernel, bits, |_, bucket| sizes[bucket] += 1);
     if sizes.iter().any(|&size| size > SMALL_BUCKET.max(count / 8)) {
         return None;
     }
     let mut next = sizes.clone();
     starts_from_sizes(&mut next);
     let mut positions: Vec<P> = memory::zeroed(count);
-    owned().for_each(|at| {
-        let slot = &mut next[bucket_of(at)];
-        positions[*slot] = P::new(at);
-        *slot += 1;
+    for_each_owned(text, kernel, bits, |at, bucket| {
+        let slot = next[bucket];
+        next[bucket] = slot + 1;
+        positions[slot] = P::new(at);
+        prefetch(&positions, slot + 16);
     });
 
     let mut lcp = memory::zeroed(count);
@@ -66,9 +66,13 @@ pub(super) fn sort<P: Position>(
         cap: cap.into(),
         keyed: Vec::new(),
         spare: Vec::new(),
+        edges: Vec::new(),
     };
     workers.map(buckets, sorter, |sorter, (positions, lcp)| {
-        sorter.sort(positions, lcp, depth)
+        text.cpu().run(
+            #[inline(always)]
+            || sorter.sort(positions, lcp, depth),
+        )
     });
 
     // Buckets meet without a key between them, and keys take the text's end for zeros.
@@ -85,6 +89,21 @@ pub(super) fn sort<P: Position>(
     Some((positions, lcp))
 }
 
+/// Visits each owned position with the first `bits` bits, at most 16, of its suffix.
+#[inline(always)]
+fn for_each_owned(text: &Text, kernel: &Kernel, bits: u32, mut visit: impl FnMut(usize, usize)) {
+    let step = text.symbols_in(32);
+    for stretch in &kernel.stretches {
+        for start in stretch.clone().step_by(step) {
+            let mut word = text.word(start);
+            for at in start..stretch.end.min(start + step) {
+                visit(at, (word >> (64 - bits)) as usize);
+                word <<= text.bits();
+            }
+        }
+    }
+}
+
 fn starts_from_sizes(sizes: &mut [usize]) {
     sizes
         .iter_mut()
@@ -97,45 +116,63 @@ struct Sorter<'a, P> {
     cap: usize,
     keyed: Vec<(u32, P)>,
     spare: Vec<(u32, P)>,
+    edges: Vec<P>,
 }
 
 impl<P: Position> Sorter<'_, P> {
     /// Sorts suffixes that agree on `depth` symbols, and sets all their LCPs but the first.
+    #[inline(always)]
     fn sort(&mut self, positions: &mut [P], lcp: &mut [u8], depth: usize) {
         let mut groups = vec![(0..positions.len(), depth)];
         while let Some((group, depth)) = groups.pop() {
             let (positions, lcp) = (&mut positions[group.clone()], &mut lcp[group.clone()]);
-            if positions.len() <= FEW || depth >= self.width {
-                self.sort_by_comparing(positions, lcp, depth);
+            if positions.len() <= FEW {
+                self.sort_few(positions, lcp, depth);
+                continue;
+            }
+            if depth >= self.width {
+                // A suffix that the text's end cuts short goes before those that it ties with.
+                positions.sort_unstable_by_key(|&at| std::cmp::Reverse(at));
+                lcp[1..].fill(self.cap as u8);
                 continue;
             }
             let deeper = depth + self.sort_by_keys(positions, depth);
-            let mut start = 0;
-            let mut previous = self.keyed[0].0;
-            for rank in 1..=positions.len() {
-                if let Some(&(key, _)) = self.keyed.get(rank) {
-                    if key == previous {
-                        continue;
-                    }
-                    let common = depth + self.text.symbols_in((key ^ previous).leading_zeros());
-                    lcp[rank] = common.min(self.cap) as u8;
-                    previous = key;
+            // The LCP of keys that tie is set again below.
+            for (lcp, pair) in lcp[1..].iter_mut().zip(self.keyed.windows(2)) {
+                let common = self
+                    .text
+                    .symbols_in((pair[0].0 ^ pair[1].0).leading_zeros());
+                *lcp = (depth + common).min(self.cap) as u8;
+            }
+            let edges = self.find_ties();
+            for &[start, last] in self.edges[..edges].as_chunks().0 {
+                let tie = start.get()..last.get() + 1;
+                if tie.len() > FEW {
+                    groups.push((group.start + tie.start..group.start + tie.end, deeper));
+                } else {
+                    self.sort_few(&mut positions[tie.clone()], &mut lcp[tie], deeper);
                 }
-                if rank - start > FEW {
-                    groups.push((group.start + start..group.start + rank, deeper));
-                } else if rank - start > 1 {
-                    self.sort_by_comparing(
-                        &mut positions[start..rank],
-                        &mut lcp[start..rank],
-                        deeper,
-                    );
-                }
-                start = rank;
             }
         }
     }
 
+    /// Lists the first and the last rank of each group of equal keys in `edges`, and counts them.
+    #[inline(always)]
+    fn find_ties(&mut self) -> usize {
+        self.edges.resize(self.keyed.len() + 1, P::NONE);
+        let (mut count, mut was_tied) = (0, false);
+        for (rank, pair) in self.keyed.windows(2).enumerate() {
+            let tied = pair[0].0 == pair[1].0;
+            self.edges[count] = P::new(rank);
+            count += usize::from(tied != was_tied);
+            was_tied = tied;
+        }
+        self.edges[count] = P::new(self.keyed.len() - 1);
+        count + usize::from(was_tied)
+    }
+
     /// Sorts by the next few symbols, leaves the keys in `keyed`, and returns how many symbols.
+    #[inline(always)]
     fn sort_by_keys(&mut self, positions: &mut [P], depth: usize) -> usize {
         let text = self.text;
         let digit = (positions.len().ilog2() / 2 + 4)
@@ -145,18 +182,20 @@ impl<P: Position> Sorter<'_, P> {
         let digits = |key: u32| [key >> (32 - 2 * digit) & mask, key >> (32 - digit)];
         let mut counts = vec![0; 2 << digit];
         let (low, high) = counts.split_at_mut(1 << digit);
-        self.keyed.clear();
-        self.keyed
-            .extend(positions.iter().enumerate().map(|(rank, &at)| {
-                if let Some(later) = positions.get(rank + AHEAD) {
-                    text.prefetch(later.get() + depth);
-                }
-                let key = (text.word(at.get() + depth) >> 32) as u32 & !(u32::MAX >> (2 * digit));
-                low[digits(key)[0] as usize] += 1;
-                high[digits(key)[1] as usize] += 1;
-                (key, at)
-            }));
+        self.keyed.resize(positions.len(), (0, P::NONE));
         self.spare.resize(positions.len(), (0, P::NONE));
+        for (rank, (keyed, &at)) in self.keyed.iter_mut().zip(&*positions).enumerate() {
+            if let Some(later) = positions.get(rank + AHEAD) {
+                text.prefetch(later.get() + depth);
+                text.prefetch(later.get() + depth + text.symbols_in(192));
+            }
+            let key = (text.word(at.get() + depth) >> 32) as u32;
+            *keyed = (key & !(u32::MAX >> (2 * digit)), at);
+        }
+        for &(key, _) in &self.keyed {
+            low[digits(key)[0] as usize] += 1;
+            high[digits(key)[1] as usize] += 1;
+        }
         deal(&self.keyed, &mut self.spare, low, |key| digits(key)[0]);
         deal(&self.spare, &mut self.keyed, high, |key| digits(key)[1]);
         for (position, &(_, at)) in positions.iter_mut().zip(&self.keyed) {
@@ -165,22 +204,71 @@ impl<P: Position> Sorter<'_, P> {
         text.symbols_in(2 * digit)
     }
 
-    fn sort_by_comparing(&self, positions: &mut [P], lcp: &mut [u8], depth: usize) {
-        let (text, width) = (self.text, self.width);
-        let known = |a: P, b: P| depth.min(width).min(text.len() - a.max(b).get());
-        positions.sort_unstable_by(|&a, &b| {
-            let known = known(a, b);
-            text.compare(a.get() + known, b.get() + known, width - known)
-        });
-        for (rank, pair) in (1..).zip(positions.windows(2)) {
-            let known = known(pair[0], pair[1]).min(self.cap);
-            let more = text.common_prefix(
-                pair[0].get() + known,
-                pair[1].get() + known,
-                self.cap - known,
+    /// Like [`Self::sort`], for at most `FEW` suffixes.
+    #[inline(always)]
+    fn sort_few(&self, positions: &mut [P], lcp: &mut [u8], depth: usize) {
+        if let [a, b] = *positions {
+            let (common, order) = self.diverge(a, b, depth);
+            let first = usize::from(order.is_gt());
+            (positions[first], positions[1 - first]) = (a, b);
+            lcp[1] = common.min(self.cap) as u8;
+        } else if positions.len() > 2 {
+            self.text.cpu().run(
+                #[inline(always)]
+                || self.split(positions, lcp, depth),
             );
-            lcp[rank] = (known + more) as u8;
         }
+    }
+
+    /// Compares each suffix with the first. Where and to which side they part from it orders all
+    /// but those that part alike.
+    #[inline(always)]
+    fn split(&self, positions: &mut [P], lcp: &mut [u8], depth: usize) {
+        let (pivot, width) = (positions[0], self.width);
+        let mut places = [width as u32; FEW];
+        for rank in 1..positions.len() {
+            let at = positions[rank];
+            let (common, order) = self.diverge(at, pivot, depth);
+            let place = if order.is_gt() {
+                2 * width - common
+            } else {
+                common
+            } as u32;
+            let mut slot = rank;
+            while slot > 0 && places[slot - 1] > place {
+                (places[slot], positions[slot]) = (places[slot - 1], positions[slot - 1]);
+                slot -= 1;
+            }
+            (places[slot], positions[slot]) = (place, at);
+        }
+        let (mut start, mut last_common) = (0, 0);
+        for alike in places[..positions.len()].chunk_by(|a, b| a == b) {
+            let common = width - width.abs_diff(alike[0] as usize);
+            let part = start..start + alike.len();
+            if start > 0 {
+                lcp[start] = common.min(last_common).min(self.cap) as u8;
+            }
+            (start, last_common) = (part.end, common);
+            if common == width {
+                lcp[part.start + 1..part.end].fill(self.cap as u8);
+            } else if part.len() > 1 {
+                self.sort_part(&mut positions[part.clone()], &mut lcp[part], common);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn sort_part(&self, positions: &mut [P], lcp: &mut [u8], depth: usize) {
+        self.sort_few(positions, lcp, depth);
+    }
+
+    /// The LCP, up to w, and the order of two suffixes whose keys agree on `depth` symbols.
+    #[inline(always)]
+    fn diverge(&self, a: P, b: P, depth: usize) -> (usize, std::cmp::Ordering) {
+        let (text, a, b) = (self.text, a.get(), b.get());
+        let known = depth.min(self.width).min(text.len() - a.max(b));
+        let (common, order) = text.diverge(a + known, text, b + known, self.width - known);
+        (known + common, order)
     }
 }
 

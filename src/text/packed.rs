@@ -76,6 +76,11 @@ impl<'a> Text<'a> {
     }
 
     #[inline(always)]
+    pub(crate) fn cpu(&self) -> Cpu {
+        self.cpu
+    }
+
+    #[inline(always)]
     pub(crate) fn is_packed(&self) -> bool {
         self.log_bits < 3
     }
@@ -105,8 +110,15 @@ impl<'a> Text<'a> {
     /// 56 bits are sure to be there.
     #[inline(always)]
     pub(crate) fn word(&self, at: usize) -> u64 {
-        let rest = self.data.get(at >> (3 - self.log_bits)..).unwrap_or(&[]);
-        let bytes = rest.first_chunk().copied().unwrap_or_else(|| padded(rest));
+        let first = at >> (3 - self.log_bits);
+        let bytes = match self
+            .data
+            .get(first..first + 8)
+            .and_then(<[u8]>::first_chunk)
+        {
+            Some(bytes) => *bytes,
+            None => padded(&self.data, first),
+        };
         u64::from_be_bytes(bytes) << ((at << self.log_bits) % 8)
     }
 
@@ -173,12 +185,24 @@ impl<'a> Text<'a> {
     /// The order of the suffix at `a` and that of `other` at `b`, both cut to `limit` symbols.
     #[inline(always)]
     pub(crate) fn compare_with(&self, a: usize, other: &Text, b: usize, limit: usize) -> Ordering {
+        self.diverge(a, other, b, limit).1
+    }
+
+    /// [`Self::common_prefix_with`] and [`Self::compare_with`] at once.
+    #[inline(always)]
+    pub(crate) fn diverge(
+        &self,
+        a: usize,
+        other: &Text,
+        b: usize,
+        limit: usize,
+    ) -> (usize, Ordering) {
         let common = self.common_prefix_with(a, other, b, limit);
         let (left, right) = (limit.min(self.len - a), limit.min(other.len - b));
         if common == left.min(right) {
-            return left.cmp(&right);
+            return (common, left.cmp(&right));
         }
-        self.word(a + common).cmp(&other.word(b + common))
+        (common, self.word(a + common).cmp(&other.word(b + common)))
     }
 
     /// The order of the prefixes that end at `a` and `b`, read backwards for `limit` symbols.
@@ -220,8 +244,9 @@ impl<'a> Text<'a> {
 }
 
 #[cold]
-fn padded(rest: &[u8]) -> [u8; 8] {
-    std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0))
+#[inline(never)]
+fn padded(data: &[u8], first: usize) -> [u8; 8] {
+    std::array::from_fn(|index| data.get(first + index).copied().unwrap_or(0))
 }
 
 /// The bytes that occur, in order, unless there are too many to pack.
