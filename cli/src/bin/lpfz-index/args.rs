@@ -1,0 +1,71 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::{Parser, Subcommand};
+
+/// Exact LZ77 factorizations, longest previous factors and leftmost occurrences.
+///
+/// Positions count from 0, columns are separated by tabs, and every source is the leftmost one.
+#[derive(Parser)]
+#[command(name = "lpfz-index", version)]
+pub struct Args {
+    #[command(subcommand)]
+    pub query: Query,
+    /// Index only the sequences of a FASTA file, joined, without headers and line endings
+    #[arg(long, global = true)]
+    pub fasta: bool,
+    /// Build the index on N threads; 0 is one for each core
+    #[arg(
+        short = 'T',
+        long,
+        value_name = "N",
+        default_value_t = 1,
+        global = true
+    )]
+    pub threads: usize,
+}
+
+#[derive(Subcommand)]
+pub enum Query {
+    /// Print start, length and source of each LZ77 phrase; a new symbol has length 1 and source -
+    Factorize {
+        /// End each source before its phrase starts
+        #[arg(long)]
+        non_overlapping: bool,
+        /// Print only the number of phrases
+        #[arg(long)]
+        count: bool,
+        /// The text, or - for standard input
+        file: PathBuf,
+    },
+    /// Print position, length and source of longest previous factors; a new symbol has length 0
+    /// and source -
+    Lpf {
+        /// End each source before its position (LPnF)
+        #[arg(long)]
+        non_overlapping: bool,
+        /// The text, or - for standard input
+        file: PathBuf,
+        /// Positions in the text, from 0
+        #[arg(required = true, value_name = "POS")]
+        positions: Vec<usize>,
+    },
+    /// Print each pattern and where it first occurs, or - if it does not
+    Find {
+        /// The text, or - for standard input
+        file: PathBuf,
+        /// Strings to look for, byte for byte; put -- before any that start with -
+        #[arg(required = true, value_name = "PATTERN")]
+        patterns: Vec<OsString>,
+    },
+}
+
+impl Query {
+    pub fn file(&self) -> &Path {
+        let (Self::Factorize { file, .. } | Self::Lpf { file, .. } | Self::Find { file, .. }) =
+            self;
+        file
+    }
+}

@@ -1,0 +1,119 @@
+//! The `lpfz-index` program, run as its users run it.
+
+use std::io::Write;
+use std::process::{Child, Command, Output, Stdio};
+
+const EXAMPLE: &[u8] = b"bbabaababababaababa";
+
+fn start(args: &[&str], input: &[u8]) -> Child {
+    let mut child = Command::new(env!("CARGO_BIN_EXE_lpfz-index"))
+        .args(args)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child.stdin.take().unwrap().write_all(input).unwrap();
+    child
+}
+
+fn run(args: &[&str], input: &[u8]) -> Output {
+    start(args, input).wait_with_output().unwrap()
+}
+
+fn printed(args: &[&str], input: &[u8]) -> String {
+    let output = run(args, input);
+    assert!(
+        output.status.success() && output.stderr.is_empty(),
+        "{output:?}"
+    );
+    String::from_utf8(output.stdout).unwrap()
+}
+
+fn refused(args: &[&str], input: &[u8]) -> String {
+    let output = run(args, input);
+    assert!(
+        output.status.code() == Some(1) && output.stdout.is_empty(),
+        "{output:?}"
+    );
+    String::from_utf8(output.stderr).unwrap()
+}
+
+#[test]
+fn factorizes_the_papers_example() {
+    let shared = "0\t1\t-\n1\t1\t0\n2\t1\t-\n3\t2\t1\n5\t3\t2\n";
+    assert_eq!(
+        printed(&["factorize", "-"], EXAMPLE),
+        format!("{shared}8\t6\t6\n14\t5\t5\n")
+    );
+    assert_eq!(
+        printed(&["factorize", "--non-overlapping", "-T", "2", "-"], EXAMPLE),
+        format!("{shared}8\t4\t1\n12\t7\t3\n")
+    );
+}
+
+#[test]
+fn counts_the_phrases_of_a_file() {
+    let file = format!("{}/index-example", env!("CARGO_TARGET_TMPDIR"));
+    std::fs::write(&file, EXAMPLE).unwrap();
+    assert_eq!(printed(&["factorize", "--count", &file], b""), "7\n");
+    assert_eq!(printed(&["factorize", "--count", "-"], b""), "0\n");
+}
+
+#[test]
+fn answers_lpf_in_the_order_asked() {
+    assert_eq!(
+        printed(&["lpf", "-", "3", "0", "5"], b"banana"),
+        "3\t3\t1\n0\t0\t-\n5\t1\t1\n"
+    );
+    assert_eq!(
+        printed(&["lpf", "--non-overlapping", "-", "3"], b"banana"),
+        "3\t2\t1\n"
+    );
+}
+
+#[test]
+fn finds_patterns_on_one_line_each() {
+    let found = printed(&["find", "-", "na", "nab", "a\tb\n"], b"banana\tb\n");
+    assert_eq!(found, "na\t2\nnab\t-\na\\tb\\n\t5\n");
+}
+
+#[test]
+fn fasta_gives_the_letters_whatever_the_line_endings() {
+    let expected = printed(&["factorize", "-"], b"ACGTACNNacgtACGT");
+    for ending in ["\n", "\r\n", "\r"] {
+        let fasta = ">one ACGT\nACGT\nAC\n\n;note\nNN>two\nacgt\nACGT".replace('\n', ending);
+        assert_eq!(
+            printed(&["factorize", "--fasta", "-"], fasta.as_bytes()),
+            expected
+        );
+        assert_eq!(
+            printed(&["--fasta", "find", "-", "TACN"], fasta.as_bytes()),
+            "TACN\t3\n"
+        );
+    }
+}
+
+#[test]
+fn errors_name_the_file_and_the_cause() {
+    let past_the_end = refused(&["lpf", "-", "1", "6"], b"banana");
+    assert!(
+        past_the_end.contains("standard input: position 6 is past the end"),
+        "{past_the_end}"
+    );
+    assert!(refused(&["factorize", "no-such-file"], b"").starts_with("lpfz-index: no-such-file: "));
+    assert!(refused(&["factorize", "--fasta", "-"], b"\x1f\x8b\x08").contains("not FASTA"));
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let text: Vec<u8> = (0..100_000).map(|_| rng.u8(..)).collect();
+    let mut child = start(&["factorize", "-"], &text);
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert!(
+        output.status.success() && output.stderr.is_empty(),
+        "{output:?}"
+    );
+}
