@@ -22,7 +22,7 @@ pub(super) fn sort<P: Position>(
     workers: Workers,
 ) -> (Vec<P>, Vec<u8>) {
     let bytes = kernel.gather(bytes);
-    let mut positions: Vec<P> = sort_bytes(&bytes, workers);
+    let mut positions: Vec<P> = sort_bytes(&bytes);
     if kernel.stretches.len() > 1 {
         keep_owned(&kernel.owned_in_kernel(), &mut positions);
     }

@@ -5,6 +5,7 @@ use super::runs::Run;
 use super::samples::Sampler;
 use super::workers::Workers;
 use crate::cpu::Cpu;
+use crate::memory;
 
 /// Positions that one job decides, unless τ asks for more.
 const CHUNK: usize = if cfg!(test) { 500 } else { 1 << 20 };
@@ -42,7 +43,7 @@ impl<P: Position> Landmarks<P> {
         let count = chunks.iter().map(|(samples, _)| samples.len()).sum();
         let mut all = Self {
             tau,
-            samples: Vec::with_capacity(count),
+            samples: memory::with_capacity(count),
             runs: Vec::new(),
         };
         for (samples, runs) in chunks {

@@ -47,12 +47,24 @@ pub(super) fn find_repeats<P: Position>(
             }
             let at = samples[index].get();
             let same = |other: usize| text.common_prefix(samples[other].get(), at, head) == head;
-            let Some(earlier) = table.replace(tag, index, same) else {
+            let Some(latest) = table.replace(tag, index, same) else {
                 firsts.push(P::new(index));
                 continue;
             };
-            let source = samples[earlier].get();
-            let end = at + text.common_prefix(source, at, usize::MAX);
+            // The latest occurrence suits versions of a file; the first, self-similar words.
+            let reach = |other: usize| {
+                (
+                    text.common_prefix(samples[other].get(), at, usize::MAX),
+                    other,
+                )
+            };
+            let (first, from_latest) = (firsts[latest].get(), reach(latest));
+            let (len, earlier) = if first == latest {
+                from_latest
+            } else {
+                from_latest.max(reach(first))
+            };
+            let (source, end) = (samples[earlier].get(), at + len);
             let inside = samples[index..]
                 .iter()
                 .take_while(|sample| sample.get() + head <= end);

@@ -23,8 +23,17 @@ pub(super) fn find_runs(cpu: Cpu, text: &[u8], tau: usize, runs: &mut Vec<Run>) 
         return;
     }
     let block = 2 * max_period;
-    let mut at = tau - block;
-    while at + block <= text.len() {
+    let stride = tau - block + 1;
+    let mut at = stride - 1;
+    loop {
+        at = match max_period {
+            ..=32 => skip_aperiodic::<1>(cpu, text, at, max_period, stride),
+            33..=64 => skip_aperiodic::<2>(cpu, text, at, max_period, stride),
+            _ => at,
+        };
+        if at + block > text.len() {
+            return;
+        }
         if let Some(period) = least_shift(cpu, &text[at..], max_period) {
             let start = at - common_suffix(cpu, &text[..at], &text[..at + period]);
             let end = at + period + common_prefix(cpu, &text[at..], &text[at + period..]);
@@ -34,8 +43,39 @@ pub(super) fn find_runs(cpu: Cpu, text: &[u8], tau: usize, runs: &mut Vec<Run>) 
                 at = at.max(end - block);
             }
         }
-        at += tau - block + 1;
+        at += stride;
     }
+}
+
+/// Passes the checkpoints at which three bytes of the first `half` recur at no shift up to `half`,
+/// which `VECTORS` vectors span. Nearly all checkpoints end here.
+#[inline(always)]
+fn skip_aperiodic<const VECTORS: usize>(
+    cpu: Cpu,
+    text: &[u8],
+    mut at: usize,
+    half: usize,
+    stride: usize,
+) -> usize {
+    // The remainders change nothing, and spare the loop its bounds checks.
+    let probes = [0, half / 2 % 64, (half - 1) % 64];
+    let wanted = u64::MAX >> (64 - half);
+    while let Some(window) = text.get(at..).and_then(<[u8]>::first_chunk::<128>) {
+        let mut shifts = 0;
+        for vector in 0..VECTORS {
+            let mut recurring = u32::MAX;
+            for probe in probes {
+                let shifted = &window[probe + 1 + 32 * vector..].as_chunks().0[0];
+                recurring &= positions_of(cpu, shifted, window[probe]);
+            }
+            shifts |= u64::from(recurring) << (32 * vector);
+        }
+        if shifts & wanted != 0 {
+            break;
+        }
+        at += stride;
+    }
+    at
 }
 
 /// The least shift up to `half` at which the first `half` bytes recur.

@@ -11,6 +11,7 @@ use std::collections::HashMap;
 use super::landmarks::Landmarks;
 use super::position::Position;
 use super::suffix_sort::sort_names;
+use crate::cpu::prefetch;
 use crate::memory;
 use crate::text::packed::Text;
 
@@ -41,44 +42,31 @@ pub(super) fn sort_samples<P: Position>(
     {
         (repeated[index], repeated[first.get()]) = (true, true);
     }
-    let kept: Vec<P> = (0..samples.len())
-        .filter(|&index| repeated[index])
-        .map(P::new)
-        .collect();
+    let kept = || (0..samples.len()).filter(|&index| repeated[index]);
+    let count = kept().count();
 
-    let (mut ranks, examples) = name_pieces(samples, firsts, &kept);
+    let (mut ranks, examples) = name_pieces(samples, firsts, kept());
     let rank_of_name = rank_pieces(text, marks, &examples);
-    let names = kept
-        .iter()
-        .map(|index| rank_of_name[ranks[index.get()].get()]);
-    let mut positions = sort_names(names.collect(), examples.len());
-    for (rank, entry) in positions.iter_mut().enumerate() {
-        let index = kept[entry.get()].get();
-        ranks[index] = P::new(rank);
-        *entry = samples[index];
-    }
+    let mut names = memory::with_capacity(count);
+    names.extend(kept().map(|index| rank_of_name[ranks[index].get()]));
+    let mut positions = sort_names(names, examples.len());
 
-    // As in Kasai's algorithm: the samples after two that agree past their pieces agree too.
-    let mut lcp = memory::zeroed(kept.len());
-    let mut agree_until = 0;
-    for (done, index) in kept.iter().enumerate() {
-        if let Some(later) = kept.get(done + AHEAD) {
-            crate::cpu::prefetch(&positions, ranks[later.get()].get().wrapping_sub(1));
+    // A kept sample's position, its rank, and the position at the rank before: one cache miss.
+    let mut links = memory::with_capacity(count);
+    links.extend(kept().map(|index| [samples[index], P::NONE, P::NONE]));
+    let mut before = P::NONE;
+    for rank in 0..count {
+        if let Some(later) = positions.get(rank + AHEAD) {
+            prefetch(&links, later.get());
         }
-        let (at, rank) = (samples[index.get()].get(), ranks[index.get()].get());
-        let Some(before) = rank.checked_sub(1) else {
-            continue;
-        };
-        let known = if at + 2 * marks.tau <= agree_until {
-            agree_until - at
-        } else {
-            0
-        };
-        let common =
-            known + text.common_prefix(positions[before].get() + known, at + known, usize::MAX);
-        lcp[rank] = P::new(common);
-        agree_until = at + common;
+        let link = &mut links[positions[rank].get()];
+        *link = [link[0], P::new(rank), before];
+        (positions[rank], before) = (link[0], link[0]);
     }
+    for (index, link) in kept().zip(&links) {
+        ranks[index] = link[1];
+    }
+    let lcp = lcp_of_links(text, &links, 2 * marks.tau);
     SampleOrder {
         ranks,
         positions,
@@ -86,9 +74,42 @@ pub(super) fn sort_samples<P: Position>(
     }
 }
 
+/// As in Kasai's algorithm: where two suffixes agree past a later sample's `head`, that sample
+/// agrees as far with the one before it in rank.
+fn lcp_of_links<P: Position>(text: &Text, links: &[[P; 3]], head: usize) -> Vec<P> {
+    let mut lcp = memory::zeroed(links.len());
+    let (mut agree_until, mut last_shift) = (0, 0);
+    for (done, &[at, rank, before]) in links.iter().enumerate() {
+        if let Some([_, rank, _]) = links.get(done + AHEAD) {
+            prefetch(&lcp, rank.get());
+        }
+        if before == P::NONE {
+            continue;
+        }
+        let (at, before) = (at.get(), before.get());
+        let known = if at + head <= agree_until {
+            agree_until - at
+        } else {
+            0
+        };
+        // At the same shift as the last pair, the match ends where theirs did.
+        let shift = at.wrapping_sub(before);
+        if known == 0 || shift != last_shift {
+            agree_until = at + known + text.common_prefix(before + known, at + known, usize::MAX);
+        }
+        lcp[rank.get()] = P::new(agree_until - at);
+        last_shift = shift;
+    }
+    lcp
+}
+
 /// Numbers the distinct pieces of the `kept` samples. Returns each sample's number, or `NONE`,
 /// and a sample for each number.
-fn name_pieces<P: Position>(samples: &[P], firsts: &[P], kept: &[P]) -> (Vec<P>, Vec<P>) {
+fn name_pieces<P: Position>(
+    samples: &[P],
+    firsts: &[P],
+    kept: impl Iterator<Item = usize>,
+) -> (Vec<P>, Vec<P>) {
     // Two heads and their distance fix a piece: they overlap, or a run joins them.
     let piece = |index: usize| match samples.get(index + 1) {
         Some(next) => [
@@ -98,11 +119,12 @@ fn name_pieces<P: Position>(samples: &[P], firsts: &[P], kept: &[P]) -> (Vec<P>,
         ],
         None => [P::NONE; 3],
     };
-    let mut names = vec![P::NONE; samples.len()];
+    let mut names = memory::with_capacity(samples.len());
+    names.resize(samples.len(), P::NONE);
     let mut examples = Vec::new();
     // Most pieces are the same as at their head's first occurrence. The others go here.
     let mut variants = HashMap::new();
-    for index in kept.iter().map(|index| index.get()) {
+    for index in kept {
         let first = firsts[index].get();
         let mut new_name = || {
             examples.push(P::new(index));

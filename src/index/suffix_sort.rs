@@ -1,24 +1,22 @@
 //! Suffix arrays by induced sorting, through the `libsais-rs` crate.
+//!
+//! Only its sequential functions are used: in version 0.2.4 the parallel ones return wrong arrays
+//! for some repetitive texts.
 
-use libsais_rs::{libsais_int, libsais_omp, libsais64};
+use libsais_rs::{libsais, libsais_int, libsais64};
 
 use super::position::Position;
-use super::workers::Workers;
 use crate::memory;
 
-/// Spare entries after the array. With them libsais keeps its buckets there.
-const SPARE: usize = 6 * 1024;
-
-pub(super) fn sort_bytes<P: Position>(bytes: &[u8], workers: Workers) -> Vec<P> {
-    let (len, threads) = (bytes.len(), workers.count());
-    let spare = SPARE.min(len);
-    if is_narrow::<P>(len + spare) {
-        let mut order = memory::zeroed(len + spare);
-        let status = libsais_omp(bytes, &mut order, spare as i32, None, threads as i32);
+pub(super) fn sort_bytes<P: Position>(bytes: &[u8]) -> Vec<P> {
+    let len = bytes.len();
+    if is_narrow::<P>(len) {
+        let mut order = memory::zeroed(len);
+        let status = libsais(bytes, &mut order, 0, None);
         finish(order, len, status.into())
     } else {
         let mut order = memory::zeroed(len);
-        let status = libsais64::libsais64_omp(bytes, &mut order, 0, None, threads as i64);
+        let status = libsais64::libsais64(bytes, &mut order, 0, None);
         finish(order, len, status)
     }
 }
@@ -26,10 +24,12 @@ pub(super) fn sort_bytes<P: Position>(bytes: &[u8], workers: Workers) -> Vec<P> 
 /// Sorts the suffixes of a string of names, each less than `distinct`.
 pub(super) fn sort_names<P: Position>(mut names: Vec<P>, distinct: usize) -> Vec<P> {
     let len = names.len();
-    if is_narrow::<P>(len) {
-        let mut order = memory::zeroed(len);
+    // With six spare entries for each name, libsais takes its fastest path.
+    let spare = len.min(6 * distinct + 1024);
+    if is_narrow::<P>(len + spare) {
+        let mut order = memory::zeroed(len + spare);
         let names = bytemuck::cast_slice_mut(&mut names);
-        let status = libsais_int(names, &mut order, distinct as i32, 0);
+        let status = libsais_int(names, &mut order, distinct as i32, spare as i32);
         finish(order, len, status.into())
     } else {
         let mut order = memory::zeroed(len);
@@ -51,6 +51,7 @@ fn finish<I: bytemuck::Pod + Into<i64>, P: Position>(
     // The arguments are valid, so only a failed allocation is left, and `vec!` aborts on those too.
     assert_eq!(status, 0, "no memory to sort {len} suffixes");
     order.truncate(len);
+    order.shrink_to_fit();
     bytemuck::allocation::try_cast_vec(order)
         .unwrap_or_else(|(_, order)| order.iter().map(|&at| P::new(at.into() as usize)).collect())
 }

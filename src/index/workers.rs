@@ -29,13 +29,6 @@ impl Workers {
         }
     }
 
-    pub(super) fn count(self) -> usize {
-        match self {
-            Self::Caller => 1,
-            Self::Pool => rayon::current_num_threads(),
-        }
-    }
-
     /// The result of `work` for each job, in order. Jobs share scratch space made by `scratch`.
     pub(super) fn map<T: Send, S, R: Send>(
         self,
