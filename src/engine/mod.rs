@@ -16,7 +16,6 @@ mod stream_encoder;
 mod tests;
 mod worker;
 
-pub(crate) use frame_encoder::FrameEncoder;
 pub(crate) use frame_jobs::FrameJobs;
 pub(crate) use frame_sequence::{FrameSequence, Item};
 pub use one_shot::*;

@@ -1,64 +1,118 @@
 //! The encoder under every adapter: one frame, or a seekable archive.
 
-use super::FrameEncoder;
+use super::frame_encoder::FrameEncoder;
 use super::seekable::SeekableEncoder;
 use crate::{Error, Options};
 
-/// A state machine that does no I/O. Its errors are sticky, except `Finished`.
-pub(crate) enum StreamEncoder {
+enum Layout {
     Frame(Box<FrameEncoder>),
     Seekable(Box<SeekableEncoder>),
 }
 
 macro_rules! dispatch {
-    ($self:ident.$method:ident($($argument:expr)?)) => {
-        match $self {
-            Self::Frame(encoder) => encoder.$method($($argument)?),
-            Self::Seekable(encoder) => encoder.$method($($argument)?),
+    ($layout:expr, $method:ident($($argument:expr)?)) => {
+        match $layout {
+            Layout::Frame(encoder) => encoder.$method($($argument)?),
+            Layout::Seekable(encoder) => encoder.$method($($argument)?),
         }
     };
+}
+
+/// A state machine that does no I/O. `push` only copies; `work`, `flush` and `finish` do the
+/// compressing, and add to `output`. Errors are sticky, except `Finished`.
+pub(crate) struct StreamEncoder {
+    layout: Layout,
+    declared: Option<u64>,
+    accepted: u64,
+    output: Vec<u8>,
+    consumed: usize,
+    finished: bool,
+    failure: Option<Error>,
 }
 
 impl StreamEncoder {
     /// Allocates nothing large.
     pub(crate) fn new(options: Options) -> Self {
-        match options.seekable {
-            Some(size) => Self::Seekable(Box::new(SeekableEncoder::new(options, size))),
-            None => Self::Frame(Box::new(FrameEncoder::new(options))),
+        Self {
+            declared: options.content_size,
+            layout: match options.seekable {
+                Some(size) => Layout::Seekable(Box::new(SeekableEncoder::new(options, size))),
+                None => Layout::Frame(Box::new(FrameEncoder::new(options))),
+            },
+            accepted: 0,
+            output: Vec::new(),
+            consumed: 0,
+            finished: false,
+            failure: None,
         }
     }
 
-    /// Only copies. It takes nothing of a non-empty input exactly when `work` must run first.
+    /// Takes nothing of a non-empty input exactly when `work` must run first.
     pub(crate) fn push(&mut self, input: &[u8]) -> Result<usize, Error> {
-        dispatch!(self.push(input))
+        self.check()?;
+        if self.finished {
+            return Err(Error::Finished);
+        }
+        let actual = self.accepted.saturating_add(input.len() as u64);
+        if let Some(declared) = self.declared.filter(|&declared| actual > declared) {
+            return self.fail(Error::SizeMismatch { declared, actual });
+        }
+        let len = dispatch!(&mut self.layout, push(input)).or_else(|error| self.fail(error))?;
+        self.accepted += len as u64;
+        Ok(len)
     }
 
     /// Codes enough to make room for more input.
     pub(crate) fn work(&mut self) -> Result<(), Error> {
-        dispatch!(self.work())
+        self.check()?;
+        dispatch!(&mut self.layout, work(&mut self.output));
+        Ok(())
     }
 
-    /// Codes all input so far, so that the output decodes to it.
+    /// Makes all input so far decodable from the output.
     pub(crate) fn flush(&mut self) -> Result<(), Error> {
-        dispatch!(self.flush())
+        self.check()?;
+        if self.buffered() > 0 {
+            dispatch!(&mut self.layout, flush(&mut self.output));
+        }
+        Ok(())
     }
 
     /// Codes all input and ends the stream. A second call adds nothing.
     pub(crate) fn finish(&mut self) -> Result<(), Error> {
-        dispatch!(self.finish())
+        self.check()?;
+        let actual = self.accepted;
+        if let Some(declared) = self.declared.filter(|&declared| actual != declared) {
+            return self.fail(Error::SizeMismatch { declared, actual });
+        }
+        if !std::mem::replace(&mut self.finished, true) {
+            dispatch!(&mut self.layout, finish(&mut self.output));
+        }
+        Ok(())
     }
 
-    /// Input bytes not yet coded, to which the cost of the three calls above is in proportion.
-    #[cfg(feature = "tokio")]
+    /// Input that is not yet in the output. The three calls above cost in proportion to it.
     pub(crate) fn buffered(&self) -> usize {
-        dispatch!(self.buffered())
+        usize::try_from(dispatch!(&self.layout, buffered())).unwrap_or(usize::MAX)
     }
 
     pub(crate) fn output(&self) -> &[u8] {
-        dispatch!(self.output())
+        &self.output[self.consumed..]
     }
 
     pub(crate) fn consume(&mut self, len: usize) {
-        dispatch!(self.consume(len))
+        self.consumed += len;
+        if self.consumed >= self.output.len() {
+            self.output.clear();
+            self.consumed = 0;
+        }
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    fn fail<T>(&mut self, error: Error) -> Result<T, Error> {
+        Err(self.failure.insert(error).clone())
     }
 }

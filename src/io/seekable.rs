@@ -4,7 +4,8 @@ use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use crate::engine::FrameJobs;
-use crate::{DecodeOptions, Decompressor, Error, SeekTable};
+use crate::format::frame::round_window;
+use crate::{DecodeOptions, Decompressor, Error, SeekFrame, SeekTable};
 
 /// Reads any part of a [seekable](crate::Options::seekable) archive, and decodes only the frames
 /// that hold it.
@@ -102,7 +103,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     /// the table calls empty, to check that they are.
     fn aim(&mut self) {
         let frames = self.table.frames();
-        let goes_straight_on = |frame: &crate::SeekFrame| frame.content.start == self.position;
+        let goes_straight_on = |frame: &SeekFrame| frame.content.start == self.position;
         if frames.get(self.next).is_some_and(goes_straight_on) {
             return;
         }
@@ -131,8 +132,10 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 
     fn submit(&mut self, index: usize, alone: bool) -> io::Result<()> {
         let frame = &self.table.frames()[index];
-        let (needed, allowed) = (frame.content_len(), self.window_limit);
-        if needed > allowed {
+        let (content_len, allowed) = (frame.content_len(), self.window_limit);
+        if content_len > allowed {
+            // Enough for the frame's own window too, so that raising the limit once will do.
+            let needed = round_window(content_len);
             return Err(Error::WindowTooLarge { needed, allowed }.into());
         }
         let len = frame.compressed.end - frame.compressed.start;
@@ -143,7 +146,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             return Err(Error::UnexpectedEof.into());
         }
         self.jobs
-            .submit(alone, move |context| decode(context, &packed, needed));
+            .submit(alone, move |context| decode(context, &packed, content_len));
         Ok(())
     }
 

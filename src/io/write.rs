@@ -44,6 +44,12 @@ impl<W: Write> Encoder<W> {
         }
     }
 
+    /// How many of the bytes written have yet to be compressed. It can be many megabytes, so a
+    /// display of progress should subtract it.
+    pub fn buffered(&self) -> usize {
+        self.writer.engine().buffered()
+    }
+
     /// Ends the frame and flushes the sink. It can be repeated after an error, and adds nothing
     /// once it has succeeded. Later writes fail with [`Error::Finished`](crate::Error::Finished).
     pub fn try_finish(&mut self) -> io::Result<()> {

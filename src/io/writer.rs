@@ -45,6 +45,10 @@ impl<W: Write, E: Engine> Writer<W, E> {
         self.sink.take().expect(PRESENT)
     }
 
+    pub(super) fn engine(&self) -> &E {
+        &self.coder.engine
+    }
+
     pub(super) fn has_sent(&self) -> bool {
         self.has_sent
     }
