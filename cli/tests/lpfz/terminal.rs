@@ -76,7 +76,7 @@ fn long_work_shows_progress_on_a_terminal_and_nothing_in_a_pipe() {
     };
     let unwatched = start("-1 -o a", Stdio::piped());
     let watched = start("-1 -o b", program.into());
-    let progress = read_until(&mut screen, "/s  (stdin)");
+    let progress = read_until(&mut screen, "so far  (stdin)");
     assert!(
         progress.starts_with('\r') && progress.contains("ratio"),
         "{progress:?}"

@@ -65,13 +65,21 @@ impl<'a> Coder<'a> {
         let options = self.encode.clone();
         let options = size.into_iter().fold(options, Options::content_size);
         let mut encoder = Encoder::with_options(sink, options);
-        let copied = copy(meter.input(source), &mut encoder).map_err(Into::into);
+        let mut accepted = 0;
+        let copied = drain(source, |bytes| {
+            encoder.write_all(bytes)?;
+            accepted += bytes.len() as u64;
+            meter.set_taken(accepted - encoder.buffered() as u64);
+            Ok(())
+        });
+        let copied = copied.map_err(anyhow::Error::from);
         if let Err(error) = copied.and_then(|()| input.ensure_unchanged()) {
             // What has gone down a pipe cannot be taken back, but unfinished it is refused.
             encoder.abort();
             return Err(error);
         }
         encoder.finish()?;
+        meter.set_taken(accepted);
         Ok(())
     }
 
@@ -85,18 +93,19 @@ impl<'a> Coder<'a> {
     ) -> Result<()> {
         let range = self.args.range.unwrap_or(ByteRange::ALL);
         let options = self.decode.clone();
+        let write = |bytes: &[u8]| sink.write_all(bytes);
         if input.is_whole_file() {
             let mut file = input.file.as_ref();
             if let Some(table) = self.seek_table(input)? {
                 let decoder = SeekableDecoder::with_table(meter.input(file), table, options)?;
-                return Ok(copy(decoder.take_range(range.start, range.len), &mut sink)?);
+                return Ok(drain(decoder.take_range(range.start, range.len), write)?);
             }
             file.seek(SeekFrom::Start(head.len() as u64))?;
         }
         let source = meter.input(self.source(input, head)?);
         let mut decoder = lpfz::bufread::Decoder::with_options(source, options);
-        copy(decoder.by_ref().take(range.start), &mut io::sink())?;
-        Ok(copy(decoder.take(range.len), &mut sink)?)
+        drain(decoder.by_ref().take(range.start), |_| Ok(()))?;
+        Ok(drain(decoder.take(range.len), write)?)
     }
 
     fn seek_table(&self, input: &Input) -> Result<Option<SeekTable>> {
@@ -128,8 +137,11 @@ impl<'a> Coder<'a> {
     }
 }
 
-/// Like `io::copy`, but straight from the reader's own buffer.
-fn copy(mut source: impl BufRead, sink: &mut impl Write) -> io::Result<()> {
+/// Hands over all bytes straight from the reader's own buffer, where `io::copy` would copy them.
+fn drain(
+    mut source: impl BufRead,
+    mut take: impl FnMut(&[u8]) -> io::Result<()>,
+) -> io::Result<()> {
     loop {
         let bytes = match source.fill_buf() {
             Ok([]) => return Ok(()),
@@ -137,7 +149,7 @@ fn copy(mut source: impl BufRead, sink: &mut impl Write) -> io::Result<()> {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
             Err(error) => return Err(error),
         };
-        sink.write_all(bytes)?;
+        take(bytes)?;
         let len = bytes.len();
         source.consume(len);
     }

@@ -89,7 +89,7 @@ impl<'a> Job<'a> {
             crate::say(format_args!(
                 "{}: {}, {outcome}",
                 input::name(path),
-                meter.summary()
+                meter.read().summary()
             ));
         }
         Ok(())

@@ -46,36 +46,59 @@ impl Meter {
         }
     }
 
+    /// For an encoder, which has taken bytes only once it has coded them.
+    pub fn set_taken(&self, taken: u64) {
+        self.taken.store(taken, Ordering::Relaxed);
+    }
+
+    pub fn read(&self) -> Reading {
+        Reading {
+            taken: self.taken.load(Ordering::Relaxed),
+            given: self.given.load(Ordering::Relaxed),
+            compressing: self.compressing,
+            seconds: self.start.elapsed().as_secs_f64(),
+        }
+    }
+}
+
+/// The counts at one moment.
+pub struct Reading {
+    taken: u64,
+    given: u64,
+    compressing: bool,
+    seconds: f64,
+}
+
+impl Reading {
     /// Such as `10 MiB -> 2.5 MiB, ratio 4.00, 50 MiB/s`.
     pub fn summary(&self) -> String {
-        let [taken, given] = [&self.taken, &self.given].map(|count| count.load(Ordering::Relaxed));
-        let (original, packed) = if self.compressing {
-            (taken, given)
-        } else {
-            (given, taken)
+        let (original, packed) = match self.compressing {
+            true => (self.taken, self.given),
+            false => (self.given, self.taken),
         };
-        let speed = original as f64 / self.start.elapsed().as_secs_f64();
-        let [taken, given, speed] = [taken, given, speed as u64].map(readable);
+        let speed = original as f64 / self.seconds;
+        let [taken, given, speed] = [self.taken, self.given, speed as u64].map(readable);
         format!(
             "{taken} -> {given}, ratio {}, {speed}/s",
             ratio(original, packed)
         )
     }
 
-    fn progress(&self, total: Option<u64>) -> String {
-        let taken = self.taken.load(Ordering::Relaxed);
-        let Some(total) = total.filter(|&total| taken > 0 && total >= taken) else {
-            return self.summary();
-        };
-        let done = taken as f64 / total as f64;
-        let left = (self.start.elapsed().as_secs_f64() * (1.0 / done - 1.0)).ceil() as u64;
-        let percent = (100.0 * done).min(99.0);
-        format!(
-            "{percent:2.0}% {}, {}:{:02} left",
-            self.summary(),
-            left / 60,
-            left % 60
-        )
+    /// The line to show `now` seconds into the work, if this is the latest change.
+    fn progress(&self, total: Option<u64>, now: f64) -> String {
+        let clock = |seconds: f64| format!("{}:{:02}", seconds as u64 / 60, seconds as u64 % 60);
+        match total.filter(|&total| self.taken > 0 && total >= self.taken) {
+            Some(total) => {
+                let done = self.taken as f64 / total as f64;
+                let left = clock((self.seconds / done - now).ceil().max(1.0));
+                format!(
+                    "{:2.0}% {}, {left} left",
+                    (100.0 * done).min(99.0),
+                    self.summary()
+                )
+            }
+            None => format!("{}, {} so far", self.summary(), clock(now)),
+        }
     }
 }
 
@@ -105,8 +128,15 @@ impl ProgressLine {
         };
         let thread = thread::Builder::new().spawn(move || {
             let mut wait = FIRST_UPDATE;
+            // Blocks end seconds apart, and speed is known only at those moments.
+            let mut change = meter.read();
             while stopped.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
-                draw(&format!("{}  {name}", meter.progress(total)));
+                let reading = meter.read();
+                let now = reading.seconds;
+                if (reading.taken, reading.given) != (change.taken, change.given) {
+                    change = reading;
+                }
+                draw(&format!("{}  {name}", change.progress(total, now)));
                 wait = NEXT_UPDATE;
             }
             if wait == NEXT_UPDATE {
@@ -168,5 +198,31 @@ impl<W: Write> Write for Counted<'_, W> {
 
     fn flush(&mut self) -> io::Result<()> {
         self.inner.flush()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn time_left_counts_down_between_blocks() {
+        let reading = Reading {
+            taken: 60 << 20,
+            given: 15 << 20,
+            compressing: true,
+            seconds: 30.0,
+        };
+        let summary = "60 MiB -> 15 MiB, ratio 4.00, 2 MiB/s";
+        for (now, left) in [(30.0, "1:30"), (75.0, "0:45"), (500.0, "0:01")] {
+            assert_eq!(
+                reading.progress(Some(240 << 20), now),
+                format!("25% {summary}, {left} left")
+            );
+        }
+        assert_eq!(
+            reading.progress(None, 61.5),
+            format!("{summary}, 1:01 so far")
+        );
     }
 }
