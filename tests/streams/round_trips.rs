@@ -2,10 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use lpfz::{DecodeOptions, Options};
+use lpfz::{DecodeOptions, Options, Reference};
 
 use crate::common::adapters::{DECODERS, ENCODERS};
 use crate::common::data;
+use crate::common::faulty::Faults;
 
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
@@ -74,15 +75,40 @@ fn block_edges_of_a_small_window() {
 
 #[test]
 fn block_edges_of_new_data() {
-    for edge in [4 * MIB, 8 * MIB] {
-        around_edge(&data::random(edge + 1, 1), [1], 256 * MIB);
+    around_edge(&data::random(4 * MIB + 1, 1), 1..=3, 256 * MIB);
+    around_edge(&data::random(7 * MIB + 1, 1), [4, 6], 256 * MIB);
+}
+
+#[test]
+fn the_edge_of_the_largest_block() {
+    around_edge(&data::versions(32 * MIB + 1, 1), [1], 256 * MIB);
+}
+
+#[test]
+fn patches_and_seekable_archives_pass_through_every_adapter() {
+    let old = data::text(50_000, 1);
+    let new = [&old[20_000..], b"an edit", &old[..20_000]].concat();
+    let reference = Reference::new(old);
+    let patch = crate::fast().reference(reference.clone());
+    for options in [patch.clone(), patch.seekable(16 << 10)] {
+        for (encoder, decoder) in ENCODERS.iter().zip(DECODERS) {
+            let stream = encoder
+                .run_with(&new, options.clone(), Faults::seeded(1))
+                .unwrap();
+            assert!(stream.len() < 1000, "{}: {}", encoder.name, stream.len());
+            let options = DecodeOptions::new().reference(reference.clone());
+            let output = decoder
+                .run_with(&stream, options, Faults::seeded(2))
+                .unwrap();
+            assert!(output == new, "{} to {}", encoder.name, decoder.name);
+        }
     }
 }
 
 #[test]
 #[ignore = "takes minutes without --release"]
-fn the_largest_blocks_and_the_default_window() {
-    for edge in [4 * MIB, 8 * MIB] {
+fn large_blocks_and_the_default_window_at_every_level() {
+    for edge in [4 * MIB, 7 * MIB] {
         around_edge(&data::log(edge + 1, 1), LEVELS, 256 * MIB);
     }
     for edge in [32 * MIB, 256 * MIB] {
