@@ -2,7 +2,7 @@
 
 use super::kernel::{Bits, Kernel};
 use super::position::Position;
-use super::suffix_sort::sort_bytes;
+use super::suffix_sort::suffix_array;
 use super::workers::Workers;
 use crate::cpu::{Cpu, prefetch};
 use crate::memory;
@@ -22,7 +22,7 @@ pub(super) fn sort<P: Position>(
     workers: Workers,
 ) -> (Vec<P>, Vec<u8>) {
     let bytes = kernel.gather(bytes);
-    let mut positions: Vec<P> = sort_bytes(&bytes);
+    let mut positions: Vec<P> = suffix_array(&bytes, 256);
     if kernel.stretches.len() > 1 {
         keep_owned(&kernel.owned_in_kernel(), &mut positions);
     }

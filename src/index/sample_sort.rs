@@ -10,7 +10,7 @@ use std::collections::HashMap;
 
 use super::landmarks::Landmarks;
 use super::position::Position;
-use super::suffix_sort::sort_names;
+use super::suffix_sort::suffix_array;
 use crate::cpu::prefetch;
 use crate::memory;
 use crate::text::packed::Text;
@@ -49,7 +49,8 @@ pub(super) fn sort_samples<P: Position>(
     let rank_of_name = rank_pieces(text, marks, &examples);
     let mut names = memory::with_capacity(count);
     names.extend(kept().map(|index| rank_of_name[ranks[index].get()]));
-    let mut positions = sort_names(names, examples.len());
+    let mut positions: Vec<P> = suffix_array(&names, examples.len());
+    drop(names);
 
     // A kept sample's position, its rank, and the position at the rank before: one cache miss.
     let mut links = memory::with_capacity(count);

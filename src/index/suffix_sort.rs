@@ -1,57 +1,305 @@
-//! Suffix arrays by induced sorting, through the `libsais-rs` crate.
+//! Suffix arrays by induced sorting (SA-IS: Nong, Zhang and Chan, 2009).
 //!
-//! Only its sequential functions are used: in version 0.2.4 the parallel ones return wrong arrays
-//! for some repetitive texts.
-
-use libsais_rs::{libsais, libsais_int, libsais64};
+//! A suffix *rises* if it is less than the next one, and *falls* if not; the last one falls. A
+//! *valley* is a rising suffix after a falling one. Once the valleys are sorted, one pass to the
+//! right places every falling suffix, and one to the left every rising one. The same two passes,
+//! from unsorted valleys, sort the stretches between valleys; their ranks make a string of at most
+//! half the length, whose suffix array sorts the valleys.
+//!
+//! An entry's top bit says that the suffix before it rises, so each pass reads the text only for
+//! the suffixes that it places. Zero is both an empty entry and the suffix with none before it.
 
 use super::position::Position;
+use crate::cpu::prefetch;
 use crate::memory;
 
-pub(super) fn sort_bytes<P: Position>(bytes: &[u8]) -> Vec<P> {
-    let len = bytes.len();
-    if is_narrow::<P>(len) {
-        let mut order = memory::zeroed(len);
-        let status = libsais(bytes, &mut order, 0, None);
-        finish(order, len, status.into())
-    } else {
-        let mut order = memory::zeroed(len);
-        let status = libsais64::libsais64(bytes, &mut order, 0, None);
-        finish(order, len, status)
+/// How many entries ahead memory is prefetched.
+const AHEAD: usize = 64;
+/// With more symbols than this, their buckets are prefetched too.
+const CACHED_BUCKETS: usize = 1 << 15;
+
+/// A symbol of a string to be sorted.
+pub(super) trait Symbol: Copy + Ord {
+    fn index(self) -> usize;
+}
+
+impl Symbol for u8 {
+    #[inline(always)]
+    fn index(self) -> usize {
+        self.into()
     }
 }
 
-/// Sorts the suffixes of a string of names, each less than `distinct`.
-pub(super) fn sort_names<P: Position>(mut names: Vec<P>, distinct: usize) -> Vec<P> {
-    let len = names.len();
-    // With six spare entries for each name, libsais takes its fastest path.
-    let spare = len.min(6 * distinct + 1024);
-    if is_narrow::<P>(len + spare) {
-        let mut order = memory::zeroed(len + spare);
-        let names = bytemuck::cast_slice_mut(&mut names);
-        let status = libsais_int(names, &mut order, distinct as i32, spare as i32);
-        finish(order, len, status.into())
-    } else {
-        let mut order = memory::zeroed(len);
-        let mut names: Vec<_> = names.into_iter().map(|name| name.get() as i64).collect();
-        let status = libsais64::libsais64_long(&mut names, &mut order, distinct as i64, 0);
-        finish(order, len, status)
+impl<P: Position> Symbol for P {
+    #[inline(always)]
+    fn index(self) -> usize {
+        self.get()
     }
 }
 
-fn is_narrow<P>(len: usize) -> bool {
-    size_of::<P>() == size_of::<i32>() && i32::try_from(len).is_ok()
+/// The suffix array of `text`, whose symbols are less than `alphabet`.
+pub(super) fn suffix_array<T: Symbol, P: Position>(text: &[T], alphabet: usize) -> Vec<P> {
+    if text.len() >= top_bit::<P>() && size_of::<P>() < size_of::<u64>() {
+        let wide = suffix_array::<T, u64>(text, alphabet);
+        return wide.iter().map(|at| P::new(at.get())).collect();
+    }
+    let mut order = memory::zeroed(text.len());
+    sort_into(text, alphabet, &mut order);
+    order
 }
 
-fn finish<I: bytemuck::Pod + Into<i64>, P: Position>(
-    mut order: Vec<I>,
-    len: usize,
-    status: i64,
-) -> Vec<P> {
-    // The arguments are valid, so only a failed allocation is left, and `vec!` aborts on those too.
-    assert_eq!(status, 0, "no memory to sort {len} suffixes");
-    order.truncate(len);
-    order.shrink_to_fit();
-    bytemuck::allocation::try_cast_vec(order)
-        .unwrap_or_else(|(_, order)| order.iter().map(|&at| P::new(at.into() as usize)).collect())
+#[inline(always)]
+fn top_bit<P: Position>() -> usize {
+    P::NONE.get() / 2 + 1
+}
+
+/// `order` is as long as `text`.
+fn sort_into<T: Symbol, P: Position>(text: &[T], alphabet: usize, order: &mut [P]) {
+    if text.is_empty() {
+        return;
+    }
+    let mut sorter = Sorter::new(text, alphabet);
+    let valleys = sorter.sort_stretches(order);
+    let (sorted, rest) = order.split_at_mut(valleys);
+    let distinct = name_stretches(text, sorted, rest);
+    if distinct < valleys {
+        retain_nonzero(rest, 1);
+        sort_into(&rest[..valleys], distinct, sorted);
+        list_valleys(text, rest);
+        let in_text_order = &rest[rest.len() - valleys..];
+        sorted
+            .iter_mut()
+            .for_each(|entry| *entry = in_text_order[entry.get()]);
+    }
+    sorter.spread_valleys(order, valleys);
+    sorter.induce::<true>(order);
+}
+
+/// Writes the valleys, in order, at the end of `room`, and counts them. `room` has one spare entry.
+fn list_valleys<T: Symbol, P: Position>(text: &[T], room: &mut [P]) -> usize {
+    let (mut slot, mut next_rises) = (room.len() - 1, false);
+    for (at, pair) in text.windows(2).enumerate().rev() {
+        let rises = pair[0].index() < pair[1].index() + usize::from(next_rises);
+        room[slot] = P::new(at + 1);
+        slot -= usize::from(next_rises & !rises);
+        next_rises = rises;
+    }
+    room.len() - 1 - slot
+}
+
+/// Moves the nonzero entries to the front, each less `bias`, and counts them.
+fn retain_nonzero<P: Position>(entries: &mut [P], bias: usize) -> usize {
+    let mut count = 0;
+    for index in 0..entries.len() {
+        let entry = entries[index].get();
+        entries[count] = P::new(entry.saturating_sub(bias));
+        count += usize::from(entry != 0);
+    }
+    count
+}
+
+/// Ranks the stretches that start at the `sorted` valleys, from 1, and returns the last rank. That
+/// of the valley at `at` goes to `names[at / 2]`; all other entries become zero.
+fn name_stretches<T: Symbol, P: Position>(text: &[T], sorted: &[P], names: &mut [P]) -> usize {
+    names.fill(P::new(0));
+    let (mut name, mut last) = (0, 0);
+    for (rank, at) in sorted.iter().map(|at| at.get()).enumerate() {
+        if let Some(later) = sorted.get(rank + AHEAD / 2) {
+            prefetch(text, later.get());
+            prefetch(names, later.get() / 2);
+        }
+        name += usize::from(rank == 0 || !same_stretch(&text[last..], &text[at..]));
+        names[at / 2] = P::new(name);
+        last = at;
+    }
+    name
+}
+
+/// Whether the stretches from two valleys to the next ones are equal. A stretch that the text's
+/// end cuts equals no other.
+#[inline(always)]
+fn same_stretch<T: Symbol>(a: &[T], b: &[T]) -> bool {
+    let common = a.iter().zip(b).take_while(|(x, y)| x == y);
+    // The next valley is the start of the last level after a fall, before the next rise.
+    let (mut previous, mut valley, mut len) = (a[0], None, 0);
+    for (&symbol, _) in common {
+        if symbol < previous {
+            valley = Some(len);
+        } else if symbol > previous && valley.is_some() {
+            return true;
+        }
+        (previous, len) = (symbol, len + 1);
+    }
+    let rises = |rest: &[T]| rest.iter().find(|&&symbol| symbol != previous) > Some(&previous);
+    valley.is_some() && rises(&a[len..]) && rises(&b[len..])
+}
+
+struct Sorter<'t, T, P> {
+    text: &'t [T],
+    /// Where each symbol's bucket starts, and then the text's length.
+    bounds: Vec<P>,
+    /// The next free entry of each bucket, from the left or the right.
+    cursors: Vec<P>,
+    /// Where each bucket's valleys start, when they fill its end.
+    first_valleys: Vec<P>,
+}
+
+impl<'t, T: Symbol, P: Position> Sorter<'t, T, P> {
+    fn new(text: &'t [T], alphabet: usize) -> Self {
+        let mut bounds: Vec<P> = memory::zeroed(alphabet + 1);
+        for symbol in text {
+            let size = &mut bounds[symbol.index() + 1];
+            *size = P::new(size.get() + 1);
+        }
+        for symbol in 0..alphabet {
+            bounds[symbol + 1] = P::new(bounds[symbol].get() + bounds[symbol + 1].get());
+        }
+        Self {
+            text,
+            first_valleys: bounds[1..].to_vec(),
+            bounds,
+            cursors: memory::zeroed(alphabet),
+        }
+    }
+
+    /// Sorts the valleys by their stretches into the front of `order`, and counts them.
+    fn sort_stretches(&mut self, order: &mut [P]) -> usize {
+        let mut room: Vec<P> = memory::zeroed(order.len() / 2 + 1);
+        let count = list_valleys(self.text, &mut room);
+        order.fill(P::new(0));
+        for &at in &room[room.len() - count..] {
+            let first = &mut self.first_valleys[self.text[at.get()].index()];
+            *first = P::new(first.get() - 1);
+            order[first.get()] = at;
+        }
+        drop(room);
+        self.induce::<false>(order);
+        retain_nonzero(order, 0)
+    }
+
+    /// Moves the sorted valleys from the front of `order` to the ends of their buckets, and
+    /// empties all other entries.
+    fn spread_valleys(&self, order: &mut [P], mut count: usize) {
+        order[count..].fill(P::new(0));
+        for (first, end) in self.first_valleys.iter().zip(&self.bounds[1..]).rev() {
+            for slot in (first.get()..end.get()).rev() {
+                count -= 1;
+                order[slot] = std::mem::replace(&mut order[count], P::new(0));
+            }
+        }
+    }
+
+    /// The two passes. Unless `KEEP`, they leave only the valleys.
+    fn induce<const KEEP: bool>(&mut self, order: &mut [P]) {
+        let (text, top, len) = (self.text, top_bit::<P>(), order.len());
+        let cursors = &mut self.cursors[..];
+        let many_buckets = cursors.len() > CACHED_BUCKETS;
+        // Entries that a pass skips count as position 0, which is always in cache.
+        let falling = |entry: P| if entry.get() < top { entry.get() } else { 0 };
+        let rising = |entry: P| entry.get().saturating_sub(top);
+
+        cursors.copy_from_slice(&self.bounds[..self.bounds.len() - 1]);
+        place::<false, _, _>(text, len - 1, cursors, order);
+        for rank in 0..len {
+            if let Some(&later) = order.get(rank + AHEAD) {
+                prefetch(text, falling(later).wrapping_sub(1));
+                if many_buckets {
+                    prefetch(
+                        cursors,
+                        text[falling(order[rank + AHEAD / 2]).saturating_sub(1)].index(),
+                    );
+                }
+            }
+            if let Some(at) = falling(order[rank]).checked_sub(1) {
+                if !KEEP {
+                    order[rank] = P::new(0);
+                }
+                place::<false, _, _>(text, at, cursors, order);
+            }
+        }
+
+        cursors.copy_from_slice(&self.bounds[1..]);
+        for rank in (0..len).rev() {
+            if rank >= AHEAD {
+                prefetch(text, rising(order[rank - AHEAD]).wrapping_sub(1));
+                if many_buckets {
+                    prefetch(
+                        cursors,
+                        text[rising(order[rank - AHEAD / 2]).saturating_sub(1)].index(),
+                    );
+                }
+            }
+            if let Some(at) = rising(order[rank]).checked_sub(1) {
+                order[rank] = P::new(if KEEP { at + 1 } else { 0 });
+                place::<true, _, _>(text, at, cursors, order);
+            }
+        }
+    }
+}
+
+/// Puts the suffix at `at` in its bucket: from the right if it `RISES`, else from the left.
+#[inline(always)]
+fn place<const RISES: bool, T: Symbol, P: Position>(
+    text: &[T],
+    at: usize,
+    cursors: &mut [P],
+    order: &mut [P],
+) {
+    let (symbol, before) = (text[at].index(), text[at.saturating_sub(1)].index());
+    let before_rises = (at > 0) & (before < symbol + usize::from(RISES));
+    let cursor = cursors[symbol].get();
+    let (slot, next) = if RISES {
+        (cursor - 1, cursor - 1)
+    } else {
+        (cursor, cursor + 1)
+    };
+    cursors[symbol] = P::new(next);
+    order[slot] = P::new(at | (usize::from(before_rises) * top_bit::<P>()));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn check(text: &[u8]) {
+        let mut expected: Vec<u32> = (0..text.len() as u32).collect();
+        expected.sort_unstable_by_key(|&at| &text[at as usize..]);
+        assert_eq!(suffix_array::<u8, u32>(text, 256), expected, "{text:?}");
+    }
+
+    #[test]
+    fn all_short_ternary_strings() {
+        for len in 0..=9 {
+            for number in 0..3u32.pow(len) {
+                check(&Vec::from_iter(
+                    (0..len).map(|at| (number / 3u32.pow(at) % 3) as u8),
+                ));
+            }
+        }
+    }
+
+    #[test]
+    fn texts_that_recurse_deeply() {
+        let mut rng = fastrand::Rng::with_seed(9);
+        for _ in 0..300 {
+            let last_letter = [1, 2, 5, 255][rng.usize(..4)];
+            let mut text = vec![0];
+            while text.len() < 1500 {
+                text.extend((0..rng.usize(..4)).map(|_| rng.u8(..=last_letter)));
+                text.extend_from_within(rng.usize(..text.len())..);
+            }
+            check(&text);
+        }
+    }
+
+    #[test]
+    fn names_of_a_large_alphabet() {
+        let mut rng = fastrand::Rng::with_seed(17);
+        let alphabet = 2 * CACHED_BUCKETS;
+        let mut names: Vec<u64> = (0..2000).map(|_| rng.u64(..alphabet as u64)).collect();
+        names.extend_from_within(100..900);
+        let mut expected: Vec<u64> = (0..names.len() as u64).collect();
+        expected.sort_unstable_by_key(|&at| &names[at as usize..]);
+        assert_eq!(suffix_array::<u64, u64>(&names, alphabet), expected);
+    }
 }
