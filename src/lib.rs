@@ -23,8 +23,8 @@ pub use engine::{
 pub use error::{Error, ReferenceId};
 pub use format::seek_table::{SeekFrame, SeekTable};
 pub use io::inspect::{ArchiveInfo, inspect};
-pub use io::seekable::SeekableDecoder;
 pub use io::read::Decoder;
+pub use io::seekable::SeekableDecoder;
 pub use io::write::Encoder;
 pub use io::{bufread, read, write};
 #[cfg(feature = "tokio")]

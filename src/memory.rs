@@ -40,3 +40,11 @@ pub(crate) fn advise_huge_pages<T>(items: &Vec<T>) {
         unsafe { libc::madvise(start.cast(), bytes + lead, libc::MADV_HUGEPAGE) };
     }
 }
+
+/// The first `len` items of a scratch vector, which grows if it must and never shrinks.
+pub(crate) fn at_least<T: Clone + Default>(items: &mut Vec<T>, len: usize) -> &mut [T] {
+    if items.len() < len {
+        items.resize(len, T::default());
+    }
+    &mut items[..len]
+}

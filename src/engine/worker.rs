@@ -114,7 +114,7 @@ impl Worker {
             }
             Strategy::Priced(strategy) => {
                 let kernel = Kernel::gather(block);
-                let index = BlockIndex::build(&kernel, block.history.window(), parallel);
+                let index = BlockIndex::build(&kernel, block.history.window(), strategy, parallel);
                 let units = threads::map(parallel, block.units(PRICED_UNIT), |unit| {
                     let phrases = priced::parse(block, &index, strategy, unit.clone());
                     let (mut chunks, mut out) = (ChunkWriter::default(), Vec::new());
@@ -142,7 +142,7 @@ impl Worker {
             }
             Strategy::Priced(strategy) => {
                 let kernel = Kernel::gather(block);
-                let index = BlockIndex::build(&kernel, block.history.window(), false);
+                let index = BlockIndex::build(&kernel, block.history.window(), strategy, false);
                 self.phrases = priced::parse(block, &index, strategy, block.range());
             }
         }

@@ -126,13 +126,41 @@ pub(crate) fn length_range(code: u8) -> (u32, u32) {
     (least as u32 + LENGTH_BIAS, bits)
 }
 
-/// Offset codes from this one up are invalid. The rest reach past 2^49.
+/// Offset codes below this reach past 2^49. The rest are relative codes, in chunks that allow them.
 pub(crate) const OFFSET_CODES: usize = 192;
+/// A match this long makes its offset the base for relative codes.
+pub(crate) const BASE_MATCH: u32 = 128;
 
-/// Codes an offset less one, or its quotient by the chunk's scale.
+/// Codes an offset less one, its quotient by the chunk's scale, or a marked change.
 #[inline(always)]
 pub(crate) fn code_offset(value: u64) -> Coded {
-    by_octave(value + 4)
+    let mut coded = by_octave((value & !IS_RELATIVE) + 4);
+    coded.code += (value >> 63) as u8 * OFFSET_CODES as u8;
+    coded
+}
+
+/// The base for relative codes after a match.
+#[inline(always)]
+pub(crate) fn next_base(base: u64, length: u32, offset: u64) -> u64 {
+    std::hint::select_unpredictable(length >= BASE_MATCH, offset, base)
+}
+
+/// Marks the value of a relative code.
+pub(crate) const IS_RELATIVE: u64 = 1 << 63;
+
+/// The marked value that gives an offset by its distance from `base`, if that is clearly shorter,
+/// as it is where a copy goes on after an insertion or a deletion.
+#[inline(always)]
+pub(crate) fn change_from_base(offset: u64, base: u64) -> Option<u64> {
+    let change = offset.wrapping_sub(base) as i64;
+    let folded = (change << 1 ^ change >> 63) as u64;
+    (folded < (offset >> 5).min((1 << 18) - 4)).then_some(folded | IS_RELATIVE)
+}
+
+/// The offset that a relative code's value stands for.
+#[inline(always)]
+pub(crate) fn offset_near_base(value: u32, base: u64) -> u64 {
+    base.wrapping_add(u64::from(value >> 1) ^ u64::from(value & 1).wrapping_neg())
 }
 
 /// The least value of a valid offset code, and its count of extra bits.

@@ -1,7 +1,7 @@
 //! From the core's suffix order, the nearest earlier source of each length at every position.
 //!
 //! A compressor wants more than the longest previous factor: a shorter, nearer source often costs
-//! fewer bits. Suffixes that share three bytes form a bucket of the order. Within one, the LCP
+//! fewer bits. Suffixes that share a few bytes form a bucket of the order. Within one, the LCP
 //! values give a tree of intervals; visiting its leaves in text order and stamping each ancestor
 //! leaves in every node the latest occurrence of its string. A bucket mostly fits the cache.
 
@@ -17,12 +17,12 @@ pub(crate) const SOURCES: usize = 4;
 pub(crate) const EXACT_BELOW: usize = 32;
 /// The length that marks a position outside the core, where only the index's long parts know a source.
 pub(crate) const COVERED: usize = 255;
-const MIN_LEN: u8 = 3;
 
 /// For each position from some start on, its sources from the longest to the nearest.
 #[derive(Default)]
 pub(crate) struct NearSources {
     from: usize,
+    min_len: u8,
     table: Vec<[AtomicU32; SOURCES]>,
 }
 
@@ -42,17 +42,21 @@ struct Scratch {
 }
 
 impl NearSources {
-    /// Makes an empty table for positions `from..len`.
-    pub(crate) fn new(from: usize, len: usize) -> Self {
+    /// Makes an empty table for positions `from..len`, and sources of at least `min_len` bytes.
+    pub(crate) fn new(from: usize, len: usize, min_len: u8) -> Self {
         assert!(len < MAX_TEXT);
         let table = memory::try_zeroed(len - from);
         let table = table.unwrap_or_else(|| (from..len).map(|_| Default::default()).collect());
-        Self { from, table }
+        Self {
+            from,
+            min_len,
+            table,
+        }
     }
 
     /// Cuts the suffix order between buckets into about `count` parts, which `fill` takes in any
     /// order and on any thread.
-    pub(crate) fn parts(lcp: &[u8], count: usize) -> Vec<std::ops::Range<usize>> {
+    pub(crate) fn parts(&self, lcp: &[u8], count: usize) -> Vec<std::ops::Range<usize>> {
         let mut parts = Vec::new();
         let mut start = 0;
         while start < lcp.len() {
@@ -60,7 +64,7 @@ impl NearSources {
             let end = least
                 + lcp[least..]
                     .iter()
-                    .take_while(|&&lcp| lcp >= MIN_LEN)
+                    .take_while(|&&lcp| lcp >= self.min_len)
                     .count();
             parts.push(start..end);
             start = end;
@@ -71,12 +75,12 @@ impl NearSources {
     /// Enters the sources for one part of the suffix order, none of them farther than `reach`.
     pub(crate) fn fill(&self, mut positions: &[u32], lcp: &[u8], reach: u32) {
         let mut scratch = Scratch::default();
-        for lcp in lcp.chunk_by(|_, &next| next >= MIN_LEN) {
+        for lcp in lcp.chunk_by(|_, &next| next >= self.min_len) {
             let bucket = positions
                 .split_off(..lcp.len())
                 .expect("an LCP for each position");
             if bucket.len() > 1 {
-                scratch.build_tree(bucket, lcp);
+                scratch.build_tree(bucket, lcp, self.min_len);
                 scratch.sort_leaves();
                 self.walk(&mut scratch, reach);
             }
@@ -144,7 +148,7 @@ fn rounded(lcp: u8) -> u32 {
 }
 
 impl Scratch {
-    fn build_tree(&mut self, positions: &[u32], lcp: &[u8]) {
+    fn build_tree(&mut self, positions: &[u32], lcp: &[u8], min_len: u8) {
         let Self { nodes, leaves, .. } = self;
         let new_node = |depth: u32, parent| Node {
             parent,
@@ -152,9 +156,9 @@ impl Scratch {
         };
         nodes.clear();
         leaves.clear();
-        nodes.push(new_node(u32::from(MIN_LEN), u32::MAX));
-        let (mut top, mut top_depth) = (0, u32::from(MIN_LEN));
-        let following = lcp[1..].iter().chain([&MIN_LEN]);
+        nodes.push(new_node(u32::from(min_len), u32::MAX));
+        let (mut top, mut top_depth) = (0, u32::from(min_len));
+        let following = lcp[1..].iter().chain([&min_len]);
         for (&position, &lcp) in positions.iter().zip(following) {
             let depth = rounded(lcp);
             let mut closed = None;
@@ -221,8 +225,8 @@ mod tests {
             let text: Vec<u8> = (0..1500).map(|_| rng.u8(..alphabet)).collect();
             let index = LpfIndex::builder().tau(64).build(&text);
             let core = index.sorted_core();
-            let sources = NearSources::new(100, text.len());
-            for part in NearSources::parts(&core.lcp, 3) {
+            let sources = NearSources::new(100, text.len(), 3);
+            for part in sources.parts(&core.lcp, 3) {
                 sources.fill(&core.positions[part.clone()], &core.lcp[part], u32::MAX);
             }
             for at in 100..text.len() {

@@ -43,12 +43,16 @@ pub(crate) struct Lazy {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Priced {
+    /// The shortest match that the index is asked for.
+    pub(crate) shortest: u8,
     /// Paths kept at each position.
     pub(crate) arrivals: usize,
     /// A match this long ends the search for a path.
     pub(crate) nice: usize,
     /// Positions still searched after such a match.
     pub(crate) patience: usize,
+    /// Positions inside a match are passed over while its price rises by at most this many bits.
+    pub(crate) haste: Option<u32>,
     /// Bytes parsed beforehand, just to learn prices, and how often.
     pub(crate) rehearsal: usize,
     pub(crate) rehearsals: usize,
@@ -83,7 +87,9 @@ impl Level {
             strategy: Strategy::Priced(Priced {
                 arrivals,
                 nice,
+                shortest: if number < 7 { 4 } else { 3 },
                 patience,
+                haste: (number < 7).then_some(2),
                 rehearsal,
                 rehearsals,
             }),
@@ -93,7 +99,7 @@ impl Level {
                 Effort::Max
             },
             block_kernel: 7 * MIB,
-            lookback: usize::min(lookback, 7 * MIB - 1),
+            lookback: lookback,
             long_repeat: (2 * nice as u64).max(192),
             thin_scan: false,
             filters: true,

@@ -3,6 +3,7 @@
 pub(crate) mod fast;
 mod filters;
 mod level;
+mod lookback;
 mod noise;
 mod plan;
 pub(crate) mod priced;

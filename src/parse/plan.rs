@@ -3,9 +3,9 @@
 //! The stream is scanned in steps at fixed positions, so a plan depends on the bytes and the
 //! flushes alone, and not on write sizes or threads.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 
+use super::lookback::Lookback;
 use super::{Level, ReferenceIndex, Strategy, noise};
 use crate::cpu::Cpu;
 use crate::format::chunk::Parsed;
@@ -29,8 +29,8 @@ pub(crate) struct Plan {
     pub(crate) repeats: Vec<Repeat>,
     /// What is neither inside a long repeat nor noise.
     pub(crate) kernel: Vec<Range<u64>>,
-    /// The kernel of earlier blocks that the index takes in, oldest first.
-    pub(crate) earlier_kernel: Vec<Range<u64>>,
+    /// The text of earlier blocks that the index takes in, oldest first.
+    pub(crate) earlier: Vec<Range<u64>>,
     /// The block before this one was cut short by a flush.
     pub(crate) follows_flush: bool,
 }
@@ -38,10 +38,8 @@ pub(crate) struct Plan {
 pub(crate) struct Planner {
     level: Level,
     scanner: Scanner,
-    origin: u64,
     open: Plan,
-    recent_kernel: VecDeque<Range<u64>>,
-    recent_len: u64,
+    lookback: Lookback,
 }
 
 pub(super) fn total_len(ranges: &[Range<u64>]) -> u64 {
@@ -68,13 +66,11 @@ impl Planner {
         Self {
             level,
             scanner: Scanner::new(cpu, origin, level.thin_scan),
-            origin,
             open: Plan {
                 range: origin..origin,
                 ..Plan::default()
             },
-            recent_kernel: VecDeque::new(),
-            recent_len: 0,
+            lookback: Lookback::new(level.lookback, origin),
         }
     }
 
@@ -118,65 +114,10 @@ impl Planner {
         let kernel = kernel_of(plan.range.clone(), &plan.repeats, self.level.long_repeat);
         plan.kernel = noise::remove(history, kernel, &plan.repeats);
         if let Strategy::Priced(_) = self.level.strategy {
-            plan.earlier_kernel = self.earlier_kernel(&plan, history.window(), reference);
-            plan.kernel
-                .iter()
-                .for_each(|stretch| self.remember(stretch.clone()));
+            plan.earlier = self.lookback.choose(&plan, history.window(), reference);
+            self.lookback.remember(&plan.kernel);
         }
         plan
-    }
-
-    /// The latest kernel text within reach. Its share of the work is bounded, so that the cost of
-    /// a byte does not grow with the number of blocks.
-    fn earlier_kernel(
-        &self,
-        plan: &Plan,
-        window: u64,
-        reference: Option<&ReferenceIndex>,
-    ) -> Vec<Range<u64>> {
-        let own = total_len(&plan.kernel);
-        let mut budget = if own == 0 {
-            0
-        } else {
-            (8 * own + (4 << 10)).min(self.level.lookback as u64)
-        };
-        let oldest = plan.range.start.saturating_sub(window).max(self.origin);
-        let recent = self
-            .recent_kernel
-            .iter()
-            .rev()
-            .take_while(|stretch| stretch.end > oldest);
-        let recent = recent.map(|stretch| stretch.start.max(oldest)..stretch.end);
-        // Small inputs use only the reference's own tables, which are built once.
-        let reference = reference
-            .filter(|_| own >= 64 << 10)
-            .map_or(&[][..], |index| &index.kernel);
-        let mut earlier = Vec::new();
-        for stretch in recent.chain(reference.iter().rev().cloned()) {
-            let len = budget.min(stretch.end - stretch.start);
-            if len == 0 {
-                break;
-            }
-            earlier.push(stretch.end - len..stretch.end);
-            budget -= len;
-        }
-        earlier.reverse();
-        earlier
-    }
-
-    fn remember(&mut self, stretch: Range<u64>) {
-        self.recent_len += stretch.end - stretch.start;
-        match self.recent_kernel.back_mut() {
-            Some(last) if last.end == stretch.start => last.end = stretch.end,
-            _ => self.recent_kernel.push_back(stretch),
-        }
-        let lookback = self.level.lookback as u64;
-        while let Some(spent) = self
-            .recent_kernel
-            .pop_front_if(|oldest| self.recent_len - (oldest.end - oldest.start) >= lookback)
-        {
-            self.recent_len -= spent.end - spent.start;
-        }
     }
 }
 

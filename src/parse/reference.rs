@@ -56,5 +56,7 @@ impl ReferenceIndex {
         self.rows
             .candidates(word)
             .map(move |at| position - ((at as u64) << self.stride_bits))
+            // An unused entry names position 0, which an empty reference does not have.
+            .filter(|&offset| offset > 0)
     }
 }

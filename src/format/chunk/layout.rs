@@ -1,12 +1,12 @@
 //! Choosing how a chunk's offsets are laid out: their scale, and their classes.
 
 use crate::entropy::{entropy_bits, log2_fixed};
-use crate::format::codes::{ClassMap, MATCH_ESCAPE, OFFSET_CODES};
+use crate::format::codes::{ClassMap, MATCH_ESCAPE};
 
 const FIELDS: usize = MATCH_ESCAPE as usize + 1;
 
 /// How often each offset code occurs with each match field.
-pub(crate) type FieldCounts = [[u32; OFFSET_CODES]; FIELDS];
+pub(crate) type FieldCounts = [[u32; 256]; FIELDS];
 
 /// What one more array costs to describe.
 const ARRAY_BITS: u64 = 400;

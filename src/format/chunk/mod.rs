@@ -2,6 +2,7 @@
 
 mod layout;
 mod list;
+mod offsets;
 mod read;
 mod write;
 
@@ -17,3 +18,4 @@ pub(crate) const MAX_TOKENS: usize = 1 << 20;
 const DIFFERENCES: u8 = 1;
 const CLASSED: u8 = 2;
 const SCALED: u8 = 4;
+const RELATIVE: u8 = 8;

@@ -1,10 +1,11 @@
 //! A chunk back into bytes, in two stages: its arrays, which need no history, then the copies.
 
-use super::{CLASSED, DIFFERENCES, MAX_LITERALS, MAX_TOKENS, SCALED};
+use super::{CLASSED, DIFFERENCES, MAX_LITERALS, MAX_TOKENS, RELATIVE, SCALED};
 use crate::Error;
 use crate::cpu::{Cpu, prefetch};
 use crate::entropy::{ArrayDecoder, BitReader};
 use crate::format::codes::*;
+use crate::memory::at_least;
 use crate::varint::Cursor;
 use crate::window::{Output, Phrase, SLACK};
 
@@ -17,6 +18,7 @@ pub(super) struct Chunk {
     decoder: ArrayDecoder,
     content_len: usize,
     differences: bool,
+    relative: bool,
     classes: Option<ClassMap>,
     literals: Vec<u8>,
     literal_count: usize,
@@ -38,6 +40,7 @@ struct Progress {
     match_length: usize,
     offset: [usize; OFFSET_CLASSES],
     recent: RecentOffsets,
+    base: u64,
 }
 
 impl Chunk {
@@ -45,11 +48,14 @@ impl Chunk {
     pub(super) fn read(&mut self, cpu: Cpu, body: &[u8], content_len: usize) -> Result<(), Error> {
         let input = &mut Cursor::new(body);
         let mode = input.byte()?;
-        if mode & !(DIFFERENCES | CLASSED | SCALED) != 0 {
+        if mode & !(DIFFERENCES | CLASSED | SCALED | RELATIVE) != 0
+            || !mode & (SCALED | RELATIVE) == 0
+        {
             return Err(Error::corrupt("chunk mode", mode));
         }
         self.content_len = content_len;
         self.differences = mode & DIFFERENCES != 0;
+        self.relative = mode & RELATIVE != 0;
         self.classes = (mode & CLASSED != 0)
             .then(|| input.u32().map(ClassMap))
             .transpose()?;
@@ -91,7 +97,7 @@ impl Chunk {
     #[inline(always)]
     fn expand_lengths(&mut self, counts: [usize; 2], extra: &mut BitReader) {
         self.length_ends = [counts[0], counts[0] + counts[1]];
-        grow(&mut self.lengths, self.length_ends[1] + BATCH);
+        at_least(&mut self.lengths, self.length_ends[1] + BATCH);
         let (literal, matched) = self.lengths.split_at_mut(counts[0]);
         for ((values, codes), count) in [literal, matched].into_iter().zip(&self.codes).zip(counts)
         {
@@ -113,16 +119,17 @@ impl Chunk {
 
     #[inline(always)]
     fn expand_offsets(&mut self, counts: &[usize], extra: &mut BitReader) -> Result<(), Error> {
-        grow(&mut self.offsets, counts.iter().sum::<usize>() + BATCH);
+        at_least(&mut self.offsets, counts.iter().sum::<usize>() + BATCH);
         let mut end = 0;
         for (class, &count) in counts.iter().enumerate() {
             let codes = &self.codes[2 + class][..count];
             let largest = codes.iter().fold(0, |largest, &code| code.max(largest));
-            if usize::from(largest) >= OFFSET_CODES {
+            if usize::from(largest) >= OFFSET_CODES && !self.relative {
                 return Err(Error::corrupt("offset code", largest));
             }
             for (offset, &code) in self.offsets[end..].iter_mut().zip(codes) {
-                *offset = LEAST_OFFSETS[usize::from(code)] + extra.take(u32::from(code >> 2));
+                let code = usize::from(code);
+                *offset = LEAST_OFFSETS[code] + extra.take(u32::from(OFFSET_BITS[code]));
             }
             end += count;
             self.class_ends[class] = end;
@@ -162,21 +169,19 @@ impl Chunk {
             match_length: self.length_ends[0],
             offset: [0, a, b, c],
             recent: RecentOffsets::INITIAL,
+            base: 0,
         };
         let mut phrases = [Phrase::default(); BATCH];
         for tokens in self.tokens[..self.token_count].chunks(BATCH) {
             let phrases = &mut phrases[..tokens.len()];
             let filled = output.filled();
-            match self.classes {
-                Some(map) => cpu.run(
-                    #[inline(always)]
-                    || self.resolve::<true>(tokens, map, filled, &mut at, phrases),
-                ),
-                None => cpu.run(
-                    #[inline(always)]
-                    || self.resolve::<false>(tokens, ClassMap::SINGLE, filled, &mut at, phrases),
-                ),
-            }
+            let resolve = match (self.classes.is_some(), self.relative) {
+                (false, false) => Self::resolve::<false, false>,
+                (false, true) => Self::resolve::<false, true>,
+                (true, false) => Self::resolve::<true, false>,
+                (true, true) => Self::resolve::<true, true>,
+            };
+            resolve(self, cpu, tokens, filled, &mut at, phrases);
             self.check(&at, |used, held| used <= held)?;
             if self.differences {
                 cpu.run(
@@ -213,20 +218,34 @@ impl Chunk {
 
     /// Turns tokens into phrases without a branch. An array that runs dry is read on into its
     /// neighbour or the padding, which `check` then reports.
-    #[inline(always)]
-    fn resolve<const CLASSED: bool>(
+    fn resolve<const CLASSED: bool, const RELATIVE: bool>(
         &self,
+        cpu: Cpu,
         tokens: &[u8],
-        classes: ClassMap,
         filled: &[u8],
         at: &mut Progress,
         phrases: &mut [Phrase],
     ) {
+        cpu.run(
+            #[inline(always)]
+            || self.resolve_batch::<CLASSED, RELATIVE>(tokens, filled, at, phrases),
+        );
+    }
+
+    #[inline(always)]
+    fn resolve_batch<const CLASSED: bool, const RELATIVE: bool>(
+        &self,
+        tokens: &[u8],
+        filled: &[u8],
+        at: &mut Progress,
+        phrases: &mut [Phrase],
+    ) {
+        let classes = self.classes.unwrap_or(ClassMap::SINGLE);
         let literal_lengths = batch_at(&self.lengths, at.literal_length);
         let match_lengths = batch_at(&self.lengths, at.match_length);
         let single_class = batch_at(&self.offsets, at.offset[0]);
         let (mut long_runs, mut long_matches, mut new_offsets) = (0, 0, 0);
-        let mut recent = at.recent;
+        let (mut recent, mut base) = (at.recent, at.base);
         let mut position = filled.len();
         for (&token, phrase) in tokens.iter().zip(phrases) {
             let token = Token(token);
@@ -240,7 +259,7 @@ impl Chunk {
                 + (match_lengths[long_matches % BATCH] & u32::from(long_match).wrapping_neg());
             long_matches += usize::from(long_match);
             let is_new = usize::from(token.source() == NEW_OFFSET);
-            let new = if CLASSED {
+            let mut new = if CLASSED {
                 let next = &mut at.offset[classes.class(token.match_field())];
                 *next += is_new;
                 self.offsets[*next - is_new]
@@ -248,7 +267,14 @@ impl Chunk {
                 new_offsets += is_new;
                 single_class[(new_offsets - is_new) % BATCH]
             };
+            if RELATIVE {
+                let near_base = offset_near_base(new as u32, base);
+                new = std::hint::select_unpredictable(new >= IS_RELATIVE, near_base, new);
+            }
             let offset = recent.select(token.source(), new);
+            if RELATIVE {
+                base = next_base(base, length, offset);
+            }
             *phrase = Phrase {
                 literals,
                 length,
@@ -261,29 +287,27 @@ impl Chunk {
         at.literal_length += long_runs;
         at.match_length += long_matches;
         at.offset[0] += new_offsets;
-        at.recent = recent;
+        (at.recent, at.base) = (recent, base);
     }
 }
 
-const LEAST_OFFSETS: [u64; 256] = {
-    let mut least = [0; 256];
+const OFFSET_RANGES: ([u64; 256], [u8; 256]) = {
+    let (mut least, mut bits) = ([0; 256], [0; 256]);
     let mut code = 0;
-    while code < OFFSET_CODES {
-        least[code] = offset_range(code as u8).0 + 1;
+    while code < 256 {
+        let range = offset_range((code % OFFSET_CODES) as u8);
+        least[code] = range.0 + if code < OFFSET_CODES { 1 } else { IS_RELATIVE };
+        bits[code] = range.1 as u8;
         code += 1;
     }
-    least
+    (least, bits)
 };
+static LEAST_OFFSETS: [u64; 256] = OFFSET_RANGES.0;
+static OFFSET_BITS: [u8; 256] = OFFSET_RANGES.1;
 
 #[inline(always)]
 fn batch_at<T>(items: &[T], start: usize) -> &[T; BATCH] {
     items[start..]
         .first_chunk()
         .expect("arrays are padded by a batch")
-}
-
-fn grow<T: Clone + Default>(items: &mut Vec<T>, len: usize) {
-    if items.len() < len {
-        items.resize(len, T::default());
-    }
 }

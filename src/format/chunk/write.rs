@@ -1,10 +1,11 @@
 //! Phrases into a chunk.
 
-use super::layout::{FieldCounts, best_classes, best_scale};
-use super::{CLASSED, DIFFERENCES, MAX_LITERALS, MAX_TOKENS, SCALED};
+use super::offsets::OffsetWriter;
+use super::{DIFFERENCES, MAX_LITERALS, MAX_TOKENS};
 use crate::cpu::Cpu;
 use crate::entropy::{ArrayEncoder, BitWriter, Effort, entropy_bits, histogram};
 use crate::format::codes::*;
+use crate::memory::at_least;
 use crate::varint;
 use crate::window::{History, Phrase};
 
@@ -58,8 +59,8 @@ pub(crate) struct ChunkWriter {
     match_lengths: Vec<u32>,
     /// New offsets less one.
     offsets: Vec<u64>,
-    codes: Vec<u8>,
-    remainders: Vec<u8>,
+    offset_writer: OffsetWriter,
+    length_codes: [Vec<u8>; 2],
     extra: Vec<u8>,
     body: Vec<u8>,
 }
@@ -71,13 +72,6 @@ struct Filled {
     literal_lengths: usize,
     match_lengths: usize,
     offsets: usize,
-}
-
-fn at_least<T: Clone + Default>(items: &mut Vec<T>, len: usize) -> &mut [T] {
-    if items.len() < len {
-        items.resize(len, T::default());
-    }
-    &mut items[..len]
 }
 
 impl ChunkWriter {
@@ -98,80 +92,55 @@ impl ChunkWriter {
         let filled = self.split(parsed);
         let tokens = parsed.phrases.len();
         assert!(tokens <= MAX_TOKENS && filled.literals <= MAX_LITERALS);
-        let (mut scale, mut classes) = (1, ClassMap::SINGLE);
-        let mut mode = 0;
-        if !matches!(effort, Effort::Fast) {
-            scale = best_scale(
-                &self.offsets[..filled.offsets],
-                matches!(effort, Effort::Max),
-            );
-            classes = self.choose_classes(tokens, filled.offsets, scale);
-            if self.differences_pay(parsed, filled.literals) {
-                mode |= DIFFERENCES;
-            }
-        }
-        self.body.clear();
-        self.body.push(mode);
-        if classes != ClassMap::SINGLE {
-            self.body[0] |= CLASSED;
-            self.body.extend(classes.0.to_le_bytes());
-        }
-        if scale > 1 {
-            self.body[0] |= SCALED;
-            self.body.push((scale - 1) as u8);
-        }
-        let class_ends = self.sort_by_class(tokens, filled.offsets, classes);
-
-        let mut array = |symbols: &[u8]| self.arrays.encode(cpu, symbols, effort, &mut self.body);
-        array(match mode & DIFFERENCES {
-            0 if tokens == 0 => parsed.text,
-            0 => &self.literals[..filled.literals],
-            _ => &self.differences,
-        });
-        array(&self.tokens[..tokens]);
         self.extra.clear();
         let mut extra = BitWriter::new(&mut self.extra);
-        for lengths in [
+        let lengths = [
             &self.literal_lengths[..filled.literal_lengths],
             &self.match_lengths[..filled.match_lengths],
-        ] {
-            let codes = at_least(&mut self.codes, lengths.len());
-            for (code, &value) in codes.iter_mut().zip(lengths) {
+        ];
+        for (codes, lengths) in self.length_codes.iter_mut().zip(lengths) {
+            codes.clear();
+            codes.extend(lengths.iter().map(|&value| {
                 let coded = code_length(value);
-                *code = coded.code;
                 if coded.bits > 0 {
                     extra.put(coded.extra, coded.bits);
                 }
-            }
-            array(codes);
+                coded.code
+            }));
         }
-        let offsets = &mut self.offsets[..filled.offsets];
-        self.remainders.clear();
-        if scale > 1 {
-            for value in offsets.iter_mut() {
-                self.remainders.push((*value % u64::from(scale)) as u8);
-                *value /= u64::from(scale);
-            }
-        }
-        let codes = at_least(&mut self.codes, offsets.len());
-        for (code, &value) in codes.iter_mut().zip(&*offsets) {
-            let coded = code_offset(value);
-            *code = coded.code;
-            extra.put(coded.extra, coded.bits);
-        }
+        let long_matches = lengths[1]
+            .iter()
+            .filter(|&&more| more >= BASE_MATCH - LONG_MATCH)
+            .count();
+        self.body.clear();
+        self.body.push(0);
+        let mut mode = self.offset_writer.code(
+            &mut self.offsets[..filled.offsets],
+            (parsed.phrases, &self.tokens[..tokens]),
+            (effort, 128 * long_matches > filled.offsets),
+            &mut self.body,
+            &mut extra,
+        );
         extra.finish();
-        let arrays = if classes == ClassMap::SINGLE {
-            1
-        } else {
-            OFFSET_CLASSES
-        };
-        let mut start = 0;
-        for &end in &class_ends[..arrays] {
-            array(&codes[start..end]);
-            start = end;
-        }
-        if scale > 1 {
-            array(&self.remainders);
+        let literals =
+            if !matches!(effort, Effort::Fast) && self.differences_pay(parsed, filled.literals) {
+                mode |= DIFFERENCES;
+                &self.differences
+            } else if tokens == 0 {
+                parsed.text
+            } else {
+                &self.literals[..filled.literals]
+            };
+        self.body[0] = mode;
+        let [literal_lengths, match_lengths] = &self.length_codes;
+        let arrays = [
+            literals,
+            &self.tokens[..tokens],
+            literal_lengths,
+            match_lengths,
+        ];
+        for symbols in arrays.into_iter().chain(self.offset_writer.arrays(mode)) {
+            self.arrays.encode(cpu, symbols, effort, &mut self.body);
         }
     }
 
@@ -212,42 +181,6 @@ impl ChunkWriter {
         literals[filled.literals..][..rest.len()].copy_from_slice(rest);
         filled.literals += rest.len();
         filled
-    }
-
-    /// The match fields of the tokens that bring a new offset.
-    fn new_offset_fields(&self, tokens: usize) -> impl Iterator<Item = u32> {
-        let tokens = self.tokens[..tokens].iter().map(|&token| Token(token));
-        tokens
-            .filter(|token| token.source() == NEW_OFFSET)
-            .map(Token::match_field)
-    }
-
-    fn choose_classes(&self, tokens: usize, offsets: usize, scale: u32) -> ClassMap {
-        if offsets < 512 {
-            return ClassMap::SINGLE;
-        }
-        let mut counts: FieldCounts = [[0; _]; _];
-        for (field, value) in self.new_offset_fields(tokens).zip(&self.offsets) {
-            counts[field as usize][usize::from(code_offset(value >> scale.ilog2()).code)] += 1;
-        }
-        best_classes(&counts)
-    }
-
-    /// Orders the offsets by class, and returns where each class ends.
-    fn sort_by_class(&mut self, tokens: usize, offsets: usize, classes: ClassMap) -> [usize; 4] {
-        if classes == ClassMap::SINGLE {
-            return [offsets; OFFSET_CLASSES];
-        }
-        let mut sorted: [Vec<u64>; OFFSET_CLASSES] = Default::default();
-        for (field, &value) in self.new_offset_fields(tokens).zip(&self.offsets) {
-            sorted[classes.class(field)].push(value);
-        }
-        let mut end = 0;
-        sorted.map(|class| {
-            self.offsets[end..][..class.len()].copy_from_slice(&class);
-            end += class.len();
-            end
-        })
     }
 
     fn differences_pay(&mut self, parsed: Parsed, literals: usize) -> bool {

@@ -3,6 +3,7 @@
 use crate::index::LpfIndex;
 use crate::index::nearest::{MAX_TEXT, NearSources};
 use crate::parse::Block;
+use crate::parse::level::Priced;
 use crate::parse::plan::total_len;
 use crate::{memory, threads};
 
@@ -28,7 +29,7 @@ pub(crate) struct Kernel {
 
 impl Kernel {
     pub(crate) fn gather(block: Block) -> Self {
-        let (earlier, own) = (&block.plan.earlier_kernel, &block.plan.kernel);
+        let (earlier, own) = (&block.plan.earlier, &block.plan.kernel);
         let len = (total_len(earlier) + total_len(own)) as usize;
         debug_assert!(len < MAX_TEXT);
         let mut kernel = Self {
@@ -91,7 +92,7 @@ pub(crate) struct BlockIndex<'a> {
 }
 
 impl<'a> BlockIndex<'a> {
-    pub(crate) fn build(kernel: &'a Kernel, window: u64, parallel: bool) -> Self {
+    pub(crate) fn build(kernel: &'a Kernel, window: u64, level: Priced, parallel: bool) -> Self {
         let len = kernel.text.len();
         let lpf = LpfIndex::builder()
             .tau(TAU)
@@ -101,11 +102,12 @@ impl<'a> BlockIndex<'a> {
         let near = NearSources::new(
             kernel.own_pieces().first().map_or(len, |piece| piece.at),
             len,
+            level.shortest,
         );
         let reach = window.min(len as u64) as u32;
         threads::map(
             parallel,
-            NearSources::parts(&core.lcp, len / (256 << 10) + 1),
+            near.parts(&core.lcp, len / (256 << 10) + 1),
             |part| {
                 near.fill(&core.positions[part.clone()], &core.lcp[part], reach);
             },

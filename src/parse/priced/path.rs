@@ -50,6 +50,8 @@ struct Exit {
 
 struct Search<const K: usize> {
     level: Priced,
+    /// The base for relative offsets at the span's start; it seldom changes within one.
+    base: u64,
     arrivals: Vec<[Arrival; K]>,
     offered: Vec<[Offer; MAX_OFFERS]>,
     /// The cheapest match to each position with a recent offset, and with a new one.
@@ -66,6 +68,7 @@ struct Parse {
     anchor: usize,
     learnt: usize,
     recent: RecentOffsets,
+    base: u64,
 }
 
 /// The phrases of one unit of a block.
@@ -112,10 +115,11 @@ impl Parse {
             _ => {
                 let source = self.recent.source_of(offset);
                 self.recent.select(source, offset);
-                model.learn_match(phrase, source);
+                model.learn_match(phrase, source, self.base);
                 self.phrases.push(phrase);
             }
         }
+        self.base = next_base(self.base, phrase.length, offset);
     }
 }
 
@@ -131,6 +135,7 @@ impl<const K: usize> Search<K> {
         };
         let mut search = Self {
             level,
+            base: 0,
             arrivals: vec![[start; K]; span + 1],
             offered: vec![Default::default(); span + 1],
             keys: std::array::from_fn(|_| vec![NO_KEY; span + MAX_LENGTH + LANES]),
@@ -157,6 +162,7 @@ impl<const K: usize> Search<K> {
             phrases: Vec::new(),
             anchor: start,
             learnt: start,
+            base: 0,
             recent: RecentOffsets::INITIAL,
         };
         let (mut prices, mut priced_at) = (model.prices(), model.experience());
@@ -186,6 +192,7 @@ impl<const K: usize> Search<K> {
                 (prices, priced_at) = (model.prices(), model.experience());
             }
             let limit = end.min(piece_start + piece.len);
+            self.base = parse.base;
             self.arrivals[0][0] = Arrival {
                 price: 0,
                 run: (at - parse.anchor) as u32,
@@ -225,8 +232,21 @@ impl<const K: usize> Search<K> {
             if let Some(first) = self.exits.first() {
                 len = len.min(first.at + self.level.patience);
             }
-            count = self.arrive(finder, prices, start + here, here + 1, count);
             here += 1;
+            if let Some(margin) = self.level.haste {
+                // Where a match goes one byte further for about the same price, it is followed.
+                let price_at = |at: usize| self.keys[0][at].min(self.keys[1][at]) >> PRICE_SHIFT;
+                let first = here;
+                if price_at(here) < MAX_PRICE {
+                    while here < len && price_at(here + 1) <= price_at(here) + margin * BIT {
+                        here += 1;
+                    }
+                }
+                if here > first {
+                    count = 0;
+                }
+            }
+            count = self.arrive(finder, prices, start + here - 1, here, count);
         }
         for keys in &mut self.keys {
             keys[..here + MAX_LENGTH + LANES].fill(NO_KEY);
@@ -287,7 +307,7 @@ impl<const K: usize> Search<K> {
             if length < MIN_MATCH as usize {
                 continue;
             }
-            let (codes, bits) = prices.offset(offset);
+            let (codes, bits) = prices.offset(offset, self.base);
             let lanes = std::array::from_fn(|lane| tokens[lane] + codes[lane]);
             enter_keys(
                 &mut self.keys[1][here..],

@@ -44,7 +44,7 @@ pub(super) struct Prices {
     /// By length, from `LONG_MATCH` on.
     pub(super) long_matches: [u32; MAX_LENGTH + 1],
     /// By code, then match field.
-    offsets: [[u32; LANES]; OFFSET_CODES],
+    offsets: [[u32; LANES]; 256],
     low_offsets: [u32; 1 << LOW_BITS],
 }
 
@@ -73,7 +73,7 @@ impl Model {
             tokens: prior(TOKENS, 256),
             literal_lengths: prior(LITERAL_LENGTHS, 64),
             match_lengths: prior(MATCH_LENGTHS, 64),
-            offsets: [std::array::from_fn(|code| offsets[code]); LANES],
+            offsets: [offsets; LANES],
             low_offsets: [64 * ONE; _],
             classes: ClassMap::SINGLE,
             tokens_seen: 0,
@@ -92,7 +92,7 @@ impl Model {
         }
     }
 
-    pub(super) fn learn_match(&mut self, phrase: Phrase, source: usize) {
+    pub(super) fn learn_match(&mut self, phrase: Phrase, source: usize, base: u64) {
         let token = Token::new(phrase.literals, phrase.length, source);
         self.tokens[usize::from(token.0)] += ONE;
         if let Some(more) = phrase.literals.checked_sub(LITERAL_ESCAPE) {
@@ -102,9 +102,10 @@ impl Model {
             self.match_lengths[usize::from(code_length(more).code)] += ONE;
         }
         if source == NEW_OFFSET {
-            let coded = code_offset(phrase.offset - 1);
+            let change = change_from_base(phrase.offset, base);
+            let coded = code_offset(change.unwrap_or(phrase.offset - 1));
             self.offsets[token.match_field() as usize][usize::from(coded.code)] += ONE;
-            if coded.bits >= LOW_BITS {
+            if change.is_none() && coded.bits >= LOW_BITS {
                 self.low_offsets[phrase.offset as usize % (1 << LOW_BITS)] += ONE;
             }
         }
@@ -144,7 +145,7 @@ impl Model {
             prices
         };
         let match_lengths: [u32; 256] = with_extra(&self.match_lengths);
-        let mut by_class = [[0; OFFSET_CODES]; OFFSET_CLASSES];
+        let mut by_class = [[0; 256]; OFFSET_CLASSES];
         let class_of = |field: usize| self.classes.class(field as u32);
         for (field, counts) in self.offsets.iter().enumerate() {
             by_class[class_of(field)]
@@ -200,7 +201,10 @@ impl Prices {
 
     /// The price of a new offset's code for each match field, and of its other bits.
     #[inline(always)]
-    pub(super) fn offset(&self, offset: u64) -> (&[u32; LANES], u32) {
+    pub(super) fn offset(&self, offset: u64, base: u64) -> (&[u32; LANES], u32) {
+        if let Some(coded) = change_from_base(offset, base).map(code_offset) {
+            return (&self.offsets[usize::from(coded.code)], coded.bits * BIT);
+        }
         let coded = code_offset(offset - 1);
         let bits = match coded.bits.checked_sub(LOW_BITS) {
             Some(high) => high * BIT + self.low_offsets[offset as usize % (1 << LOW_BITS)],
