@@ -8,6 +8,7 @@ use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, CommandFactory, FromArgMatches, Parser, ValueHint};
 use clap_mangen::roff::{Roff, bold, roman};
 use lpfz::Options;
+use rustix::process::{Resource, getrlimit};
 
 use crate::size::{self, ByteRange};
 
@@ -37,6 +38,10 @@ const EXAMPLES: [(&str, &str); 9] = [
     ),
     ("lpfz -dc --range 1G:4K big.log.lpfz", "Read 4 KiB of it"),
 ];
+
+/// The allocator reserves 64 MiB or more for each thread. Under `ulimit -v`, many threads would
+/// leave no room for the data, and a small allocation that fails aborts the program.
+const ADDRESS_SPACE_PER_THREAD: u64 = 512 << 20;
 
 /// The flags `-1` to `-9`.
 const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
@@ -191,10 +196,13 @@ impl Args {
     }
 
     pub fn threads(&self) -> usize {
-        match self.threads {
+        let asked = match self.threads {
             0 => std::thread::available_parallelism().map_or(1, usize::from),
             threads => threads,
-        }
+        };
+        let cap = getrlimit(Resource::As).current.unwrap_or(u64::MAX);
+        let room = usize::try_from(cap / ADDRESS_SPACE_PER_THREAD).unwrap_or(usize::MAX);
+        asked.min(room).max(1)
     }
 
     pub fn warn(&self, name: &str, warning: impl std::fmt::Display) {
