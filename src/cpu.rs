@@ -61,6 +61,20 @@ impl Cpu {
     }
 }
 
+/// Like [`prefetch`], into the second-level cache only. More of these can be in flight at once, so
+/// it suits loops that do little but miss the cache.
+#[inline(always)]
+pub(crate) fn prefetch_far<T>(items: &[T], index: usize) {
+    let address = items.as_ptr().wrapping_add(index);
+    #[cfg(all(feature = "simd", target_arch = "x86_64"))]
+    // SAFETY: a prefetch never faults, and SSE is part of the x86-64 baseline.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(address.cast());
+    }
+    let _ = address;
+}
+
 /// Hints that `items[index]` will be used soon. Any index is harmless.
 #[inline(always)]
 pub(crate) fn prefetch<T>(items: &[T], index: usize) {

@@ -4,7 +4,7 @@ use super::kernel::{Bits, Kernel};
 use super::position::Position;
 use super::suffix_sort::suffix_array;
 use super::workers::Workers;
-use crate::cpu::{Cpu, prefetch};
+use crate::cpu::{Cpu, prefetch_far};
 use crate::memory;
 use crate::text::compare::{common_prefix, equal_bytes};
 
@@ -76,8 +76,8 @@ fn keep_owned<P: Position>(is_owned: &Bits, positions: &mut Vec<P>) {
 fn fill_lcp<P: Position>(cpu: Cpu, bytes: &[u8], positions: &[P], cap: u8, lcp: &mut [u8]) {
     for (rank, (lcp, pair)) in lcp.iter_mut().zip(positions.windows(2)).enumerate() {
         if let Some(later) = positions.get(rank + AHEAD) {
-            prefetch(bytes, later.get());
-            prefetch(bytes, later.get() + 63);
+            prefetch_far(bytes, later.get());
+            prefetch_far(bytes, later.get() + 63);
         }
         *lcp = agreeing(cpu, bytes, pair[0].get(), pair[1].get()).min(cap);
     }
@@ -96,7 +96,7 @@ fn fill_lcp<P: Position>(cpu: Cpu, bytes: &[u8], positions: &[P], cap: u8, lcp: 
             if let Some(&later) = open[..count].get(done + AHEAD / 2) {
                 pair(later)
                     .into_iter()
-                    .for_each(|at| prefetch(bytes, at + 63));
+                    .for_each(|at| prefetch_far(bytes, at + 63));
             }
             let [a, b] = pair(rank);
             lcp[usize::from(rank)] = depth.saturating_add(agreeing(cpu, bytes, a, b)).min(cap);

@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use super::kernel::{Kernel, Offsets};
 use super::position::Position;
-use crate::cpu::prefetch;
+use crate::cpu::prefetch_far;
 use crate::memory;
 use crate::text::packed::Text;
 
 /// How many ranks ahead memory is prefetched.
-const AHEAD: usize = 32;
+const AHEAD: usize = 64;
 
 pub(super) enum Locator<P> {
     /// The rank of each kernel position.
@@ -24,14 +24,16 @@ impl<P: Position> Locator<P> {
     pub(super) fn inverse(kernel: &Kernel, positions: &[P]) -> Self {
         let offsets = kernel.offsets_to_kernel::<P>();
         let mut ranks = memory::zeroed(kernel.len());
+        // Each rank is stored a while after its slot is worked out and prefetched.
         let mut slots = [0; AHEAD];
-        for (batch, positions) in positions.chunks(AHEAD).enumerate() {
-            for (slot, at) in slots.iter_mut().zip(positions) {
-                *slot = at.get() - offsets.at(at.get());
-                prefetch(&ranks, *slot);
+        for rank in 0..positions.len() + AHEAD {
+            let slot = &mut slots[rank % AHEAD];
+            if rank >= AHEAD {
+                ranks[*slot] = P::new(rank - AHEAD);
             }
-            for (rank, &slot) in (batch * AHEAD..).zip(&slots[..positions.len()]) {
-                ranks[slot] = P::new(rank);
+            if let Some(at) = positions.get(rank) {
+                *slot = at.get() - offsets.at(at.get());
+                prefetch_far(&ranks, *slot);
             }
         }
         Self::Inverse { ranks, offsets }
@@ -44,7 +46,7 @@ impl<P: Position> Locator<P> {
             .clamp(1, cap.into());
         let bits = depth as u32 * text.bits();
         let mut starts = memory::with_capacity((1 << bits) + 1);
-        let mut firsts = [0; 16 * AHEAD];
+        let mut firsts = [0; 8 * AHEAD];
         for (batch, lcp) in lcp.chunks(firsts.len()).enumerate() {
             let mut count = 0;
             for (rank, &lcp) in (batch * firsts.len()..).zip(lcp) {
@@ -83,9 +85,9 @@ impl<P: Position> Locator<P> {
     #[inline(always)]
     pub(super) fn prefetch(&self, text: &Text, at: usize) {
         match self {
-            Self::Inverse { ranks, offsets } => prefetch(ranks, at - offsets.at(at)),
+            Self::Inverse { ranks, offsets } => prefetch_far(ranks, at - offsets.at(at)),
             Self::Table { starts, bits } => {
-                prefetch(starts, (text.word(at) >> (64 - bits)) as usize)
+                prefetch_far(starts, (text.word(at) >> (64 - bits)) as usize)
             }
         }
     }

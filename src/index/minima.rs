@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
+use super::window::{Value, WINDOW, least_of_first};
 use crate::memory;
 
-const BLOCK: usize = 16;
+const BLOCK: usize = WINDOW;
 
 /// An array that answers range-minimum queries.
 pub(super) struct Minima<T> {
@@ -16,7 +17,7 @@ pub(super) struct Minima<T> {
     above: Vec<Vec<T>>,
 }
 
-impl<T: Copy + Ord> Minima<T> {
+impl<T: Value> Minima<T> {
     pub(super) fn new(values: Vec<T>) -> Self {
         let minima = |level: &Vec<T>| {
             (level.len() > BLOCK).then(|| {
@@ -126,32 +127,9 @@ impl<T: Copy + Ord> Minima<T> {
     }
 }
 
-/// Bit `i` is set when `window[i]` is below `bound`.
-#[inline(always)]
-fn marks_below<T: Copy + Ord>(window: &[T; BLOCK], bound: T) -> u16 {
-    let mut marks = 0;
-    for (index, &value) in window.iter().enumerate() {
-        marks |= u16::from(value < bound) << index;
-    }
-    marks
-}
-
-#[inline(always)]
-fn least_of_first<T: Copy + Ord>(window: &[T; BLOCK], count: usize) -> T {
-    let mut least = window[0];
-    for (index, &value) in (0..).zip(window) {
-        least = least.min(if index < count as u8 {
-            value
-        } else {
-            window[0]
-        });
-    }
-    least
-}
-
 /// The least value in a range of 1 to `BLOCK` indexes.
 #[inline(always)]
-fn least_in<T: Copy + Ord>(level: &[T], range: Range<usize>) -> T {
+fn least_in<T: Value>(level: &[T], range: Range<usize>) -> T {
     match level[range.start..].first_chunk() {
         Some(window) => least_of_first(window, range.len()),
         None => level[range.clone()]
@@ -163,20 +141,20 @@ fn least_in<T: Copy + Ord>(level: &[T], range: Range<usize>) -> T {
 
 /// Searches the `BLOCK` indexes before `end`.
 #[inline(always)]
-fn last_near<T: Copy + Ord>(level: &[T], end: usize, bound: T) -> Option<usize> {
+fn last_near<T: Value>(level: &[T], end: usize, bound: T) -> Option<usize> {
     match level[..end].last_chunk() {
-        Some(window) => Some(end - BLOCK + marks_below(window, bound).checked_ilog2()? as usize),
+        Some(window) => Some(end - BLOCK + T::marks_below(window, bound).checked_ilog2()? as usize),
         None => level[..end].iter().rposition(|&value| value < bound),
     }
 }
 
 /// Searches the `BLOCK` indexes from `start` on.
 #[inline(always)]
-fn first_near<T: Copy + Ord>(level: &[T], start: usize, bound: T) -> Option<usize> {
+fn first_near<T: Value>(level: &[T], start: usize, bound: T) -> Option<usize> {
     let rest = level.get(start..)?;
     let offset = match rest.first_chunk() {
         Some(window) => {
-            std::num::NonZero::new(marks_below(window, bound))?.trailing_zeros() as usize
+            std::num::NonZero::new(T::marks_below(window, bound))?.trailing_zeros() as usize
         }
         None => rest.iter().position(|&value| value < bound)?,
     };

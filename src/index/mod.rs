@@ -42,6 +42,7 @@ mod stream_names;
 mod suffix_sort;
 #[cfg(test)]
 mod tests;
+mod window;
 mod word_sort;
 mod workers;
 

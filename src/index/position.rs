@@ -2,8 +2,10 @@
 
 use std::hash::Hash;
 
+use super::window::Value;
+
 /// A position, length or rank, as it is stored.
-pub(super) trait Position: bytemuck::Pod + Ord + Hash + Send + Sync {
+pub(super) trait Position: Value + bytemuck::Pod + Hash + Send + Sync {
     /// A value above every position.
     const NONE: Self;
     fn new(value: usize) -> Self;

@@ -10,7 +10,7 @@
 //! the suffixes that it places. Zero is both an empty entry and the suffix with none before it.
 
 use super::position::Position;
-use crate::cpu::prefetch;
+use crate::cpu::prefetch_far;
 use crate::memory;
 
 /// How many entries ahead memory is prefetched.
@@ -21,12 +21,28 @@ const CACHED_BUCKETS: usize = 1 << 15;
 /// A symbol of a string to be sorted.
 pub(super) trait Symbol: Copy + Ord {
     fn index(self) -> usize;
+
+    /// Whether `a` and `b` agree on their first `len` symbols, at least one, which `a` has.
+    #[inline(always)]
+    fn agree(a: &[Self], b: &[Self], len: usize) -> bool {
+        a[..len].iter().zip(b).all(|(x, y)| x == y)
+    }
 }
 
 impl Symbol for u8 {
     #[inline(always)]
     fn index(self) -> usize {
         self.into()
+    }
+
+    #[inline(always)]
+    fn agree(a: &[u8], b: &[u8], len: usize) -> bool {
+        match (a.first_chunk(), b.first_chunk()) {
+            (Some(x), Some(y)) if len <= 16 => {
+                (u128::from_le_bytes(*x) ^ u128::from_le_bytes(*y)) << (128 - 8 * len) == 0
+            }
+            _ => b.starts_with(&a[..len]),
+        }
     }
 }
 
@@ -53,30 +69,33 @@ fn top_bit<P: Position>() -> usize {
     P::NONE.get() / 2 + 1
 }
 
-/// `order` is as long as `text`.
+/// `order` is as long as `text`, and zeroed.
 fn sort_into<T: Symbol, P: Position>(text: &[T], alphabet: usize, order: &mut [P]) {
     if text.is_empty() {
         return;
     }
+    let mut room = memory::zeroed(text.len() / 2 + 1);
+    let valleys = list_valleys(text, &mut room);
     let mut sorter = Sorter::new(text, alphabet);
-    let valleys = sorter.sort_stretches(order);
-    let (sorted, rest) = order.split_at_mut(valleys);
-    let distinct = name_stretches(text, sorted, rest);
-    if distinct < valleys {
-        retain_nonzero(rest, 1);
-        sort_into(&rest[..valleys], distinct, sorted);
-        list_valleys(text, rest);
-        let in_text_order = &rest[rest.len() - valleys..];
+    sorter.sort_stretches(valleys, order);
+    let (sorted, rest) = order.split_at_mut(valleys.len());
+    let distinct = name_stretches(text, valleys, sorted, rest);
+    if distinct < valleys.len() {
+        for (index, at) in valleys.iter().enumerate() {
+            rest[index] = P::new(rest[at.get() / 2].get() - 1);
+        }
+        sorted.fill(P::new(0));
+        sort_into(&rest[..valleys.len()], distinct, sorted);
         sorted
             .iter_mut()
-            .for_each(|entry| *entry = in_text_order[entry.get()]);
+            .for_each(|entry| *entry = valleys[entry.get()]);
     }
-    sorter.spread_valleys(order, valleys);
+    sorter.spread_valleys(order, valleys.len());
     sorter.induce::<true>(order);
 }
 
-/// Writes the valleys, in order, at the end of `room`, and counts them. `room` has one spare entry.
-fn list_valleys<T: Symbol, P: Position>(text: &[T], room: &mut [P]) -> usize {
+/// The valleys, in order, at the end of `room`, which has an entry to spare.
+fn list_valleys<'r, T: Symbol, P: Position>(text: &[T], room: &'r mut [P]) -> &'r [P] {
     let (mut slot, mut next_rises) = (room.len() - 1, false);
     for (at, pair) in text.windows(2).enumerate().rev() {
         let rises = pair[0].index() < pair[1].index() + usize::from(next_rises);
@@ -84,54 +103,37 @@ fn list_valleys<T: Symbol, P: Position>(text: &[T], room: &mut [P]) -> usize {
         slot -= usize::from(next_rises & !rises);
         next_rises = rises;
     }
-    room.len() - 1 - slot
-}
-
-/// Moves the nonzero entries to the front, each less `bias`, and counts them.
-fn retain_nonzero<P: Position>(entries: &mut [P], bias: usize) -> usize {
-    let mut count = 0;
-    for index in 0..entries.len() {
-        let entry = entries[index].get();
-        entries[count] = P::new(entry.saturating_sub(bias));
-        count += usize::from(entry != 0);
-    }
-    count
+    &room[slot + 1..]
 }
 
 /// Ranks the stretches that start at the `sorted` valleys, from 1, and returns the last rank. That
-/// of the valley at `at` goes to `names[at / 2]`; all other entries become zero.
-fn name_stretches<T: Symbol, P: Position>(text: &[T], sorted: &[P], names: &mut [P]) -> usize {
-    names.fill(P::new(0));
-    let (mut name, mut last) = (0, 0);
+/// of the valley at `at` goes to `names[at / 2]`.
+fn name_stretches<T: Symbol, P: Position>(
+    text: &[T],
+    valleys: &[P],
+    sorted: &[P],
+    names: &mut [P],
+) -> usize {
+    // Until it is named, a valley's entry holds its stretch's length, next valley included.
+    for pair in valleys.windows(2) {
+        names[pair[0].get() / 2] = P::new(pair[1].get() - pair[0].get() + 1);
+    }
+    // The last stretch equals no other, and all others are longer than this.
+    if let Some(last) = valleys.last() {
+        names[last.get() / 2] = P::new(1);
+    }
+    let (mut name, mut last, mut last_len) = (0, 0, 0);
     for (rank, at) in sorted.iter().map(|at| at.get()).enumerate() {
         if let Some(later) = sorted.get(rank + AHEAD / 2) {
-            prefetch(text, later.get());
-            prefetch(names, later.get() / 2);
+            prefetch_far(text, later.get());
+            prefetch_far(names, later.get() / 2);
         }
-        name += usize::from(rank == 0 || !same_stretch(&text[last..], &text[at..]));
+        let len = names[at / 2].get();
+        name += usize::from((len != last_len) | !T::agree(&text[at..], &text[last..], len));
         names[at / 2] = P::new(name);
-        last = at;
+        (last, last_len) = (at, len);
     }
     name
-}
-
-/// Whether the stretches from two valleys to the next ones are equal. A stretch that the text's
-/// end cuts equals no other.
-#[inline(always)]
-fn same_stretch<T: Symbol>(a: &[T], b: &[T]) -> bool {
-    let common = a.iter().zip(b).take_while(|(x, y)| x == y);
-    // The next valley is the start of the last level after a fall, before the next rise.
-    let (mut previous, mut valley, mut len) = (a[0], None, 0);
-    for (&symbol, _) in common {
-        if symbol < previous {
-            valley = Some(len);
-        } else if symbol > previous && valley.is_some() {
-            return true;
-        }
-        (previous, len) = (symbol, len + 1);
-    }
-    let rises = |rest: &[T]| rest.iter().find(|&&symbol| symbol != previous) > Some(&previous);
-    valley.is_some() && rises(&a[len..]) && rises(&b[len..])
 }
 
 struct Sorter<'t, T, P> {
@@ -162,19 +164,20 @@ impl<'t, T: Symbol, P: Position> Sorter<'t, T, P> {
         }
     }
 
-    /// Sorts the valleys by their stretches into the front of `order`, and counts them.
-    fn sort_stretches(&mut self, order: &mut [P]) -> usize {
-        let mut room: Vec<P> = memory::zeroed(order.len() / 2 + 1);
-        let count = list_valleys(self.text, &mut room);
-        order.fill(P::new(0));
-        for &at in &room[room.len() - count..] {
+    /// Sorts the valleys by their stretches into the front of `order`.
+    fn sort_stretches(&mut self, valleys: &[P], order: &mut [P]) {
+        for &at in valleys {
             let first = &mut self.first_valleys[self.text[at.get()].index()];
             *first = P::new(first.get() - 1);
             order[first.get()] = at;
         }
-        drop(room);
         self.induce::<false>(order);
-        retain_nonzero(order, 0)
+        let mut count = 0;
+        for rank in 0..order.len() {
+            let entry = order[rank];
+            order[count] = entry;
+            count += usize::from(entry.get() != 0);
+        }
     }
 
     /// Moves the sorted valleys from the front of `order` to the ends of their buckets, and
@@ -202,9 +205,9 @@ impl<'t, T: Symbol, P: Position> Sorter<'t, T, P> {
         place::<false, _, _>(text, len - 1, cursors, order);
         for rank in 0..len {
             if let Some(&later) = order.get(rank + AHEAD) {
-                prefetch(text, falling(later).wrapping_sub(1));
+                prefetch_far(text, falling(later).wrapping_sub(1));
                 if many_buckets {
-                    prefetch(
+                    prefetch_far(
                         cursors,
                         text[falling(order[rank + AHEAD / 2]).saturating_sub(1)].index(),
                     );
@@ -221,9 +224,9 @@ impl<'t, T: Symbol, P: Position> Sorter<'t, T, P> {
         cursors.copy_from_slice(&self.bounds[1..]);
         for rank in (0..len).rev() {
             if rank >= AHEAD {
-                prefetch(text, rising(order[rank - AHEAD]).wrapping_sub(1));
+                prefetch_far(text, rising(order[rank - AHEAD]).wrapping_sub(1));
                 if many_buckets {
-                    prefetch(
+                    prefetch_far(
                         cursors,
                         text[rising(order[rank - AHEAD / 2]).saturating_sub(1)].index(),
                     );
@@ -254,6 +257,14 @@ fn place<const RISES: bool, T: Symbol, P: Position>(
         (cursor, cursor + 1)
     };
     cursors[symbol] = P::new(next);
+    prefetch_far(
+        order,
+        if RISES {
+            slot.wrapping_sub(16)
+        } else {
+            slot + 16
+        },
+    );
     order[slot] = P::new(at | (usize::from(before_rises) * top_bit::<P>()));
 }
 

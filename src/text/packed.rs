@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use super::compare::{common_prefix, common_suffix};
-use crate::cpu::{Cpu, prefetch};
+use crate::cpu::{Cpu, prefetch_far};
 use crate::memory;
 
 const MAX_LETTERS: usize = 16;
@@ -110,21 +110,12 @@ impl<'a> Text<'a> {
     /// 56 bits are sure to be there.
     #[inline(always)]
     pub(crate) fn word(&self, at: usize) -> u64 {
-        let first = at >> (3 - self.log_bits);
-        let bytes = match self
-            .data
-            .get(first..first + 8)
-            .and_then(<[u8]>::first_chunk)
-        {
-            Some(bytes) => *bytes,
-            None => padded(&self.data, first),
-        };
-        u64::from_be_bytes(bytes) << ((at << self.log_bits) % 8)
+        load(&self.data, self.bit_offset(at))
     }
 
     #[inline(always)]
     pub(crate) fn prefetch(&self, at: usize) {
-        prefetch(&self.data, at >> (3 - self.log_bits));
+        prefetch_far(&self.data, self.bit_offset(at).0);
     }
 
     /// How far the suffixes at `a` and `b` agree, up to `limit`.
@@ -142,19 +133,7 @@ impl<'a> Text<'a> {
         b: usize,
         limit: usize,
     ) -> usize {
-        let limit = limit.min(self.len - a).min(other.len - b);
-        if !self.is_packed() {
-            return common_prefix(self.cpu, &self.data[a..a + limit], &other.data[b..]);
-        }
-        let mut done = 0;
-        while done < limit {
-            let difference = self.word(a + done) ^ other.word(b + done);
-            if difference >> (64 - WORD_BITS) != 0 {
-                return limit.min(done + self.symbols_in(difference.leading_zeros()));
-            }
-            done += WORD_BITS >> self.log_bits;
-        }
-        limit
+        self.diverge(a, other, b, limit).0
     }
 
     /// How far the prefixes that end at `a` and `b` agree backwards, up to `limit`.
@@ -197,12 +176,48 @@ impl<'a> Text<'a> {
         b: usize,
         limit: usize,
     ) -> (usize, Ordering) {
-        let common = self.common_prefix_with(a, other, b, limit);
         let (left, right) = (limit.min(self.len - a), limit.min(other.len - b));
-        if common == left.min(right) {
-            return (common, left.cmp(&right));
+        let shorter = left.min(right);
+        let (common, order) = if self.is_packed() {
+            self.first_unequal_word(a, other, b, shorter)
+        } else {
+            let (a, b) = (&self.data[a..a + shorter], &other.data[b..]);
+            let common = common_prefix(self.cpu, a, b);
+            (common, a.get(common).cmp(&b.get(common)))
+        };
+        if common < shorter {
+            (common, order)
+        } else {
+            (shorter, left.cmp(&right))
         }
-        (common, self.word(a + common).cmp(&other.word(b + common)))
+    }
+
+    /// Where two packed suffixes first differ, and how; or `limit` or more if not before that.
+    #[inline(always)]
+    fn first_unequal_word(
+        &self,
+        a: usize,
+        other: &Text,
+        b: usize,
+        limit: usize,
+    ) -> (usize, Ordering) {
+        let (mut left, mut right) = (self.bit_offset(a), self.bit_offset(b));
+        let mut done = 0;
+        while done < limit {
+            let (x, y) = (load(&self.data, left), load(&other.data, right));
+            if (x ^ y) >> (64 - WORD_BITS) != 0 {
+                return (done + self.symbols_in((x ^ y).leading_zeros()), x.cmp(&y));
+            }
+            done += WORD_BITS >> self.log_bits;
+            (left.0, right.0) = (left.0 + WORD_BITS / 8, right.0 + WORD_BITS / 8);
+        }
+        (limit, Ordering::Equal)
+    }
+
+    /// The byte that holds the symbol at `at`, and how many bits into it that starts.
+    #[inline(always)]
+    fn bit_offset(&self, at: usize) -> (usize, usize) {
+        (at >> (3 - self.log_bits), (at << self.log_bits) % 8)
     }
 
     /// The order of the prefixes that end at `a` and `b`, read backwards for `limit` symbols.
@@ -241,6 +256,15 @@ impl<'a> Text<'a> {
         }
         hash
     }
+}
+
+#[inline(always)]
+fn load(data: &[u8], (first, bits): (usize, usize)) -> u64 {
+    let bytes = match data.get(first..first + 8).and_then(<[u8]>::first_chunk) {
+        Some(bytes) => *bytes,
+        None => padded(data, first),
+    };
+    u64::from_be_bytes(bytes) << bits
 }
 
 #[cold]
