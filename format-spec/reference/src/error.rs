@@ -17,6 +17,8 @@ pub enum Kind {
     OverLimit,
     /// A missing or wrong reference.
     Reference,
+    /// There is no table to read by.
+    NotSeekable,
     /// A checksum differs. The pages count this as damage.
     Checksum,
     /// Any other broken rule.
@@ -33,6 +35,7 @@ impl Kind {
             Self::Unsupported => "unsupported",
             Self::OverLimit => "over a limit",
             Self::Reference => "missing or wrong reference",
+            Self::NotSeekable => "not seekable",
             Self::Checksum | Self::Damaged => "damaged",
         }
     }

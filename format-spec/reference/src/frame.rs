@@ -27,12 +27,9 @@ pub fn largest_block(window: u64) -> u64 {
     window.clamp(1 << 20, 1 << 25)
 }
 
-/// Reads one of `magics`. Bytes that begin none of them are an error of the kind `otherwise`.
-pub fn read_magic<'a>(
-    input: &mut Input<'a>,
-    magics: &[&[u8]],
-    otherwise: Kind,
-) -> Result<&'a [u8]> {
+/// Reads one of the three magics. Bytes that begin none are an error of the kind `otherwise`.
+pub fn read_magic<'a>(input: &mut Input<'a>, otherwise: Kind) -> Result<&'a [u8]> {
+    let magics = [MAGIC, SKIPPABLE_MAGIC, OPENING_MARK];
     let start = &input.rest()[..input.rest().len().min(4)];
     otherwise.unless(
         magics.iter().any(|magic| magic.starts_with(start)),
@@ -153,6 +150,7 @@ impl<'a> Frame<'a> {
             self.checksum
         };
         input.verify(checksum_at, right, "block checksum differs")?;
+        input.block_kinds.push(tag.kind);
         Ok(content)
     }
 

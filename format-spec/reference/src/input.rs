@@ -25,6 +25,8 @@ pub struct Input<'a> {
     pub at: usize,
     /// When set, checksums are not compared: the place and right value of each is noted here.
     pub repairs: Option<Vec<(usize, u32)>>,
+    /// The kind of each block that has been read.
+    pub block_kinds: Vec<u64>,
     past_the_end: Error,
 }
 
@@ -36,6 +38,7 @@ impl<'a> Input<'a> {
             data,
             at: 0,
             repairs: None,
+            block_kinds: Vec::new(),
             past_the_end,
         }
     }

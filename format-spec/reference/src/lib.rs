@@ -2,10 +2,12 @@
 //! with the `lpfz` library, so that each can be tested against the other.
 //!
 //! ```
+//! use lpfz_reference::{Decoder, Form};
+//!
 //! let frame = b"\xB7LPZ\x01\x00\x00\x28\x53\xD5\x6C\x27hi";
-//! let decoded = lpfz_reference::Decoder::default().stream(frame);
+//! let decoded = Decoder::default().decode(Form::Stream, frame);
 //! assert_eq!(decoded.error, None);
-//! assert_eq!(decoded.output, b"hi");
+//! assert_eq!(decoded.content, b"hi");
 //! ```
 
 #![forbid(unsafe_code)]
@@ -18,6 +20,7 @@ mod crc;
 mod error;
 mod filter;
 mod frame;
+pub mod generator;
 mod input;
 mod messages;
 pub mod pages;
@@ -54,60 +57,61 @@ impl Default for Decoder<'_> {
     }
 }
 
+/// The ways in which data can be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// A stream, from its start.
+    Stream,
+    /// A seekable archive, by its table.
+    Table,
+    /// A message stream.
+    Messages,
+}
+
 /// The outcome of decoding.
-#[derive(Debug)]
-pub struct Decoded<T> {
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Decoded {
     /// All that passed its checksum before the end or the error.
-    pub output: Vec<T>,
+    pub content: Vec<u8>,
+    /// In a message stream, the sizes of the messages that make up the content.
+    pub message_sizes: Vec<usize>,
     /// Why decoding stopped early.
     pub error: Option<Error>,
 }
 
-type Reader<T> = fn(&Decoder, &mut Input, &mut Vec<T>) -> Result<()>;
-
 impl Decoder<'_> {
-    /// Decodes a stream from its start.
-    pub fn stream(&self, data: &[u8]) -> Decoded<u8> {
-        self.run(stream::read, &mut Input::new(data))
+    /// Decodes all of `data`.
+    pub fn decode(&self, form: Form, data: &[u8]) -> Decoded {
+        self.read(form, &mut Input::new(data))
     }
 
-    /// Decodes a seekable archive by its table.
-    pub fn by_table(&self, data: &[u8]) -> Decoded<u8> {
-        self.run(seekable::read, &mut Input::new(data))
-    }
-
-    /// Decodes a message stream.
-    pub fn messages(&self, data: &[u8]) -> Decoded<Vec<u8>> {
-        self.run(messages::read, &mut Input::new(data))
-    }
-
-    /// Makes a damaged stream's checksums right, up to its first fault of another sort.
-    pub fn repair_stream(&self, data: &mut [u8]) {
-        self.repair(stream::read, data);
-    }
-
-    /// Does the same for a seekable archive, its tables included.
-    pub fn repair_by_table(&self, data: &mut [u8]) {
-        self.repair(seekable::read, data);
-    }
-
-    /// Does the same for a message stream.
-    pub fn repair_messages(&self, data: &mut [u8]) {
-        self.repair(messages::read, data);
-    }
-
-    fn run<T>(&self, read: Reader<T>, input: &mut Input) -> Decoded<T> {
-        let mut output = Vec::new();
-        let error = read(self, input, &mut output).err();
-        Decoded { output, error }
-    }
-
-    fn repair<T>(&self, read: Reader<T>, data: &mut [u8]) {
+    /// Makes the checksums of damaged data right, up to its first fault of another sort.
+    pub fn repair_checksums(&self, form: Form, data: &mut [u8]) {
         let mut input = Input::new(data);
         input.repairs = Some(Vec::new());
-        self.run(read, &mut input);
+        self.read(form, &mut input);
         for (at, checksum) in input.repairs.unwrap_or_default() {
             data[at..at + 4].copy_from_slice(&checksum.to_le_bytes());
+        }
+    }
+
+    /// The kind of each block of `data`, up to its first fault.
+    pub fn block_kinds(&self, form: Form, data: &[u8]) -> Vec<u64> {
+        let mut input = Input::new(data);
+        self.read(form, &mut input);
+        input.block_kinds
+    }
+
+    fn read(&self, form: Form, input: &mut Input) -> Decoded {
+        let mut decoded = Decoded::default();
+        let result = match form {
+            Form::Stream => stream::read(self, input, &mut decoded.content),
+            Form::Table => seekable::read(self, input, &mut decoded.content),
+            Form::Messages => messages::read(self, input, &mut decoded),
+        };
+        Decoded {
+            error: result.err(),
+            ..decoded
         }
     }
 }

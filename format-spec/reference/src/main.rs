@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 use std::{env, fs};
 
-use lpfz_reference::Decoder;
+use lpfz_reference::{Decoder, Form};
 
 fn run() -> Result<(), Box<dyn Error>> {
     let paths: Vec<_> = env::args_os().skip(1).collect();
@@ -17,8 +17,8 @@ fn run() -> Result<(), Box<dyn Error>> {
         reference: reference.as_deref(),
         ..Decoder::default()
     };
-    let decoded = decoder.stream(&fs::read(&paths[0])?);
-    io::stdout().write_all(&decoded.output)?;
+    let decoded = decoder.decode(Form::Stream, &fs::read(&paths[0])?);
+    io::stdout().write_all(&decoded.content)?;
     io::stdout().flush()?;
     decoded.error.map_or(Ok(()), |error| Err(error.into()))
 }

@@ -3,13 +3,16 @@
 use crate::error::{Kind, Result, require};
 use crate::frame::{Frame, Header, MAGIC, MARK, Tag, read_magic};
 use crate::input::Input;
-use crate::{Decoder, crc32};
+use crate::{Decoded, Decoder, crc32};
 
-pub fn read(decoder: &Decoder, input: &mut Input, messages: &mut Vec<Vec<u8>>) -> Result<()> {
+pub fn read(decoder: &Decoder, input: &mut Input, decoded: &mut Decoded) -> Result<()> {
     if input.is_empty() {
         return Ok(());
     }
-    read_magic(input, &[MAGIC], Kind::NotLpfz)?;
+    require(
+        read_magic(input, Kind::NotLpfz)? == MAGIC,
+        "other magic before messages",
+    )?;
     let header = Header::read(decoder, input, 0)?;
     let mut frame = Frame::new(&header);
     let mut tag = read_tag(input)?;
@@ -21,7 +24,9 @@ pub fn read(decoder: &Decoder, input: &mut Input, messages: &mut Vec<Vec<u8>>) -
         if independent {
             frame = Frame::new(&header);
         }
-        messages.push(read_message(decoder, input, &mut frame, tag)?);
+        let message = read_message(decoder, input, &mut frame, tag)?;
+        decoded.message_sizes.push(message.len());
+        decoded.content.extend(message);
         if input.is_empty() {
             return Ok(());
         }

@@ -18,7 +18,7 @@ pub fn largest_frame(content_size: u64) -> u64 {
 }
 
 pub fn read(decoder: &Decoder, input: &mut Input, output: &mut Vec<u8>) -> Result<()> {
-    require(input.data.starts_with(OPENING_MARK), "no opening mark")?;
+    Kind::NotSeekable.unless(input.data.starts_with(OPENING_MARK), "no opening mark")?;
     let mut entries = Vec::new();
     let mut end = input.data.len();
     while end > 0 {
@@ -27,7 +27,10 @@ pub fn read(decoder: &Decoder, input: &mut Input, output: &mut Vec<u8>) -> Resul
     for entry in entries.iter().rev() {
         let before = output.len();
         input.at = entry.start;
-        read_magic(input, &[MAGIC], Kind::Damaged)?;
+        require(
+            read_magic(input, Kind::Damaged)? == MAGIC,
+            "entry holds no frame",
+        )?;
         frame::read(decoder, input, output)?;
         require(
             input.at == entry.end,
@@ -45,7 +48,7 @@ pub fn read(decoder: &Decoder, input: &mut Input, output: &mut Vec<u8>) -> Resul
 /// Adds the entries of the archive that ends at `end`, last first, and returns where it starts.
 fn read_table(input: &mut Input, end: usize, entries: &mut Vec<Entry>) -> Result<usize> {
     let file = &input.data[..end];
-    require(end >= 20 && file.ends_with(TABLE_TAG), "no table tag")?;
+    Kind::NotSeekable.unless(end >= 20 && file.ends_with(TABLE_TAG), "no table tag")?;
     let count = number(&file[end - 12..end - 8]);
     require(
         (1..=536_870_910).contains(&count),

@@ -2,18 +2,18 @@
 
 use crate::Decoder;
 use crate::error::{Kind, Result, require};
-use crate::frame::{self, MAGIC, OPENING_MARK, SKIPPABLE_MAGIC, read_magic};
+use crate::frame::{self, MAGIC, SKIPPABLE_MAGIC, read_magic};
 use crate::input::Input;
 
 pub fn read(decoder: &Decoder, input: &mut Input, output: &mut Vec<u8>) -> Result<()> {
     let (mut after_a_frame, mut archive_open) = (false, false);
     while !input.is_empty() {
-        let junk = if after_a_frame {
-            Kind::TrailingData
-        } else {
-            Kind::NotLpfz
+        let junk = match (archive_open, after_a_frame) {
+            (true, _) => Kind::Damaged,
+            (false, true) => Kind::TrailingData,
+            (false, false) => Kind::NotLpfz,
         };
-        match read_magic(input, &[MAGIC, SKIPPABLE_MAGIC, OPENING_MARK], junk)? {
+        match read_magic(input, junk)? {
             MAGIC => {
                 frame::read(decoder, input, output)?;
                 after_a_frame = true;

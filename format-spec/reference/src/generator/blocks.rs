@@ -1,0 +1,131 @@
+//! The blocks of one frame.
+
+use super::dice::Dice;
+use super::output::Output;
+use super::{chunk, compact, sequence};
+use crate::crc;
+use crate::filter::{undo_branches, undo_columns};
+use crate::frame::{CHUNKS, COMPACT, FILTERED, SEQUENCE, STORED, largest_block};
+use crate::pages::built_in_lengths;
+use crate::phrase::History;
+use crate::prefix::Levels;
+
+const KIND_FEATURES: [&str; 5] = [
+    "stored-block",
+    "chunks-block",
+    "compact-block",
+    "sequence-block",
+    "filtered-block",
+];
+
+pub struct Blocks<'a> {
+    history: History<'a>,
+    code_lengths: [Levels; 5],
+    bases: Vec<u8>,
+    checksum: u32,
+}
+
+impl<'a> Blocks<'a> {
+    pub fn new(window: u64, reference: &'a [u8]) -> Self {
+        let history = History {
+            reference,
+            content: Vec::new(),
+            window,
+        };
+        Self {
+            history,
+            code_lengths: built_in_lengths(),
+            bases: Vec::new(),
+            checksum: 0,
+        }
+    }
+
+    pub fn content(&self) -> &[u8] {
+        &self.history.content
+    }
+
+    /// A block of about `size` bytes, which is empty only if that is 0.
+    pub fn write(&mut self, dice: &mut Dice, size: usize, last: bool) -> Vec<u8> {
+        let start = self.history.content.len();
+        let largest = largest_block(self.history.window) as usize;
+        let (kind, payload) = loop {
+            let before = (self.code_lengths, self.bases.len(), dice.features.clone());
+            let kinds = [
+                STORED, CHUNKS, CHUNKS, CHUNKS, COMPACT, COMPACT, SEQUENCE, SEQUENCE, FILTERED,
+            ];
+            let kind = if size == 0 { STORED } else { dice.pick(&kinds) };
+            let payload = self.invent(dice, kind, size.min(largest));
+            let size = self.history.content.len() - start;
+            if kind == STORED || (payload.len() < size && size <= largest) {
+                break (kind, payload);
+            }
+            self.history.content.truncate(start);
+            self.bases.truncate(before.1);
+            (self.code_lengths, dice.features) = (before.0, before.2);
+        };
+        let content = &self.history.content[start..];
+        dice.note(true, KIND_FEATURES[kind as usize]);
+        dice.note(
+            content.len() as u64 > self.history.window,
+            "block-larger-than-window",
+        );
+        self.checksum = crc::extend(self.checksum, content);
+
+        let mut header = Vec::new();
+        header.put_varint(16 * content.len() as u64 + 8 * u64::from(last) + kind);
+        if kind != STORED {
+            header.put_varint(payload.len() as u64);
+        }
+        header.put_u32(if last { !self.checksum } else { self.checksum });
+        [header, payload].concat()
+    }
+
+    /// Appends random content, and returns its payload.
+    fn invent(&mut self, dice: &mut Dice, kind: u64, size: usize) -> Vec<u8> {
+        let Self {
+            history,
+            code_lengths,
+            bases,
+            ..
+        } = self;
+        let letters = 1 + dice.up_to(600);
+        let alphabet = dice.bytes(letters);
+        let (payload, content) = match kind {
+            STORED => {
+                let content: Vec<u8> = (0..size).map(|_| dice.pick(&alphabet)).collect();
+                (content.clone(), content)
+            }
+            CHUNKS => return chunk::invent_list(dice, history, size, &alphabet),
+            COMPACT => return compact::invent(dice, history, code_lengths, size, &alphabet),
+            SEQUENCE => {
+                let count = if dice.one_in(16) { 0 } else { size };
+                sequence::invent(dice, bases, history.window, count).unwrap_or_default()
+            }
+            _ => filtered(dice, size, &alphabet),
+        };
+        history.content.extend(content);
+        payload
+    }
+}
+
+/// Returns a payload and its content.
+fn filtered(dice: &mut Dice, size: usize, alphabet: &[u8]) -> (Vec<u8>, Vec<u8>) {
+    let mut buffer = History::none();
+    if dice.feature(3, "branch-filter") {
+        let code = [0xE8, 0xE9, 0x00, 0xFF, 0x00, 0xFF, 0x01, 0xFE, alphabet[0]];
+        let list = chunk::invent_list(dice, &mut buffer, size, &code);
+        return ([vec![0], list].concat(), undo_branches(buffer.content));
+    }
+    let (width, feature) = dice.pick(&[
+        (0, "columns-of-width-0"),
+        (1, "columns-of-width-1"),
+        (2, "columns-of-width-2"),
+        (4, "columns-of-width-4"),
+    ]);
+    let record = width.max(1) * (1 + dice.up_to(255 / width.max(1) - 1));
+    dice.note(size / record > 1 && record > 1, feature);
+    dice.note(record > size, "record-larger-than-block");
+    let list = chunk::invent_list(dice, &mut buffer, size, alphabet);
+    let payload = [vec![1, record as u8, width as u8], list].concat();
+    (payload, undo_columns(&buffer.content, record, width))
+}

@@ -1,0 +1,222 @@
+//! Valid data made by random choices, most of which no sensible encoder would make.
+//!
+//! ```
+//! use lpfz_reference::{Decoder, Form, generator::generate};
+//!
+//! let sample = generate(Form::Stream, 7, 1000, &[]);
+//! let decoder = Decoder { reference: Some(&[]), ..Decoder::default() };
+//! assert_eq!(decoder.decode(Form::Stream, &sample.data), sample.decoded);
+//! ```
+
+mod blocks;
+mod chunk;
+mod compact;
+mod dice;
+mod entropy;
+mod output;
+mod phrases;
+mod sequence;
+
+use std::collections::BTreeSet;
+
+use crate::frame::{
+    HAS_CONTENT_SIZE, HAS_REFERENCE, MAGIC, MARK, OPENING_MARK, SKIPPABLE_MAGIC, window_size,
+};
+use crate::seekable::{TABLE_TAG, largest_frame};
+use crate::{Decoded, Form, crc32};
+use blocks::Blocks;
+use dice::Dice;
+use output::Output;
+
+/// Valid data, and what it stands for.
+pub struct Sample {
+    /// The data.
+    pub data: Vec<u8>,
+    /// What it decodes to.
+    pub decoded: Decoded,
+    /// The features of the format that it uses.
+    pub features: BTreeSet<&'static str>,
+}
+
+/// Makes data whose blocks hold up to about `block_size` bytes, and whose frames may name
+/// `reference`. The same arguments give the same data.
+pub fn generate(form: Form, seed: u64, block_size: usize, reference: &[u8]) -> Sample {
+    let mut writer = Writer {
+        dice: Dice::new(seed),
+        block_size,
+        reference,
+        data: Vec::new(),
+        decoded: Decoded::default(),
+    };
+    match form {
+        Form::Stream => writer.stream(),
+        Form::Table => writer.joined(Writer::archive, "joined-archives"),
+        Form::Messages => writer.messages(),
+    }
+    Sample {
+        data: writer.data,
+        decoded: writer.decoded,
+        features: writer.dice.features,
+    }
+}
+
+struct Writer<'a> {
+    dice: Dice,
+    block_size: usize,
+    reference: &'a [u8],
+    data: Vec<u8>,
+    decoded: Decoded,
+}
+
+impl Writer<'_> {
+    fn joined(&mut self, write: impl Fn(&mut Self), feature: &'static str) {
+        write(self);
+        while self.dice.feature(4, feature) {
+            write(self);
+        }
+    }
+
+    fn stream(&mut self) {
+        self.skippables("skippable-first");
+        let part = |writer: &mut Self| {
+            if writer.dice.feature(12, "archive-in-stream") {
+                writer.archive();
+            } else {
+                writer.frame();
+            }
+            writer.skippables("skippable-after-frame");
+        };
+        self.joined(part, "joined-frames");
+    }
+
+    fn skippables(&mut self, feature: &'static str) {
+        while self.dice.feature(10, feature) {
+            if self.dice.feature(4, "archive-with-no-frame") {
+                self.data.extend(OPENING_MARK);
+            }
+            let body = MAGIC.repeat(self.dice.up_to(5));
+            self.skippable(&body);
+        }
+    }
+
+    fn skippable(&mut self, body: &[u8]) {
+        self.data.extend(SKIPPABLE_MAGIC);
+        self.data.put_u32(body.len() as u32);
+        self.data.extend(body);
+    }
+
+    fn window_byte(&mut self) -> u8 {
+        if self.dice.feature(20, "largest-window") {
+            return u8::MAX;
+        }
+        self.dice.up_to(255) as u8
+    }
+
+    fn frame(&mut self) {
+        let window = self.window_byte();
+        let has_size = self.dice.feature(2, "content-size");
+        let has_reference = self.dice.feature(3, "reference");
+        let reference = if has_reference { self.reference } else { &[] };
+        let mut blocks = Blocks::new(window_size(window), reference);
+        let mut body = Vec::new();
+        let count = 1 + self.dice.up_to(9);
+        for index in 1..=count {
+            let size = if self.dice.feature(12, "empty-block") {
+                0
+            } else {
+                self.size()
+            };
+            body.extend(blocks.write(&mut self.dice, size, index == count));
+        }
+        let content = blocks.content();
+        self.dice.note(content.is_empty(), "empty-frame");
+
+        let flags = u8::from(has_size) * HAS_CONTENT_SIZE + u8::from(has_reference) * HAS_REFERENCE;
+        self.data.extend([MAGIC, &[1, flags, window]].concat());
+        if has_size {
+            self.data.put_varint(content.len() as u64);
+        }
+        if has_reference {
+            self.data.put_varint(reference.len() as u64);
+            self.data.put_u32(crc32(reference));
+        }
+        self.data.extend(body);
+        self.decoded.content.extend(content);
+    }
+
+    fn size(&mut self) -> usize {
+        let largest = self.block_size.max(1);
+        1 + if self.dice.one_in(4) {
+            self.dice.up_to(largest - 1)
+        } else {
+            self.dice.below(largest)
+        }
+    }
+
+    fn archive(&mut self) {
+        self.data.extend(OPENING_MARK);
+        let mut table = Vec::new();
+        let count = 1 + self.dice.up_to(4);
+        self.dice.note(count > 1, "several-entries");
+        for _ in 0..count {
+            let before = (self.data.len(), self.decoded.content.len());
+            self.frame();
+            let (compressed, content) = (
+                self.data.len() - before.0,
+                self.decoded.content.len() - before.1,
+            );
+            assert!(
+                compressed as u64 <= largest_frame(content as u64),
+                "headers are small"
+            );
+            table.put_u32(compressed as u32);
+            table.put_u32(content as u32);
+        }
+        table.put_u32(count as u32);
+        table.put_u32(crc32(&table));
+        table.extend(TABLE_TAG);
+        self.skippable(&table);
+    }
+
+    fn messages(&mut self) {
+        let window = self.window_byte();
+        self.data.extend([MAGIC, &[1, 0, window]].concat());
+        let independent = self.dice.feature(3, "independent-messages");
+        if independent {
+            self.mark(8);
+        }
+        let mut blocks = Blocks::new(window_size(window), &[]);
+        for _ in 0..=self.dice.up_to(9) {
+            if independent {
+                blocks = Blocks::new(window_size(window), &[]);
+            }
+            let start = blocks.content().len();
+            let count = if self.dice.one_in(2) {
+                1
+            } else {
+                self.dice.below(4)
+            };
+            self.dice.note(count == 0, "empty-message");
+            self.dice.note(count > 1, "message-of-several-blocks");
+            let mut body = Vec::new();
+            for _ in 0..count {
+                let size = self.size();
+                body.extend(blocks.write(&mut self.dice, size, false));
+            }
+            let message = &blocks.content()[start..];
+            if count != 1 || self.dice.feature(4, "size-mark-for-one-block") {
+                self.mark(16 * message.len() as u64);
+            }
+            self.data.extend(body);
+            self.decoded.content.extend(message);
+            self.decoded.message_sizes.push(message.len());
+        }
+    }
+
+    fn mark(&mut self, value_and_setting: u64) {
+        let mut mark = Vec::new();
+        mark.put_varint(value_and_setting + MARK);
+        mark.put_u32(crc32(&mark));
+        self.data.extend(mark);
+    }
+}

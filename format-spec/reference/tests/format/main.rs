@@ -1,0 +1,8 @@
+//! The library against the format's pages, their reference decoder and their golden files.
+
+mod both;
+mod damage;
+mod encoder;
+mod generated;
+mod golden;
+mod pages;
