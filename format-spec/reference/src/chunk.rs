@@ -4,12 +4,34 @@ use std::collections::VecDeque;
 
 use crate::array;
 use crate::error::{Result, require};
-use crate::input::{Bits, Input};
+use crate::input::{Bits, Input, unfold};
 use crate::phrase::{History, RecentOffsets, Token, length_value, offset_value};
 
 pub const DIFFERENCES: u8 = 1;
 pub const CLASSED: u8 = 2;
 pub const SCALED: u8 = 4;
+pub const RELATIVE: u8 = 8;
+
+/// The length from which a match's offset is the one that changes are added to.
+pub const LONG_MATCH: u64 = 128;
+
+enum NewOffset {
+    Whole(u64),
+    Change(i64),
+}
+
+impl NewOffset {
+    fn resolve(self, long_offset: u64) -> Result<u64> {
+        match self {
+            Self::Whole(offset) => Ok(offset),
+            Self::Change(change) => {
+                let offset = long_offset.saturating_add_signed(change);
+                require(offset >= 1, "relative offset less than 1")?;
+                Ok(offset)
+            }
+        }
+    }
+}
 
 pub fn read_list(input: &mut Input, history: &mut History, size: usize) -> Result<()> {
     let mut lacking = size;
@@ -41,13 +63,17 @@ struct Chunk {
     tokens: Vec<Token>,
     literal_lengths: VecDeque<u64>,
     match_lengths: VecDeque<u64>,
-    offsets: Vec<VecDeque<u64>>,
+    offsets: Vec<VecDeque<NewOffset>>,
 }
 
 impl Chunk {
     fn read(body: &mut Input, size: usize) -> Result<Self> {
         let mode = body.byte()?;
-        require(mode < 8, "unknown chunk mode")?;
+        require(mode < 16, "unknown chunk mode")?;
+        require(
+            mode & SCALED == 0 || mode & RELATIVE == 0,
+            "chunk both scaled and relative",
+        )?;
         let (class_map, classes) = if mode & CLASSED != 0 {
             (body.u32()?, 4)
         } else {
@@ -85,10 +111,15 @@ impl Chunk {
         };
         let (literal_lengths, match_lengths) = (lengths(literal_codes)?, lengths(match_codes)?);
         let mut remainders = remainders.into_iter();
-        let mut offset = |code| {
+        let mut offset = |code: u8| {
+            if mode & RELATIVE != 0 && code >= 192 {
+                return Ok(NewOffset::Change(unfold(offset_value(code - 192, bits)?)));
+            }
             let remainder = u64::from(remainders.next().unwrap_or(0));
             require(remainder < scale, "remainder not less than the scale")?;
-            Ok(offset_value(code, bits)? * scale + remainder + 1)
+            Ok(NewOffset::Whole(
+                offset_value(code, bits)? * scale + remainder + 1,
+            ))
         };
         let offsets = offset_codes
             .into_iter()
@@ -110,16 +141,19 @@ impl Chunk {
 
     fn output(mut self, history: &mut History, size: usize) -> Result<()> {
         const TOO_LONG: &str = "chunk comes to more than its size";
-        let next = |values: &mut VecDeque<u64>| Ok(values.pop_front().expect("one for each token"));
         let end = history.content.len() + size;
         let mut literals = &self.literals[..];
         let mut recent = RecentOffsets::START;
         let mut base_offset = None;
+        let mut long_offset = 0;
         for token in self.tokens {
-            let count = token.literals(|| next(&mut self.literal_lengths))?;
-            let length = token.length(|| next(&mut self.match_lengths))?;
+            let count = token.literals(|| Ok(next(&mut self.literal_lengths)))?;
+            let length = token.length(|| Ok(next(&mut self.match_lengths)))?;
             let offsets = &mut self.offsets[class(self.class_map, token)];
-            let offset = recent.take(token.source, || next(offsets))?;
+            let offset = recent.take(token.source, || next(offsets).resolve(long_offset))?;
+            if length >= LONG_MATCH {
+                long_offset = offset;
+            }
             require(count <= literals.len() as u64, "chunk literals run out")?;
             require(count + length <= history.room(end), TOO_LONG)?;
             let (now, later) = literals.split_at(count as usize);
@@ -132,6 +166,10 @@ impl Chunk {
         output_literals(history, literals, base_offset)?;
         require(history.room(end) == 0, "chunk comes to less than its size")
     }
+}
+
+fn next<T>(values: &mut VecDeque<T>) -> T {
+    values.pop_front().expect("one for each token")
 }
 
 fn output_literals(history: &mut History, literals: &[u8], base_offset: Option<u64>) -> Result<()> {

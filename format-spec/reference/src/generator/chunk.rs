@@ -4,7 +4,7 @@ use super::dice::Dice;
 use super::entropy::put_array;
 use super::output::{BitList, Output};
 use super::phrases::{self, Phrase, length_code, offset_code, reach};
-use crate::chunk::{CLASSED, DIFFERENCES, SCALED, class};
+use crate::chunk::{CLASSED, DIFFERENCES, LONG_MATCH, RELATIVE, SCALED, class};
 use crate::phrase::{History, Token};
 
 /// Appends `size` random bytes to the history, and returns their chunk list.
@@ -62,11 +62,17 @@ fn write(dice: &mut Dice, history: &History, start: usize, phrases: &[Phrase]) -
     );
     dice.note(phrases.is_empty(), "chunk-with-no-token");
     let (classed, scaled) = (dice.one_in(3), dice.one_in(3));
+    let relative = !scaled && dice.one_in(2);
     let class_map = if classed { dice.rng.u32(..) } else { 0 };
     let scale = if scaled { 1 + dice.up_to(255) } else { 1 };
 
     let differences = u8::from(as_differences.is_some()) * DIFFERENCES;
-    let mut body = vec![differences + u8::from(classed) * CLASSED + u8::from(scaled) * SCALED];
+    let mut body = vec![
+        differences
+            + u8::from(classed) * CLASSED
+            + u8::from(scaled) * SCALED
+            + u8::from(relative) * RELATIVE,
+    ];
     if classed {
         body.put_u32(class_map);
     }
@@ -94,9 +100,16 @@ fn write(dice: &mut Dice, history: &History, start: usize, phrases: &[Phrase]) -
     let mut remainders = Vec::new();
     for wanted in 0..if classed { 4 } else { 1 } {
         let mut codes = Vec::new();
+        let mut long_offset = 0;
         for (phrase, token) in phrases.iter().zip(tokens.iter().copied().map(Token::new)) {
             if token.source == 3 && class(class_map, token) == wanted {
-                codes.push(offset_code(&mut bits, (phrase.offset - 1) / scale));
+                let change = relative
+                    .then(|| change(dice, phrase.offset, long_offset))
+                    .flatten();
+                codes.push(match change {
+                    Some(value) => 192 + offset_code(&mut bits, value),
+                    None => offset_code(&mut bits, (phrase.offset - 1) / scale),
+                });
                 remainders.push(((phrase.offset - 1) % scale) as u8);
                 dice.note(
                     wanted > 0,
@@ -110,6 +123,9 @@ fn write(dice: &mut Dice, history: &History, start: usize, phrases: &[Phrase]) -
                 dice.note(scale == 256, "scale-256");
                 dice.note(scaled && scale == 1, "scale-1");
             }
+            if phrase.length as u64 >= LONG_MATCH {
+                long_offset = phrase.offset;
+            }
         }
         put_array(dice, &mut body, &codes);
     }
@@ -122,6 +138,18 @@ fn write(dice: &mut Dice, history: &History, start: usize, phrases: &[Phrase]) -
     chunk.put_varint((history.content.len() - start) as u64);
     chunk.put_varint(body.len() as u64);
     [chunk, body].concat()
+}
+
+/// Often, if a code can hold it, the value of the change from `long_offset` to `offset`.
+fn change(dice: &mut Dice, offset: usize, long_offset: usize) -> Option<usize> {
+    let down = offset < long_offset;
+    let value = 2 * offset.abs_diff(long_offset) - usize::from(down);
+    let feature = match (long_offset, down) {
+        (0, _) => "relative-to-no-match",
+        (_, true) => "relative-down",
+        (_, false) => "relative-up",
+    };
+    (value + 4 < 1 << 18 && dice.feature(2, feature)).then_some(value)
 }
 
 /// The chunk's literals, or nothing if a difference would have its base out of reach.
