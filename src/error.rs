@@ -113,8 +113,8 @@ pub enum Error {
         /// The size of the refused allocation.
         bytes: u64,
     },
-    /// An encoder was written to after it had finished.
-    #[error("the encoder has already finished its frame")]
+    /// A stream was written to after it had been finished.
+    #[error("the stream has already been finished")]
     Finished,
 }
 

@@ -102,8 +102,7 @@ impl Worker {
             Strategy::Fast(strategy) => {
                 self.fast.start(block, strategy, level.lookback);
                 for unit in block.units(FAST_UNIT) {
-                    self.fast
-                        .parse(block, strategy, unit.clone(), &mut self.phrases);
+                    self.fast.parse(block, unit.clone(), &mut self.phrases);
                     self.chunks.write(
                         block.cpu,
                         block.parsed(unit, &self.phrases),
@@ -137,8 +136,7 @@ impl Worker {
         match level.strategy {
             Strategy::Fast(strategy) => {
                 self.fast.start(block, strategy, level.lookback);
-                self.fast
-                    .parse(block, strategy, block.range(), &mut self.phrases);
+                self.fast.parse(block, block.range(), &mut self.phrases);
             }
             Strategy::Priced(strategy) => {
                 let kernel = Kernel::gather(block);

@@ -13,16 +13,33 @@ use crate::memory;
 /// Positions take 24 bits of a source, and its length the other 8.
 pub(crate) const MAX_TEXT: usize = 1 << 24;
 pub(crate) const SOURCES: usize = 4;
-/// Lengths below this are exact. Longer ones are rounded down, which keeps the tree shallow.
-pub(crate) const EXACT_BELOW: usize = 32;
 /// The length that marks a position outside the core, where only the index's long parts know a source.
 pub(crate) const COVERED: usize = 255;
 
+/// The lengths that a table tells apart; others are rounded down. Fewer make the tree shallower.
+#[derive(Clone, Copy)]
+pub(crate) struct Ladder {
+    pub(crate) shortest: u8,
+    /// Every length below this is a rung. Above it there are four in the next octave, then two.
+    pub(crate) exact_below: u8,
+    pub(crate) longest: u8,
+}
+
+impl Ladder {
+    fn rung(self, lcp: u8) -> u8 {
+        match lcp.min(self.longest) {
+            exact if exact < self.exact_below => exact,
+            len if len / 2 < self.exact_below => len & !0 << (len.ilog2() - 2),
+            len => len & !0 << (len.ilog2() - 1),
+        }
+    }
+}
+
 /// For each position from some start on, its sources from the longest to the nearest.
-#[derive(Default)]
 pub(crate) struct NearSources {
     from: usize,
     min_len: u8,
+    rungs: [u8; 256],
     table: Vec<[AtomicU32; SOURCES]>,
 }
 
@@ -42,14 +59,15 @@ struct Scratch {
 }
 
 impl NearSources {
-    /// Makes an empty table for positions `from..len`, and sources of at least `min_len` bytes.
-    pub(crate) fn new(from: usize, len: usize, min_len: u8) -> Self {
+    /// Makes an empty table for positions `from..len`.
+    pub(crate) fn new(from: usize, len: usize, ladder: Ladder) -> Self {
         assert!(len < MAX_TEXT);
         let table = memory::try_zeroed(len - from);
         let table = table.unwrap_or_else(|| (from..len).map(|_| Default::default()).collect());
         Self {
             from,
-            min_len,
+            min_len: ladder.shortest,
+            rungs: std::array::from_fn(|lcp| ladder.rung(lcp as u8)),
             table,
         }
     }
@@ -80,7 +98,7 @@ impl NearSources {
                 .split_off(..lcp.len())
                 .expect("an LCP for each position");
             if bucket.len() > 1 {
-                scratch.build_tree(bucket, lcp, self.min_len);
+                scratch.build_tree(bucket, lcp, self.min_len, &self.rungs);
                 scratch.sort_leaves();
                 self.walk(&mut scratch, reach);
             }
@@ -138,17 +156,8 @@ impl NearSources {
     }
 }
 
-fn rounded(lcp: u8) -> u32 {
-    let lcp = u32::from(lcp);
-    if lcp < EXACT_BELOW as u32 {
-        lcp
-    } else {
-        lcp & !0 << (lcp.ilog2() - 2)
-    }
-}
-
 impl Scratch {
-    fn build_tree(&mut self, positions: &[u32], lcp: &[u8], min_len: u8) {
+    fn build_tree(&mut self, positions: &[u32], lcp: &[u8], min_len: u8, rungs: &[u8; 256]) {
         let Self { nodes, leaves, .. } = self;
         let new_node = |depth: u32, parent| Node {
             parent,
@@ -160,7 +169,7 @@ impl Scratch {
         let (mut top, mut top_depth) = (0, u32::from(min_len));
         let following = lcp[1..].iter().chain([&min_len]);
         for (&position, &lcp) in positions.iter().zip(following) {
-            let depth = rounded(lcp);
+            let depth = u32::from(rungs[usize::from(lcp)]);
             let mut closed = None;
             let mut parent = top;
             while top_depth > depth {
@@ -225,7 +234,15 @@ mod tests {
             let text: Vec<u8> = (0..1500).map(|_| rng.u8(..alphabet)).collect();
             let index = LpfIndex::builder().tau(64).build(&text);
             let core = index.sorted_core();
-            let sources = NearSources::new(100, text.len(), 3);
+            let sources = NearSources::new(
+                100,
+                text.len(),
+                Ladder {
+                    shortest: 3,
+                    exact_below: 32,
+                    longest: 192,
+                },
+            );
             for part in sources.parts(&core.lcp, 3) {
                 sources.fill(&core.positions[part.clone()], &core.lcp[part], u32::MAX);
             }

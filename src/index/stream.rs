@@ -20,7 +20,18 @@ const SHORTEST_SPAN: usize = 512;
 const LONGEST_SPAN: usize = 32 << 10;
 /// A thin scan samples one shortest span in this many bytes of a long repeat: enough for later
 /// copies to find it after its source has left the window.
-const THIN_STRIDE: usize = 8 << 10;
+const THIN_STRIDE: u64 = 8 << 10;
+/// Away from repeats it samples these of every 57 shortest spans. They are a difference cover:
+/// however far apart two copies lie, some of their sampled spans coincide.
+const COVER: [u64; 8] = [0, 1, 3, 13, 32, 36, 43, 52];
+const ROUND: u64 = 57;
+/// It samples everything for this far after a repeat of this length.
+const ALERT_SPAN: u64 = 32 << 10;
+const ALERT_LEN: u64 = 2048;
+/// Any scan turns thin after this many bytes without a repeat, until it finds one.
+const THIN_AFTER: u64 = 2 << 20;
+/// A thin scan leaves repeats that are nearer than this to the parser's tables.
+const THIN_NEAREST: u64 = 32 << 10;
 
 /// Verified equal bytes. A scan's repeats may overlap, but their starts rise, and so do their ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +53,7 @@ pub(crate) struct ReferenceNames(Names);
 
 pub(crate) struct Scanner {
     cpu: Cpu,
+    always_thin: bool,
     thin: bool,
     sampler: Sampler,
     names: Names,
@@ -50,6 +62,8 @@ pub(crate) struct Scanner {
     cursor: u64,
     /// The latest repeat, also when it belongs to an earlier block.
     latest: Option<Repeat>,
+    /// The end of the latest repeat that put a thin scan on the alert.
+    alerted: Option<u64>,
     samples: Vec<u32>,
     named: Vec<Name>,
     runs: Vec<Run>,
@@ -68,17 +82,19 @@ struct Search<'a> {
 }
 
 impl Scanner {
-    /// A `thin` scanner skips most samples inside long repeats, so it is faster on repetitive
-    /// data, but more often finds an older copy instead of the latest.
+    /// A `thin` scanner skips most samples inside long repeats and far from any. It is several
+    /// times as fast, but is sure to find a lone repeat only from 32 KiB on.
     pub(crate) fn new(cpu: Cpu, origin: u64, thin: bool) -> Self {
         Self {
             cpu,
+            always_thin: thin,
             thin,
             sampler: Sampler::new(TAU, cpu),
             names: Names::default(),
             origin,
             cursor: origin,
             latest: None,
+            alerted: None,
             samples: Vec::new(),
             named: Vec::new(),
             runs: Vec::new(),
@@ -123,6 +139,10 @@ impl Scanner {
         };
         self.names
             .reserve((end - self.origin).min(history.window()) / TAU as u64);
+        let dry = self
+            .cursor
+            .saturating_sub(self.latest.map_or(self.origin, |repeat| repeat.end));
+        self.thin = self.always_thin || dry >= THIN_AFTER;
         let cpu = self.cpu;
         cpu.run(
             #[inline(always)]
@@ -143,11 +163,11 @@ impl Scanner {
         }
         let mut span = 4 * SHORTEST_SPAN;
         while cursor + 2 * TAU <= search.text.len() {
-            if self.thin && search.covered > cursor + 2 * SHORTEST_SPAN {
-                let position = search.base + cursor as u64;
-                let next = position.next_multiple_of(THIN_STRIDE as u64) - search.base;
-                cursor = (next as usize).min(search.covered - 2 * TAU);
-                span = SHORTEST_SPAN;
+            if self.thin {
+                (cursor, span) = self.thin_span(search, cursor, span);
+                if cursor + 2 * TAU > search.text.len() {
+                    break;
+                }
             }
             let end = search.text.len().min(cursor + span + 2 * TAU - 1);
             self.scan_span(search, reference, cursor, end);
@@ -155,6 +175,77 @@ impl Scanner {
             span = LONGEST_SPAN.min(2 * span);
         }
         self.cursor = search.base + cursor as u64;
+    }
+
+    /// Where a thin scan samples next, and how far.
+    fn thin_span(&mut self, search: &Search, cursor: usize, span: usize) -> (usize, usize) {
+        const CELL: u64 = SHORTEST_SPAN as u64;
+        let position = search.base + cursor as u64;
+        let local = |position: u64| (position - search.base) as usize;
+        if search.covered > cursor + 2 * SHORTEST_SPAN {
+            let next = local(position.next_multiple_of(THIN_STRIDE));
+            if next + SHORTEST_SPAN < search.covered {
+                return (next, SHORTEST_SPAN);
+            }
+        }
+        let long = search
+            .repeats
+            .iter()
+            .rev()
+            .take(8)
+            .find(|repeat| repeat.len() >= ALERT_LEN && repeat.offset >= THIN_NEAREST);
+        if let Some(&repeat) = long.filter(|repeat| Some(repeat.end) > self.alerted) {
+            self.alerted = Some(repeat.end);
+            self.name_sequel(search.history, repeat);
+            return (
+                cursor.max(search.covered.saturating_sub(TAU)),
+                SHORTEST_SPAN,
+            );
+        }
+        if self.alerted.is_some_and(|end| position < end + ALERT_SPAN) {
+            return (
+                cursor.max(search.covered.saturating_sub(2 * TAU)),
+                span.min(8 * SHORTEST_SPAN),
+            );
+        }
+        let (round, cell) = (position / CELL / ROUND * ROUND, position / CELL % ROUND);
+        let next = COVER
+            .into_iter()
+            .find(|&sampled| sampled >= cell)
+            .unwrap_or(ROUND);
+        let start = position.max((round + next) * CELL);
+        (local(start), (CELL - start % CELL) as usize)
+    }
+
+    /// Names the text after a repeat's source, which was sampled thinly: the copy is likely to go
+    /// on there after an edit.
+    fn name_sequel(&mut self, history: &History, repeat: Repeat) {
+        let start = repeat.end - repeat.offset;
+        let sequel = history.source(repeat.end, repeat.offset);
+        let sequel = &sequel[..sequel.len().min(2 * SHORTEST_SPAN + 2 * TAU)];
+        self.name_samples(sequel, None);
+        for (&sample, &name) in self.samples.iter().zip(&self.named) {
+            self.names
+                .insert(name, start + u64::from(sample), history.window());
+        }
+    }
+
+    /// Fills `samples`, `named` and `runs`, and prefetches the names' slots.
+    #[inline(always)]
+    fn name_samples(&mut self, span: &[u8], reference: Option<&ReferenceNames>) {
+        self.sampler
+            .scan_leading(span, &mut self.samples, &mut self.runs);
+        self.named.clear();
+        for &sample in &self.samples {
+            let name = Name::of(
+                span[sample as usize..]
+                    .first_chunk()
+                    .expect("2τ bytes follow"),
+            );
+            self.names.prefetch(name);
+            reference.inspect(|reference| reference.0.prefetch(name));
+            self.named.push(name);
+        }
     }
 
     #[inline(always)]
@@ -165,20 +256,8 @@ impl Scanner {
         start: usize,
         end: usize,
     ) {
-        let span = &search.text[start..end];
-        self.sampler
-            .scan_leading(span, &mut self.samples, &mut self.runs);
-        self.named.clear();
-        self.named.extend(self.samples.iter().map(|&sample| {
-            let name = Name::of(
-                span[sample as usize..]
-                    .first_chunk()
-                    .expect("2τ bytes follow"),
-            );
-            self.names.prefetch(name);
-            reference.inspect(|reference| reference.0.prefetch(name));
-            name
-        }));
+        self.name_samples(&search.text[start..end], reference);
+        let nearest = if self.thin { THIN_NEAREST } else { 1 };
         let mut runs = self.runs.iter().peekable();
         let follow_run = |search: &mut Search, run: &Run| {
             if start + run.end > search.covered {
@@ -193,7 +272,11 @@ impl Scanner {
             let position = search.base + at as u64;
             // A sample near a repeat's end may know a source that goes on where that one stops.
             if at + 2 * TAU > search.covered {
-                if let Some(offset) = self.names.distance(name, position) {
+                if let Some(offset) = self
+                    .names
+                    .distance(name, position)
+                    .filter(|&offset| offset >= nearest)
+                {
                     search.follow(at, offset);
                 }
                 if let Some(offset) = reference.and_then(|names| names.0.distance(name, position)) {
@@ -271,17 +354,19 @@ mod tests {
     #[test]
     fn repeats_are_true_and_cover_every_long_copy() {
         let mut rng = fastrand::Rng::with_seed(5);
-        for thin in [false, true] {
-            let mut text: Vec<u8> = (0..20_000).map(|_| rng.u8(..)).collect();
+        for (thin, shortest) in [(false, 1500), (true, 33_000)] {
+            let fresh = 80 * shortest;
+            let mut text: Vec<u8> = (0..fresh).map(|_| rng.u8(..)).collect();
             let mut copies = Vec::new();
-            for _ in 0..60 {
-                let offset = [rng.usize(1..20), text.len() - rng.usize(..15_000)][rng.usize(..2)];
+            for copy in 0..30 {
+                let source = 2 * copy * shortest + rng.usize(..shortest);
+                let offset = [rng.usize(1..20), text.len() - source][rng.usize(..2)];
                 let start = text.len();
-                for _ in 0..rng.usize(1500..4000) {
+                for _ in 0..shortest + rng.usize(..1000) {
                     text.push(text[text.len() - offset]);
                 }
-                copies.push(start as u64 + 64..text.len() as u64 - 64);
-                text.extend((0..rng.usize(..200)).map(|_| rng.u8(..)));
+                copies.push(start + 64..text.len() - 64);
+                text.extend((0..rng.usize(..3 * shortest)).map(|_| rng.u8(..)));
             }
             let (mut scanner, mut repeats) = (Scanner::new(Cpu::detect(), 0, thin), Vec::new());
             for end in [1000, 50_001, text.len() as u64] {
@@ -295,7 +380,7 @@ mod tests {
                     covered[at] = true;
                 }
             }
-            assert!(copies.into_iter().flatten().all(|at| covered[at as usize]));
+            assert!(copies.into_iter().flatten().all(|at| covered[at]));
         }
     }
 }

@@ -1,6 +1,7 @@
 //! What each level does.
 
 use crate::entropy::Effort;
+use crate::index::nearest::Ladder;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Level {
@@ -22,9 +23,10 @@ pub(crate) enum Strategy {
     Priced(Priced),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Fast {
     /// Greedy, from the latest occurrence of six bytes.
+    #[default]
     Single,
     /// Greedy, from the latest occurrences of five and of eight bytes.
     Double,
@@ -32,7 +34,7 @@ pub(crate) enum Fast {
     Rows(Lazy),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Lazy {
     pub(crate) row_bits: u32,
     /// Candidates compared at each position.
@@ -43,8 +45,8 @@ pub(crate) struct Lazy {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Priced {
-    /// The shortest match that the index is asked for.
-    pub(crate) shortest: u8,
+    /// The match lengths that the index is asked about.
+    pub(crate) ladder: Ladder,
     /// Paths kept at each position.
     pub(crate) arrivals: usize,
     /// A match this long ends the search for a path.
@@ -61,59 +63,118 @@ pub(crate) struct Priced {
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
 
+const FAST: Level = Level {
+    strategy: Strategy::Fast(Fast::Single),
+    effort: Effort::Fast,
+    block_kernel: 4 * MIB,
+    lookback: 256 * KIB,
+    long_repeat: 256,
+    thin_scan: true,
+    filters: true,
+};
+
+const HASTY: Priced = Priced {
+    ladder: Ladder {
+        shortest: 4,
+        exact_below: 8,
+        longest: 64,
+    },
+    arrivals: 1,
+    nice: 64,
+    patience: 8,
+    haste: Some(2),
+    rehearsal: 16 * KIB,
+    rehearsals: 1,
+};
+
+impl Priced {
+    /// A search of every position, for every length.
+    fn thorough(arrivals: usize, nice: u8, rehearsal: usize, rehearsals: usize) -> Self {
+        Self {
+            ladder: Ladder {
+                shortest: 3,
+                exact_below: 32,
+                longest: nice,
+            },
+            arrivals,
+            nice: usize::from(nice),
+            patience: usize::from(nice / 8),
+            haste: None,
+            rehearsal,
+            rehearsals,
+        }
+    }
+}
+
 impl Level {
     pub(crate) fn new(number: u32) -> Self {
-        let fast = |strategy, block_kernel, lookback| Self {
+        let fast = |strategy| Self {
             strategy: Strategy::Fast(strategy),
-            effort: if number < 3 {
-                Effort::Fast
-            } else {
-                Effort::Balanced
-            },
-            block_kernel,
-            lookback,
-            long_repeat: 256,
-            thin_scan: number < 4,
-            filters: number > 1,
+            ..FAST
         };
-        let lazy = |row_bits, depth, patience| {
-            Fast::Rows(Lazy {
+        let lazy = |row_bits, depth| {
+            fast(Fast::Rows(Lazy {
                 row_bits,
                 depth,
-                patience,
-            })
+                patience: 1,
+            }))
         };
-        let priced = |arrivals, nice: usize, patience, rehearsal, rehearsals, lookback| Self {
-            strategy: Strategy::Priced(Priced {
-                arrivals,
-                nice,
-                shortest: if number < 7 { 4 } else { 3 },
-                patience,
-                haste: (number < 7).then_some(2),
-                rehearsal,
-                rehearsals,
-            }),
-            effort: if number < 7 {
-                Effort::Balanced
-            } else {
-                Effort::Max
-            },
+        let priced = |strategy, effort, long_repeat, lookback| Self {
+            strategy: Strategy::Priced(strategy),
+            effort,
             block_kernel: 7 * MIB,
-            lookback: lookback,
-            long_repeat: (2 * nice as u64).max(192),
+            lookback,
+            long_repeat,
             thin_scan: false,
             filters: true,
         };
         match number {
-            ..=1 => fast(Fast::Single, 4 * MIB, 64 * KIB),
-            2 => fast(Fast::Double, 4 * MIB, 256 * KIB),
-            3 => fast(lazy(14, 3, 1), 4 * MIB, 256 * KIB),
-            4 => fast(lazy(16, 12, 2), 7 * MIB, MIB),
-            5 => priced(1, 32, 2, 8 * KIB, 1, MIB),
-            6 => priced(1, 96, 8, 16 * KIB, 1, 4 * MIB),
-            7 => priced(2, 128, 16, 32 * KIB, 1, 6 * MIB),
-            8 => priced(3, 192, 24, 64 * KIB, 1, 8 * MIB),
-            _ => priced(4, 250, 32, 128 * KIB, 2, 8 * MIB),
+            ..=1 => Self {
+                lookback: 64 * KIB,
+                filters: false,
+                ..FAST
+            },
+            2 => fast(Fast::Double),
+            3 => lazy(14, 3),
+            4 => Self {
+                block_kernel: 7 * MIB,
+                lookback: 512 * KIB,
+                ..lazy(15, 16)
+            },
+            5 => {
+                let ladder = Ladder {
+                    shortest: 5,
+                    exact_below: 8,
+                    longest: 32,
+                };
+                let strategy = Priced {
+                    ladder,
+                    nice: 32,
+                    haste: Some(4),
+                    rehearsal: 4 * KIB,
+                    ..HASTY
+                };
+                priced(strategy, Effort::Balanced, 64, 512 * KIB)
+            }
+            6 => priced(HASTY, Effort::Balanced, 64, 2 * MIB),
+            7 => priced(
+                Priced::thorough(1, 96, 16 * KIB, 1),
+                Effort::Balanced,
+                96,
+                3 * MIB,
+            ),
+            8 => priced(
+                Priced::thorough(2, 128, 32 * KIB, 1),
+                Effort::Max,
+                128,
+                4 * MIB,
+            ),
+            _ => priced(
+                Priced::thorough(3, 192, 64 * KIB, 1),
+                Effort::Max,
+                192,
+                6 * MIB,
+            ),
         }
     }
 }

@@ -9,6 +9,7 @@ use std::ops::Range;
 use super::plan::total_len;
 use super::{Plan, ReferenceIndex};
 use crate::index::nearest::MAX_TEXT;
+use crate::window::MAX_SEGMENT;
 
 /// How far from a repeat its neighbourhood reaches, at least and at most.
 const MARGIN: u64 = 128;
@@ -72,7 +73,11 @@ impl Lookback {
         let room = MAX_TEXT as u64 - 1 - own;
         let oldest = plan.range.start.saturating_sub(window).max(self.origin);
         let beside = merged(self.beside_sources(plan, oldest));
-        let mut chosen: Vec<_> = take(beside.into_iter().rev(), (2 * own).min(room / 2)).collect();
+        let mut chosen: Vec<_> = take(
+            beside.into_iter().rev(),
+            (2 * own).min(2 * self.limit).min(room / 2),
+        )
+        .collect();
 
         let recent = self
             .recent
@@ -96,6 +101,10 @@ impl Lookback {
         let mut stretches = Vec::new();
         for (index, repeat) in plan.repeats.iter().enumerate() {
             let source = repeat.start - repeat.offset;
+            // A short repeat nearby is most likely chance, and says nothing of its neighbours.
+            if repeat.len() < 1024 && repeat.offset < MAX_SEGMENT as u64 && source >= self.origin {
+                continue;
+            }
             let held = if source < self.origin {
                 0..self.origin
             } else {

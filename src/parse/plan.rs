@@ -14,9 +14,6 @@ use crate::window::{History, Phrase};
 
 pub(crate) const STEP: usize = 1 << 20;
 
-/// The kernel keeps these edges of a long repeat, for phrases that cross them.
-const HEAD: u64 = 32;
-const TAIL: u64 = 32;
 /// No parser spends literals on more of a repeat than this.
 const REPEAT_WEIGHT: u64 = 256;
 /// Shorter streams hold no repeat that the parsers would miss.
@@ -48,13 +45,15 @@ pub(super) fn total_len(ranges: &[Range<u64>]) -> u64 {
 
 /// `range` without the insides of its long repeats.
 pub(super) fn kernel_of(range: Range<u64>, repeats: &[Repeat], long: u64) -> Vec<Range<u64>> {
+    // The edges stay, for phrases that cross them.
+    let edge = long / 8;
     let mut kernel = Vec::new();
     let mut start = range.start;
     for repeat in repeats.iter().filter(|repeat| repeat.len() >= long) {
-        if start < repeat.start + HEAD {
-            kernel.push(start..repeat.start + HEAD);
+        if start < repeat.start + edge {
+            kernel.push(start..repeat.start + edge);
         }
-        start = repeat.end - TAIL;
+        start = repeat.end - edge;
     }
     kernel.push(start..range.end);
     kernel

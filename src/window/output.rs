@@ -13,7 +13,8 @@ use crate::Error;
 pub(crate) const SLACK: usize = 64;
 
 /// A phrase ready to be copied: `literals` bytes, then `length` bytes from `offset` back.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(crate) struct Phrase {
     pub(crate) literals: u32,
     pub(crate) length: u32,

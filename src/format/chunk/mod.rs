@@ -4,6 +4,9 @@ mod layout;
 mod list;
 mod offsets;
 mod read;
+mod resolve;
+#[cfg(all(feature = "simd", target_arch = "x86_64"))]
+mod resolve_avx2;
 mod write;
 
 pub(crate) use layout::{FieldCounts, best_classes};

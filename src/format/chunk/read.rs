@@ -1,16 +1,17 @@
 //! A chunk back into bytes, in two stages: its arrays, which need no history, then the copies.
 
+use super::resolve::{BATCH, Offsets, Resolver};
 use super::{CLASSED, DIFFERENCES, MAX_LITERALS, MAX_TOKENS, RELATIVE, SCALED};
 use crate::Error;
-use crate::cpu::{Cpu, prefetch};
+use crate::cpu::Cpu;
 use crate::entropy::{ArrayDecoder, BitReader};
 use crate::format::codes::*;
 use crate::memory::at_least;
 use crate::varint::Cursor;
 use crate::window::{Output, Phrase, SLACK};
 
-/// Phrases are resolved, and their sources prefetched, this many ahead of the copies.
-const BATCH: usize = 128;
+/// Vector code reads a little past the last value that a batch can use.
+const PADDING: usize = BATCH + 8;
 
 /// A chunk's decoded arrays. The vectors only grow; the counts say how much of each is in use.
 #[derive(Default)]
@@ -18,29 +19,21 @@ pub(super) struct Chunk {
     decoder: ArrayDecoder,
     content_len: usize,
     differences: bool,
-    relative: bool,
     classes: Option<ClassMap>,
     literals: Vec<u8>,
     literal_count: usize,
     tokens: Vec<u8>,
     token_count: usize,
-    /// Literal lengths, then match lengths from `length_ends[0]`, then padding.
+    /// Literal lengths, then match lengths then padding.
     lengths: Vec<u32>,
-    length_ends: [usize; 2],
-    /// New offsets, class after class, then padding.
-    offsets: Vec<u64>,
-    class_ends: [usize; OFFSET_CLASSES],
+    /// New offsets, class after class, then padding; in one of two sizes.
+    narrow_offsets: Vec<u32>,
+    wide_offsets: Vec<u64>,
+    narrow: bool,
+    /// Where the literal lengths, the match lengths, and each class of offsets end.
+    ends: [usize; 2 + OFFSET_CLASSES],
     codes: [Vec<u8>; 2 + OFFSET_CLASSES],
     remainders: Vec<u8>,
-}
-
-/// Where the next value of each array is.
-struct Progress {
-    literal_length: usize,
-    match_length: usize,
-    offset: [usize; OFFSET_CLASSES],
-    recent: RecentOffsets,
-    base: u64,
 }
 
 impl Chunk {
@@ -55,7 +48,6 @@ impl Chunk {
         }
         self.content_len = content_len;
         self.differences = mode & DIFFERENCES != 0;
-        self.relative = mode & RELATIVE != 0;
         self.classes = (mode & CLASSED != 0)
             .then(|| input.u32().map(ClassMap))
             .transpose()?;
@@ -87,17 +79,16 @@ impl Chunk {
             || {
                 let mut extra = BitReader::new(input.rest());
                 self.expand_lengths([counts[0], counts[1]], &mut extra);
-                self.expand_offsets(&counts[2..], &mut extra)?;
-                extra.finish()?;
-                scale.map_or(Ok(()), |largest| self.scale_offsets(offsets, largest))
+                self.expand_offsets(&counts[2..], mode, scale, &mut extra)?;
+                extra.finish()
             },
         )
     }
 
     #[inline(always)]
     fn expand_lengths(&mut self, counts: [usize; 2], extra: &mut BitReader) {
-        self.length_ends = [counts[0], counts[0] + counts[1]];
-        at_least(&mut self.lengths, self.length_ends[1] + BATCH);
+        (self.ends[0], self.ends[1]) = (counts[0], counts[0] + counts[1]);
+        at_least(&mut self.lengths, self.ends[1] + PADDING);
         let (literal, matched) = self.lengths.split_at_mut(counts[0]);
         for ((values, codes), count) in [literal, matched].into_iter().zip(&self.codes).zip(counts)
         {
@@ -118,36 +109,43 @@ impl Chunk {
     }
 
     #[inline(always)]
-    fn expand_offsets(&mut self, counts: &[usize], extra: &mut BitReader) -> Result<(), Error> {
-        at_least(&mut self.offsets, counts.iter().sum::<usize>() + BATCH);
-        let mut end = 0;
-        for (class, &count) in counts.iter().enumerate() {
-            let codes = &self.codes[2 + class][..count];
-            let largest = codes.iter().fold(0, |largest, &code| code.max(largest));
-            if usize::from(largest) >= OFFSET_CODES && !self.relative {
-                return Err(Error::corrupt("offset code", largest));
-            }
-            for (offset, &code) in self.offsets[end..].iter_mut().zip(codes) {
-                let code = usize::from(code);
-                *offset = LEAST_OFFSETS[code] + extra.take(u32::from(OFFSET_BITS[code]));
-            }
-            end += count;
-            self.class_ends[class] = end;
+    fn expand_offsets(
+        &mut self,
+        counts: &[usize],
+        mode: u8,
+        largest_remainder: Option<u8>,
+        extra: &mut BitReader,
+    ) -> Result<(), Error> {
+        let greatest = |symbols: &[u8]| symbols.iter().fold(0, |found, &symbol| symbol.max(found));
+        let codes: [&[u8]; OFFSET_CLASSES] =
+            std::array::from_fn(|class| &self.codes[2 + class][..counts[class]]);
+        let (mut total, mut code) = (0, 0);
+        for (end, codes) in self.ends[2..].iter_mut().zip(codes) {
+            total += codes.len();
+            *end = total;
+            code = code.max(greatest(codes));
         }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn scale_offsets(&mut self, count: usize, largest: u8) -> Result<(), Error> {
-        let remainders = &self.remainders[..count];
-        let found = remainders
-            .iter()
-            .fold(0, |found, &remainder| remainder.max(found));
-        if found > largest {
+        if usize::from(code) >= OFFSET_CODES && mode & RELATIVE == 0 {
+            return Err(Error::corrupt("offset code", code));
+        }
+        let scale = u64::from(largest_remainder.unwrap_or(0)) + 1;
+        let remainders = largest_remainder.map(|_| &self.remainders[..total]);
+        if let Some(found) = remainders
+            .map(greatest)
+            .filter(|&found| u64::from(found) >= scale)
+        {
             return Err(Error::corrupt("offset remainder", found));
         }
-        for (offset, &remainder) in self.offsets.iter_mut().zip(remainders) {
-            *offset = (*offset - 1) * (u64::from(largest) + 1) + u64::from(remainder) + 1;
+        let beyond = LEAST_OFFSETS[usize::from(code)] + (1 << OFFSET_BITS[usize::from(code)]);
+        self.narrow = beyond * scale < 1 << 32;
+        if self.narrow {
+            let offsets = at_least(&mut self.narrow_offsets, total + PADDING);
+            expand(offsets, codes, remainders, scale, extra, |offset| {
+                offset as u32
+            });
+        } else {
+            let offsets = at_least(&mut self.wide_offsets, total + PADDING);
+            expand(offsets, codes, remainders, scale, extra, |offset| offset);
         }
         Ok(())
     }
@@ -163,26 +161,24 @@ impl Chunk {
         output.open(self.content_len);
         let mut literals = &self.literals[..self.literal_count + SLACK];
         let mut last_offset = 0;
-        let [a, b, c, _] = self.class_ends;
-        let mut at = Progress {
-            literal_length: 0,
-            match_length: self.length_ends[0],
-            offset: [0, a, b, c],
+        let [runs, _, a, b, c, _] = self.ends;
+        let mut resolver = Resolver {
+            lengths: &self.lengths,
+            offsets: if self.narrow {
+                Offsets::Narrow(&self.narrow_offsets)
+            } else {
+                Offsets::Wide(&self.wide_offsets)
+            },
+            classes: self.classes,
+            next: [0, runs, 0, a, b, c],
             recent: RecentOffsets::INITIAL,
             base: 0,
         };
         let mut phrases = [Phrase::default(); BATCH];
         for tokens in self.tokens[..self.token_count].chunks(BATCH) {
             let phrases = &mut phrases[..tokens.len()];
-            let filled = output.filled();
-            let resolve = match (self.classes.is_some(), self.relative) {
-                (false, false) => Self::resolve::<false, false>,
-                (false, true) => Self::resolve::<false, true>,
-                (true, false) => Self::resolve::<true, false>,
-                (true, true) => Self::resolve::<true, true>,
-            };
-            resolve(self, cpu, tokens, filled, &mut at, phrases);
-            self.check(&at, |used, held| used <= held)?;
+            resolver.resolve(cpu, tokens, output.filled(), phrases);
+            self.check(&resolver, |used, held| used <= held)?;
             if self.differences {
                 cpu.run(
                     #[inline(always)]
@@ -196,7 +192,7 @@ impl Chunk {
             }
             progress(output.filled());
         }
-        self.check(&at, |used, held| used == held)?;
+        self.check(&resolver, |used, held| used == held)?;
         output.copy_literals(&literals[..literals.len() - SLACK], last_offset)?;
         match output.remaining() {
             0 => Ok(()),
@@ -205,89 +201,49 @@ impl Chunk {
     }
 
     /// Compares how much of each array is used with how much it holds.
-    fn check(&self, at: &Progress, holds: impl Fn(usize, usize) -> bool) -> Result<(), Error> {
-        let lengths = [at.literal_length, at.match_length]
+    fn check(
+        &self,
+        resolver: &Resolver,
+        holds: impl Fn(usize, usize) -> bool,
+    ) -> Result<(), Error> {
+        match resolver
+            .next
             .into_iter()
-            .zip(self.length_ends);
-        let mut arrays = lengths.chain(at.offset.into_iter().zip(self.class_ends));
-        match arrays.find(|&(used, held)| !holds(used, held)) {
+            .zip(self.ends)
+            .find(|&(used, held)| !holds(used, held))
+        {
             Some((used, _)) => Err(Error::corrupt("count of lengths or offsets", used)),
             None => Ok(()),
         }
     }
+}
 
-    /// Turns tokens into phrases without a branch. An array that runs dry is read on into its
-    /// neighbour or the padding, which `check` then reports.
-    fn resolve<const CLASSED: bool, const RELATIVE: bool>(
-        &self,
-        cpu: Cpu,
-        tokens: &[u8],
-        filled: &[u8],
-        at: &mut Progress,
-        phrases: &mut [Phrase],
-    ) {
-        cpu.run(
-            #[inline(always)]
-            || self.resolve_batch::<CLASSED, RELATIVE>(tokens, filled, at, phrases),
-        );
-    }
-
-    #[inline(always)]
-    fn resolve_batch<const CLASSED: bool, const RELATIVE: bool>(
-        &self,
-        tokens: &[u8],
-        filled: &[u8],
-        at: &mut Progress,
-        phrases: &mut [Phrase],
-    ) {
-        let classes = self.classes.unwrap_or(ClassMap::SINGLE);
-        let literal_lengths = batch_at(&self.lengths, at.literal_length);
-        let match_lengths = batch_at(&self.lengths, at.match_length);
-        let single_class = batch_at(&self.offsets, at.offset[0]);
-        let (mut long_runs, mut long_matches, mut new_offsets) = (0, 0, 0);
-        let (mut recent, mut base) = (at.recent, at.base);
-        let mut position = filled.len();
-        for (&token, phrase) in tokens.iter().zip(phrases) {
-            let token = Token(token);
-            let long_run = token.literal_field() == LITERAL_ESCAPE;
-            let literals = token.literal_field()
-                + (literal_lengths[long_runs % BATCH] & u32::from(long_run).wrapping_neg());
-            long_runs += usize::from(long_run);
-            let long_match = token.match_field() == MATCH_ESCAPE;
-            let length = token.match_field()
-                + MIN_MATCH
-                + (match_lengths[long_matches % BATCH] & u32::from(long_match).wrapping_neg());
-            long_matches += usize::from(long_match);
-            let is_new = usize::from(token.source() == NEW_OFFSET);
-            let mut new = if CLASSED {
-                let next = &mut at.offset[classes.class(token.match_field())];
-                *next += is_new;
-                self.offsets[*next - is_new]
-            } else {
-                new_offsets += is_new;
-                single_class[(new_offsets - is_new) % BATCH]
-            };
-            if RELATIVE {
-                let near_base = offset_near_base(new as u32, base);
-                new = std::hint::select_unpredictable(new >= IS_RELATIVE, near_base, new);
-            }
-            let offset = recent.select(token.source(), new);
-            if RELATIVE {
-                base = next_base(base, length, offset);
-            }
-            *phrase = Phrase {
-                literals,
-                length,
-                offset,
-            };
-            position = position.wrapping_add(literals as usize);
-            prefetch(filled, position.wrapping_sub(offset as usize));
-            position = position.wrapping_add(length as usize);
+/// Fills `offsets` from their codes, extra bits and remainders.
+#[inline(always)]
+fn expand<T: Copy + Into<u64>>(
+    offsets: &mut [T],
+    classes: [&[u8]; OFFSET_CLASSES],
+    remainders: Option<&[u8]>,
+    scale: u64,
+    extra: &mut BitReader,
+    store: impl Fn(u64) -> T,
+) {
+    let mut rest = &mut *offsets;
+    let mut bits = std::mem::replace(extra, BitReader::new(&[]));
+    for codes in classes {
+        let class = rest
+            .split_off_mut(..codes.len())
+            .expect("room for every class");
+        for (offset, code) in class
+            .iter_mut()
+            .zip(codes.iter().map(|&code| usize::from(code)))
+        {
+            *offset = store(LEAST_OFFSETS[code] + bits.take(u32::from(OFFSET_BITS[code])));
         }
-        at.literal_length += long_runs;
-        at.match_length += long_matches;
-        at.offset[0] += new_offsets;
-        (at.recent, at.base) = (recent, base);
+    }
+    *extra = bits;
+    for (offset, &remainder) in offsets.iter_mut().zip(remainders.unwrap_or_default()) {
+        *offset = store(((*offset).into() - 1) * scale + u64::from(remainder) + 1);
     }
 }
 
@@ -304,10 +260,3 @@ const OFFSET_RANGES: ([u64; 256], [u8; 256]) = {
 };
 static LEAST_OFFSETS: [u64; 256] = OFFSET_RANGES.0;
 static OFFSET_BITS: [u8; 256] = OFFSET_RANGES.1;
-
-#[inline(always)]
-fn batch_at<T>(items: &[T], start: usize) -> &[T; BATCH] {
-    items[start..]
-        .first_chunk()
-        .expect("arrays are padded by a batch")
-}

@@ -95,42 +95,54 @@ impl CompactWriter {
         out: &mut Vec<u8>,
     ) -> bool {
         let learners = &mut **self.learners.get_or_insert_default();
-        for_each_symbol(
-            text,
-            phrases,
-            #[inline(always)]
-            |alphabet, coded| {
-                learners[alphabet].fresh[usize::from(coded.code)] += 1;
-                learners[alphabet].fresh_total += 1;
-            },
-        );
         let builtin = &*BUILTIN;
-        let updates: [_; ALPHABETS] =
-            std::array::from_fn(|at| learners[at].review(&builtin[at].lengths, last));
-
+        // New codes are rare, so the pass that counts the symbols also writes them in the old ones.
         let mut bits = BitWriter::new(out);
-        let any = updates.iter().any(Option::is_some);
-        bits.put(u64::from(any), 1);
-        for update in updates.iter().filter(|_| any) {
-            bits.put(u64::from(update.is_some()), 1);
-            update.iter().for_each(|code| code.lengths.write(&mut bits));
-        }
-        let codes: [&HuffmanEncoder; ALPHABETS] = std::array::from_fn(|at| {
-            let replaced = updates[at].as_deref().or(learners[at].replaced.as_deref());
-            &replaced.unwrap_or(&builtin[at]).encoder
+        bits.put(0, 1);
+        let mut pairs = learners.iter_mut().zip(builtin);
+        let mut current: [_; ALPHABETS] = std::array::from_fn(|_| {
+            let (learner, builtin) = pairs.next().expect("one for each alphabet");
+            let code = learner.replaced.as_deref().unwrap_or(builtin);
+            (&code.encoder, &mut learner.fresh, 0)
         });
         for_each_symbol(
             text,
             phrases,
             #[inline(always)]
             |alphabet, coded| {
-                codes[alphabet].put(&mut bits, coded.code);
-                if coded.bits > 0 {
-                    bits.put(coded.extra, coded.bits);
-                }
+                let (encoder, counts, total) = &mut current[alphabet];
+                counts[usize::from(coded.code)] += 1;
+                *total += 1;
+                put(encoder, coded, &mut bits);
             },
         );
         bits.finish();
+        let totals = current.map(|(_, _, total)| total);
+        let updates: [_; ALPHABETS] = std::array::from_fn(|at| {
+            learners[at].fresh_total += totals[at];
+            learners[at].review(&builtin[at].lengths, last)
+        });
+
+        if updates.iter().any(Option::is_some) {
+            out.clear();
+            let mut bits = BitWriter::new(out);
+            bits.put(1, 1);
+            for update in &updates {
+                bits.put(u64::from(update.is_some()), 1);
+                update.iter().for_each(|code| code.lengths.write(&mut bits));
+            }
+            let codes: [&HuffmanEncoder; ALPHABETS] = std::array::from_fn(|at| {
+                let replaced = updates[at].as_deref().or(learners[at].replaced.as_deref());
+                &replaced.unwrap_or(&builtin[at]).encoder
+            });
+            for_each_symbol(
+                text,
+                phrases,
+                #[inline(always)]
+                |alphabet, coded| put(codes[alphabet], coded, &mut bits),
+            );
+            bits.finish();
+        }
 
         let wins = out.len() < to_beat;
         for (learner, update) in learners.iter_mut().zip(updates) {
@@ -139,5 +151,13 @@ impl CompactWriter {
             }
         }
         wins
+    }
+}
+
+#[inline(always)]
+fn put(encoder: &HuffmanEncoder, coded: Coded, bits: &mut BitWriter) {
+    encoder.put(bits, coded.code);
+    if coded.bits > 0 {
+        bits.put(coded.extra, coded.bits);
     }
 }

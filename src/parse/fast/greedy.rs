@@ -91,7 +91,8 @@ impl Greedy {
                 parse.push_extended(at, 8 + parse.match_len(at + 8, at - source), at - source);
             } else if let Some(source) = short_source
                 && parse.reaches(at, source)
-                && word(text, source) as u32 == here as u32
+                && let length @ 4.. = (word(text, source) ^ here).trailing_zeros() as usize / 8
+                && !(DOUBLE && parse.by_chance(at, length, at - source))
             {
                 let next = word(text, at + 1);
                 if DOUBLE
@@ -102,7 +103,12 @@ impl Greedy {
                     let offset = at + 1 - source;
                     parse.push_extended(at + 1, 8 + parse.match_len(at + 9, offset), offset);
                 } else {
-                    parse.push_extended(at, 4 + parse.match_len(at + 4, at - source), at - source);
+                    let more = if length < 8 {
+                        0
+                    } else {
+                        parse.match_len(at + 8, at - source)
+                    };
+                    parse.push_extended(at, length + more, at - source);
                 }
             } else {
                 at += 1 + ((at - parse.anchor.max(gap.start)) >> SKIP_BITS);

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Parse;
+use crate::cpu::prefetch;
 use crate::parse::level::Lazy;
 use crate::parse::rows::{Rows, word};
 use crate::text::compare::common_prefix;
@@ -10,7 +11,7 @@ use crate::text::compare::common_prefix;
 /// Rows are prefetched this many positions ahead.
 const AHEAD: usize = 8;
 /// Only this many positions at each end of a long match are entered in the rows.
-const EDGE: usize = 32;
+const EDGE: usize = 24;
 
 #[derive(Clone, Copy, Default)]
 struct Found {
@@ -46,30 +47,57 @@ pub(super) fn insert(rows: &mut Rows, text: &[u8], positions: Range<usize>) {
     }
 }
 
+/// The length of the match at `at`, whose first word is `here`.
+#[inline(always)]
+fn length_from(parse: &Parse, here: u64, at: usize, source: usize) -> usize {
+    match word(parse.text, source) ^ here {
+        0 => 8 + parse.match_len(at + 8, at - source),
+        differing => differing.trailing_zeros() as usize / 8,
+    }
+}
+
 /// The best match at `at`, which is then entered in the rows.
 #[inline(always)]
 fn search(rows: &mut Rows, depth: u32, parse: &Parse, at: usize) -> Found {
     let (text, block) = (parse.text, parse.block);
     let here = word(text, at);
-    let length_from = |source: usize| match word(text, source) ^ here {
-        0 => 8 + parse.match_len(at + 8, at - source),
-        differing => differing.trailing_zeros() as usize / 8,
-    };
     let mut best = Found {
         gain: 2,
         ..Found::default()
     };
     for (offset, bits) in parse.recent.into_iter().zip([0, 2]) {
         if offset <= at {
-            best.consider(length_from(at - offset), offset as u64, bits);
+            best.consider(
+                length_from(parse, here, at, at - offset),
+                offset as u64,
+                bits,
+            );
         }
     }
-    for source in rows.candidates(here).take(depth as usize) {
-        if parse.reaches(at, source) {
+    // Sources are gathered first, so that their cache misses overlap.
+    let (mut sources, mut count) = ([0; 16], 0);
+    for (slot, source) in sources
+        .iter_mut()
+        .zip(rows.candidates(here).take(depth as usize))
+    {
+        prefetch(text, source);
+        *slot = source;
+        count += 1;
+    }
+    for &source in &sources[..count] {
+        if !parse.reaches(at, source) {
+            break;
+        }
+        // Sources get farther, so only a longer one can be better.
+        let known = best.length.saturating_sub(7);
+        if known == 0
+            || at + known + 8 <= text.len() && word(text, source + known) == word(text, at + known)
+        {
+            let offset = at - source;
             best.consider(
-                length_from(source),
-                (at - source) as u64,
-                (at - source).ilog2() + 1,
+                length_from(parse, here, at, source),
+                offset as u64,
+                offset.ilog2() + 1,
             );
         }
     }
@@ -94,7 +122,7 @@ pub(super) fn parse(rows: &mut Rows, lazy: Lazy, parse: &mut Parse, gap: Range<u
     let mut at = gap.start;
     while at < gap.end {
         let mut best = search(rows, lazy.depth, parse, at);
-        if best.length == 0 {
+        if best.length == 0 || parse.by_chance(at, best.length, best.offset as usize) {
             at += 1 + ((at - parse.anchor.max(gap.start)) >> 8);
             continue;
         }

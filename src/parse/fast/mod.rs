@@ -5,10 +5,11 @@ mod lazy;
 
 use std::ops::Range;
 
-use super::Block;
 use super::level::{Fast, Lazy};
-use super::rows::Rows;
-use crate::text::compare::common_prefix;
+use super::plan::total_len;
+use super::rows::{Rows, word};
+use super::{Block, STEP};
+use crate::text::compare::{common_prefix, equal_bytes};
 use crate::window::Phrase;
 use greedy::Greedy;
 
@@ -24,6 +25,7 @@ pub(crate) struct FastParser {
     rows: Rows,
     /// The segment, the end of the last block, and the size class that the tables stand for.
     filled: Option<(u64, u64, u32)>,
+    strategy: Fast,
 }
 
 /// The phrases so far, and what the search needs to know of them.
@@ -67,7 +69,27 @@ impl Parse<'_> {
 
     #[inline(always)]
     fn match_len(&self, at: usize, offset: usize) -> usize {
-        common_prefix(self.block.cpu, &self.text[at..], &self.text[at - offset..])
+        let (cpu, rest, source) = (self.block.cpu, &self.text[at..], &self.text[at - offset..]);
+        let mut len = 0;
+        while let (Some(a), Some(b)) = (rest[len..].first_chunk(), source[len..].first_chunk()) {
+            let equal = equal_bytes(cpu, a, b);
+            len += equal.trailing_ones() as usize;
+            if equal != u32::MAX {
+                return len;
+            }
+        }
+        len + common_prefix(cpu, &rest[len..], &source[len..])
+    }
+
+    /// Whether a match is a chance one within a run of cheap literals, such as the digits of a
+    /// hash. It would cost more than the bytes that it replaces.
+    #[inline(always)]
+    fn by_chance(&self, at: usize, length: usize, offset: usize) -> bool {
+        const TEXT: u64 = 0x20_2020_2020;
+        (at >= self.anchor + 4)
+            & (length < 7)
+            & (offset >> 8 >> (4 * length.saturating_sub(5).min(2)) > 0)
+            && word(self.text, at) & (TEXT << 2 | TEXT) == TEXT
     }
 
     /// Whether a table's `source` is a valid one for `at`.
@@ -78,16 +100,18 @@ impl Parse<'_> {
 }
 
 impl FastParser {
-    /// Only the lazy parser looks into a reference.
+    /// Only the lazy parser looks into a reference. A block that mostly repeats has time for it too.
     fn strategy_for(block: Block, strategy: Fast) -> Fast {
-        match (strategy, block.reference) {
-            (Fast::Single, Some(_)) => Fast::Rows(Lazy {
+        let len = block.content().len() as u64;
+        let sparse = len > STEP as u64 && 8 * total_len(&block.plan.kernel) < 3 * len;
+        match (strategy, block.reference.is_some()) {
+            (Fast::Single, true) => Fast::Rows(Lazy {
                 row_bits: 12,
                 depth: 1,
                 patience: 0,
             }),
-            (Fast::Double, Some(_)) => Fast::Rows(Lazy {
-                row_bits: 13,
+            (Fast::Double, has_reference) if has_reference || sparse => Fast::Rows(Lazy {
+                row_bits: 14,
                 depth: 2,
                 patience: 1,
             }),
@@ -105,8 +129,11 @@ impl FastParser {
     pub(crate) fn start(&mut self, block: Block, strategy: Fast, lookback: usize) {
         let size_bits = (block.text.len().next_power_of_two().ilog2() | 1).clamp(9, 23);
         let range = &block.plan.range;
+        let strategy = Self::strategy_for(block, strategy);
+        let same = std::mem::replace(&mut self.strategy, strategy) == strategy;
         let carried = self.filled.replace((block.base, range.end, size_bits));
-        if block.plan.follows_flush && carried == Some((block.base, range.start, size_bits)) {
+        if block.plan.follows_flush && same && carried == Some((block.base, range.start, size_bits))
+        {
             return;
         }
         let start = block.range().start;
@@ -119,7 +146,7 @@ impl FastParser {
             start.saturating_sub(lookback)..start.min(block.text.len().saturating_sub(16));
         block.cpu.run(
             #[inline(always)]
-            || match Self::strategy_for(block, strategy) {
+            || match strategy {
                 Fast::Single => self.greedy.reset::<false>(size_bits, block.text, earlier),
                 Fast::Double => self.greedy.reset::<true>(size_bits, block.text, earlier),
                 Fast::Rows(Lazy { row_bits, .. }) => {
@@ -132,13 +159,7 @@ impl FastParser {
     }
 
     /// Replaces `phrases` with those of the block's next unit.
-    pub(crate) fn parse(
-        &mut self,
-        block: Block,
-        strategy: Fast,
-        unit: Range<usize>,
-        phrases: &mut Vec<Phrase>,
-    ) {
+    pub(crate) fn parse(&mut self, block: Block, unit: Range<usize>, phrases: &mut Vec<Phrase>) {
         phrases.clear();
         let mut parse = Parse {
             block,
@@ -148,7 +169,6 @@ impl FastParser {
             recent: [1, 1],
             phrases,
         };
-        let strategy = Self::strategy_for(block, strategy);
         for repeat in block.repeats_after(unit.start) {
             let (start, end) = (
                 block.local(repeat.start),
@@ -160,17 +180,17 @@ impl FastParser {
             if repeat.len() < SHORT_REPEAT && repeat.offset < NEAR {
                 continue;
             }
-            self.fill_gap(&mut parse, strategy, start);
+            self.fill_gap(&mut parse, start);
             let start = start.max(parse.anchor);
             if start + 4 <= end {
                 parse.push(start, end - start, repeat.offset);
             }
         }
-        self.fill_gap(&mut parse, strategy, unit.end);
+        self.fill_gap(&mut parse, unit.end);
     }
 
     /// Adds the phrases that start before `end`, and passes over noise.
-    fn fill_gap(&mut self, parse: &mut Parse, strategy: Fast, end: usize) {
+    fn fill_gap(&mut self, parse: &mut Parse, end: usize) {
         let block = parse.block;
         // Searches read a word, a byte or two ahead.
         let end = end.min(parse.text.len().saturating_sub(10));
@@ -185,7 +205,7 @@ impl FastParser {
         {
             let start = block.local(stretch.start).max(parse.anchor);
             let gap = start..block.local(stretch.end).min(end);
-            match strategy {
+            match self.strategy {
                 Fast::Single => block.cpu.run(
                     #[inline(always)]
                     || self.greedy.parse::<false>(parse, gap),

@@ -89,6 +89,7 @@ pub(crate) struct BlockIndex<'a> {
     pub(super) kernel: &'a Kernel,
     lpf: LpfIndex<'a>,
     pub(super) near: NearSources,
+    pub(super) exact_below: usize,
 }
 
 impl<'a> BlockIndex<'a> {
@@ -102,7 +103,7 @@ impl<'a> BlockIndex<'a> {
         let near = NearSources::new(
             kernel.own_pieces().first().map_or(len, |piece| piece.at),
             len,
-            level.shortest,
+            level.ladder,
         );
         let reach = window.min(len as u64) as u32;
         threads::map(
@@ -116,7 +117,12 @@ impl<'a> BlockIndex<'a> {
         for repeat in lpf.repeats() {
             near.cover(repeat.start..(repeat.end + 1).saturating_sub(3 * TAU - 1));
         }
-        Self { kernel, lpf, near }
+        Self {
+            kernel,
+            lpf,
+            near,
+            exact_below: usize::from(level.ladder.exact_below),
+        }
     }
 
     /// The leftmost source of the longest previous factor at a position outside the core.

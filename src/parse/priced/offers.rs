@@ -1,7 +1,7 @@
 //! The matches on offer at a position: the index's, the scan's, and the reference's.
 
 use super::kernel::{BlockIndex, Piece};
-use crate::index::nearest::{COVERED, EXACT_BELOW};
+use crate::index::nearest::COVERED;
 use crate::index::stream::Repeat;
 use crate::parse::Block;
 use crate::parse::rows::word;
@@ -129,7 +129,8 @@ impl<'a> Finder<'a> {
             let (source, source_room) = self.index.kernel.locate(source);
             let offset = position - source;
             // What is rounded, or runs over the end of a piece, is measured in the stream.
-            let length = if length >= EXACT_BELOW.min(room).min(source_room) || offset > self.window
+            let length = if length >= self.index.exact_below.min(room).min(source_room)
+                || offset > self.window
             {
                 self.match_len(at, offset, nice)
             } else {
