@@ -1,4 +1,27 @@
-//! A streaming compressor built on a longest-previous-factor index.
+//! A streaming compressor that spends its time on what is new, and next to none on what repeats.
+//!
+//! ```
+//! use std::io::{Read, Write};
+//!
+//! let mut encoder = lpfz::Encoder::new(Vec::new());
+//! encoder.write_all(b"to be or not to be")?;
+//! let packed = encoder.finish()?;
+//!
+//! let mut text = String::new();
+//! lpfz::Decoder::new(&packed[..]).read_to_string(&mut text)?;
+//! assert_eq!(text, "to be or not to be");
+//! # Ok::<(), std::io::Error>(())
+//! ```
+//!
+//! | For | Use |
+//! | --- | --- |
+//! | Slices | [`compress`], [`decompress`]; [`Compressor`] and [`Decompressor`] for many |
+//! | Streams | [`Encoder`], [`Decoder`], and the modules [`read`], [`bufread`] and [`mod@write`] |
+//! | Levels, windows, threads, limits | [`Options`], [`DecodeOptions`] |
+//! | Patches and dictionaries | [`create_patch`], [`apply_patch`], [`Reference`] |
+//! | Random access | [`Options::seekable`], [`SeekableDecoder`] |
+//! | Async streams and messages | The module `tokio` and `Codec`, with the feature `tokio` |
+//! | Exact LZ77 and longest previous factors | [`index`] |
 
 mod cpu;
 mod engine;

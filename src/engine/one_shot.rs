@@ -162,13 +162,23 @@ impl Decompressor {
         decode_frames(input, &self.options, reference, &mut self.blocks)
     }
 
-    /// Sets the output limit, for this call and later ones.
-    pub(crate) fn decompress_at_most(
-        &mut self,
-        input: &[u8],
-        limit: u64,
-    ) -> Result<Vec<u8>, Error> {
+    /// Decodes what must be exactly one frame. The output limit stays for later calls.
+    pub(crate) fn decompress_entry(&mut self, input: &[u8], limit: u64) -> Result<Vec<u8>, Error> {
         self.options.output_limit = limit;
+        let id = self.options.reference.as_ref().map(Reference::id);
+        let mut started = false;
+        for_each_item(
+            input,
+            FrameSequence::new(&self.options, id),
+            |item, _| match item {
+                Item::Frame(_) if !std::mem::replace(&mut started, true) => Ok(()),
+                Item::Block(_) => Ok(()),
+                _ => Err(Error::corrupt(
+                    "frame for the seek table's size",
+                    input.len(),
+                )),
+            },
+        )?;
         self.decompress(input)
     }
 }

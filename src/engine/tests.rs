@@ -1,9 +1,15 @@
 //! What only the engine's inside can show: CPU paths, and positions far into a stream.
 
-use super::block_encoder::Crew;
+use super::block_decoder::BlockDecoder;
+use super::block_encoder::{BlockEncoder, Crew, Pause};
 use super::one_shot::encode_frame;
 use super::{Options, decompress};
+use crate::ReferenceId;
 use crate::cpu::Cpu;
+use crate::format::block::BlockHeader;
+use crate::format::frame::FrameStart;
+use crate::varint::Cursor;
+use crate::window::{History, Output, Segments};
 
 /// Words, a table of counters, noise, and far copies of them with small edits.
 fn mixed(len: usize, rng: &mut fastrand::Rng) -> Vec<u8> {
@@ -37,6 +43,60 @@ fn the_portable_path_writes_the_same_bytes() {
                 .map(|cpu| encode_frame(cpu, &text, &options, None, &mut Crew::new(1)));
             assert!(portable == native, "level {level}");
             assert!(decompress(&native).unwrap() == text, "level {level}");
+        }
+    }
+}
+
+/// Codes `text` in flushed pieces as if `origin` bytes had come before it, and decodes it again.
+fn round_trip_from(origin: u64, text: &[u8], level: u32) -> usize {
+    let options = Options::new().level(level).window(1 << 20);
+    let before = ReferenceId {
+        len: origin,
+        checksum: 0,
+    };
+    let mut encoder = BlockEncoder::new(Cpu::detect(), &options, None, Some(before));
+    let mut history = History::new(&[], encoder.window());
+    history.push(origin, text);
+    let (mut crew, mut packed, mut end) = (Crew::new(1), Vec::new(), origin);
+    for piece in text.chunks(70_000) {
+        end += piece.len() as u64;
+        encoder.advance(&history, None, (end, Pause::Flush), &mut crew, &mut packed);
+    }
+
+    let input = &mut Cursor::new(&packed);
+    let Ok(FrameStart::Content(frame)) = FrameStart::read(input) else {
+        panic!("no frame header");
+    };
+    let (mut decoder, mut window) = (BlockDecoder::new(1), Segments::new(frame.window, origin));
+    decoder.start_frame(&frame);
+    while !input.rest().is_empty() {
+        let block = BlockHeader::read(input).unwrap();
+        window.reserve(block.content_len, window.end()).unwrap();
+        let (history, base, buffer, filled) = window.split(&[]);
+        let output = &mut Output::new(&history, base, buffer, filled);
+        decoder
+            .decode(&block, input.bytes(block.payload_len).unwrap(), output)
+            .unwrap();
+        window.commit(block.content_len);
+    }
+    assert!(
+        window.tail(text.len()) == text,
+        "level {level} from {origin}"
+    );
+    packed.len()
+}
+
+#[test]
+fn positions_cross_powers_of_two() {
+    let text = mixed(110_000, &mut fastrand::Rng::with_seed(10)).repeat(2);
+    for level in [1, 2, 4, 6, 9] {
+        let from_zero = round_trip_from(0, &text, level);
+        for power in [31, 32, 42] {
+            let len = round_trip_from((1 << power) - 100_000, &text, level);
+            assert!(
+                len < from_zero + from_zero / 20,
+                "level {level} at 2^{power}: {len}"
+            );
         }
     }
 }

@@ -172,7 +172,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
 
 /// Decodes a frame that the table says has `len` bytes of content.
 fn decode(context: &mut Decompressor, packed: &[u8], len: u64) -> Result<Vec<u8>, Error> {
-    match context.decompress_at_most(packed, len) {
+    match context.decompress_entry(packed, len) {
         Ok(content) if content.len() as u64 == len => Ok(content),
         Ok(_) | Err(Error::OutputTooLarge { .. }) => {
             Err(Error::corrupt("content size in the seek table", len))

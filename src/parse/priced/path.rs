@@ -232,21 +232,23 @@ impl<const K: usize> Search<K> {
             if let Some(first) = self.exits.first() {
                 len = len.min(first.at + self.level.patience);
             }
+            count = self.arrive(finder, prices, start + here, here + 1, count);
             here += 1;
-            if let Some(margin) = self.level.haste {
-                // Where a match goes one byte further for about the same price, it is followed.
+            // A match that is the best way here is followed while it goes on at about its price.
+            if let Some(margin) = self
+                .level
+                .haste
+                .filter(|_| self.arrivals[here][0].length > 0)
+            {
                 let price_at = |at: usize| self.keys[0][at].min(self.keys[1][at]) >> PRICE_SHIFT;
                 let first = here;
-                if price_at(here) < MAX_PRICE {
-                    while here < len && price_at(here + 1) <= price_at(here) + margin * BIT {
-                        here += 1;
-                    }
+                while here < len && price_at(here + 1) <= price_at(here) + margin * BIT {
+                    here += 1;
                 }
                 if here > first {
-                    count = 0;
+                    count = self.arrive(finder, prices, start + here - 1, here, 0);
                 }
             }
-            count = self.arrive(finder, prices, start + here - 1, here, count);
         }
         for keys in &mut self.keys {
             keys[..here + MAX_LENGTH + LANES].fill(NO_KEY);
