@@ -5,7 +5,7 @@ use crate::format::block::BlockKind;
 use crate::format::chunk::{ChunkWriter, Parsed};
 use crate::parse::fast::FastParser;
 use crate::parse::priced::{self, BlockIndex, Kernel};
-use crate::parse::{Block, Level, Planner, STEP, Strategy, choose_filter};
+use crate::parse::{Block, Level, Planner, STEP, Strategy, choose_filter, looks_like_counters};
 use crate::window::{History, Phrase};
 use crate::{memory, threads};
 
@@ -40,6 +40,24 @@ impl Worker {
         if block.plan.kernel.is_empty() && block.plan.repeats.is_empty() {
             return BlockKind::Stored;
         }
+        let start = out.len();
+        let mut kind = self.encode_once(block, settings, out);
+        if looks_like_counters(block.content()) {
+            // Trying them is the only way to be sure that no lower level does better here.
+            for level in (1..settings.level.number).map(Level::new) {
+                let mut other = Vec::new();
+                let other_kind =
+                    Self::default().encode_once(block, Settings { level, ..settings }, &mut other);
+                if other.len() < out.len() - start {
+                    out.splice(start.., other);
+                    kind = other_kind;
+                }
+            }
+        }
+        kind
+    }
+
+    fn encode_once(&mut self, block: Block, settings: Settings, out: &mut Vec<u8>) -> BlockKind {
         let mut trial = |sample: &[u8]| {
             let mut packed = Vec::new();
             let quick = Settings {

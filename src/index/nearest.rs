@@ -12,7 +12,8 @@ use crate::memory;
 
 /// Positions take 24 bits of a source, and its length the other 8.
 pub(crate) const MAX_TEXT: usize = 1 << 24;
-pub(crate) const SOURCES: usize = 4;
+const SOURCES: usize = 4;
+const MAX_BUCKET: usize = 1 << 19;
 /// The length that marks a position outside the core, where only the index's long parts know a source.
 pub(crate) const COVERED: usize = 255;
 
@@ -97,10 +98,13 @@ impl NearSources {
             let bucket = positions
                 .split_off(..lcp.len())
                 .expect("an LCP for each position");
-            if bucket.len() > 1 {
-                scratch.build_tree(bucket, lcp, self.min_len, &self.rungs);
-                scratch.sort_leaves();
-                self.walk(&mut scratch, reach);
+            // An enormous bucket is cut, to bound the scratch; each side keeps its own sources.
+            for (bucket, lcp) in bucket.chunks(MAX_BUCKET).zip(lcp.chunks(MAX_BUCKET)) {
+                if bucket.len() > 1 {
+                    scratch.build_tree(bucket, lcp, self.min_len, &self.rungs);
+                    scratch.sort_leaves();
+                    self.walk(&mut scratch, reach);
+                }
             }
         }
     }

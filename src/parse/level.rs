@@ -5,6 +5,7 @@ use crate::index::nearest::Ladder;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Level {
+    pub(crate) number: u32,
     pub(crate) strategy: Strategy,
     pub(crate) effort: Effort,
     /// A block ends with the first step that brings its kernel to this size.
@@ -64,6 +65,7 @@ const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
 
 const FAST: Level = Level {
+    number: 1,
     strategy: Strategy::Fast(Fast::Single),
     effort: Effort::Fast,
     block_kernel: 4 * MIB,
@@ -109,6 +111,7 @@ impl Priced {
 impl Level {
     pub(crate) fn new(number: u32) -> Self {
         let fast = |strategy| Self {
+            number,
             strategy: Strategy::Fast(strategy),
             ..FAST
         };
@@ -120,6 +123,7 @@ impl Level {
             }))
         };
         let priced = |strategy, effort, long_repeat, lookback| Self {
+            number,
             strategy: Strategy::Priced(strategy),
             effort,
             block_kernel: 7 * MIB,

@@ -8,9 +8,10 @@ use std::ops::Range;
 
 use super::plan::total_len;
 use super::{Plan, ReferenceIndex};
-use crate::index::nearest::MAX_TEXT;
 use crate::window::MAX_SEGMENT;
 
+/// A block's kernel and its earlier text together; this keeps a thread within 256 MiB.
+const MAX_INDEXED: u64 = 12 << 20;
 /// How far from a repeat its neighbourhood reaches, at least and at most.
 const MARGIN: u64 = 128;
 const REACH: u64 = 64 << 10;
@@ -70,7 +71,7 @@ impl Lookback {
         if own == 0 {
             return Vec::new();
         }
-        let room = MAX_TEXT as u64 - 1 - own;
+        let room = MAX_INDEXED.saturating_sub(own);
         let oldest = plan.range.start.saturating_sub(window).max(self.origin);
         let beside = merged(self.beside_sources(plan, oldest));
         let mut chosen: Vec<_> = take(
