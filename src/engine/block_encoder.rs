@@ -145,7 +145,14 @@ impl BlockEncoder {
                 last: pause == Pause::Finish,
             });
         }
-        if self.jobs.len() >= crew.threads || pause != Pause::Step && !self.jobs.is_empty() {
+        // Fast blocks are gathered in greater number, so that threads seldom wait for each other.
+        let quick = crew.threads > 1 && matches!(self.level.strategy, Strategy::Fast(_));
+        let batch = if quick {
+            4 * crew.threads
+        } else {
+            crew.threads
+        };
+        if self.jobs.len() >= batch || pause != Pause::Step && !self.jobs.is_empty() {
             self.write_jobs(history, reference, crew, out);
         }
     }

@@ -11,8 +11,8 @@ use crate::cpu::Cpu;
 use crate::varint::Cursor;
 use crate::window::Output;
 
-/// Copying is the serial half of the work, so a few chunks in flight keep it busy.
-const CHUNKS_AHEAD: usize = 4;
+/// Chunks are handed out half this many at a time, since waking a thread is slow.
+const CHUNKS_AHEAD: usize = 8;
 
 #[derive(Default)]
 pub(crate) struct ChunkListReader {
@@ -55,7 +55,8 @@ impl ChunkListReader {
         pool.in_place_scope_fifo(|scope| {
             let mut in_flight = VecDeque::new();
             loop {
-                while left > 0 && in_flight.len() < CHUNKS_AHEAD {
+                let refill = in_flight.len() <= CHUNKS_AHEAD / 2;
+                while refill && left > 0 && in_flight.len() < CHUNKS_AHEAD {
                     let (body, content_len) = next_chunk(input, &mut left)?;
                     let mut chunk = self.spare.pop().unwrap_or_default();
                     let (sender, receiver) = mpsc::sync_channel(1);
