@@ -3,6 +3,7 @@
 use crate::cpu::Cpu;
 use crate::format::block::BlockKind;
 use crate::format::chunk::{ChunkWriter, Parsed};
+use crate::format::filter::Filter;
 use crate::parse::fast::FastParser;
 use crate::parse::priced::{self, BlockIndex, Kernel};
 use crate::parse::{Block, Level, Planner, STEP, Strategy, choose_filter, looks_like_counters};
@@ -83,7 +84,16 @@ impl Worker {
         }
         filter.write(out);
         filter.apply(block.cpu, text, &mut filtered[..text.len()]);
-        self.write_alone(block.cpu, &filtered[..text.len()], settings, out);
+        let level = match filter {
+            Filter::Columns(_) => settings.level.for_columns(),
+            Filter::Branches => settings.level,
+        };
+        self.write_alone(
+            block.cpu,
+            &filtered[..text.len()],
+            Settings { level, ..settings },
+            out,
+        );
         self.filtered = filtered;
         BlockKind::Filtered
     }

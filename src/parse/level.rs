@@ -48,7 +48,7 @@ pub(crate) struct Lazy {
 pub(crate) struct Priced {
     /// The match lengths that the index is asked about.
     pub(crate) ladder: Ladder,
-    /// Paths kept at each position.
+    /// Paths kept at each position, 1 to 3.
     pub(crate) arrivals: usize,
     /// A match this long ends the search for a path.
     pub(crate) nice: usize,
@@ -56,9 +56,8 @@ pub(crate) struct Priced {
     pub(crate) patience: usize,
     /// Positions inside a match are passed over while its price rises by at most this many bits.
     pub(crate) haste: Option<u32>,
-    /// Bytes parsed beforehand, just to learn prices, and how often.
+    /// Bytes parsed beforehand, just to learn prices.
     pub(crate) rehearsal: usize,
-    pub(crate) rehearsals: usize,
 }
 
 const KIB: usize = 1 << 10;
@@ -86,12 +85,11 @@ const HASTY: Priced = Priced {
     patience: 8,
     haste: Some(2),
     rehearsal: 16 * KIB,
-    rehearsals: 1,
 };
 
 impl Priced {
     /// A search of every position, for every length.
-    fn thorough(arrivals: usize, nice: u8, rehearsal: usize, rehearsals: usize) -> Self {
+    fn thorough(arrivals: usize, nice: u8, rehearsal: usize) -> Self {
         Self {
             ladder: Ladder {
                 shortest: 3,
@@ -103,12 +101,20 @@ impl Priced {
             patience: usize::from(nice / 8),
             haste: None,
             rehearsal,
-            rehearsals,
         }
     }
 }
 
 impl Level {
+    /// The level for filtered columns. Their literals cost less by context than a parse believes,
+    /// so short matches lose.
+    pub(crate) fn for_columns(mut self) -> Self {
+        if let Strategy::Priced(priced) = &mut self.strategy {
+            priced.ladder.shortest = 8;
+        }
+        self
+    }
+
     pub(crate) fn new(number: u32) -> Self {
         let fast = |strategy| Self {
             number,
@@ -162,19 +168,19 @@ impl Level {
             }
             6 => priced(HASTY, Effort::Balanced, 64, 2 * MIB),
             7 => priced(
-                Priced::thorough(1, 96, 16 * KIB, 1),
+                Priced::thorough(1, 96, 16 * KIB),
                 Effort::Balanced,
                 96,
                 3 * MIB,
             ),
             8 => priced(
-                Priced::thorough(2, 128, 32 * KIB, 1),
+                Priced::thorough(2, 128, 32 * KIB),
                 Effort::Max,
                 128,
                 4 * MIB,
             ),
             _ => priced(
-                Priced::thorough(3, 192, 64 * KIB, 1),
+                Priced::thorough(3, 192, 64 * KIB),
                 Effort::Max,
                 192,
                 6 * MIB,

@@ -10,7 +10,7 @@ use super::plan::total_len;
 use super::{Plan, ReferenceIndex};
 use crate::window::MAX_SEGMENT;
 
-/// A block's kernel and its earlier text together; this keeps a thread within 256 MiB.
+/// A block's kernel and its earlier text together; this bounds a thread's memory.
 const MAX_INDEXED: u64 = 12 << 20;
 /// How far from a repeat its neighbourhood reaches, at least and at most.
 const MARGIN: u64 = 128;

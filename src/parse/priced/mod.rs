@@ -4,8 +4,9 @@ mod kernel;
 mod offers;
 mod path;
 mod prices;
+mod spans;
 mod split;
 
 pub(crate) use kernel::{BlockIndex, Kernel};
-pub(crate) use path::parse;
+pub(crate) use spans::parse;
 pub(crate) use split::for_each_chunk;

@@ -1,4 +1,4 @@
-//! The cheapest path through a span of text, and the loop that joins spans into a parse.
+//! The cheapest path through a span of text.
 //!
 //! Positions are visited in order. Each keeps its few cheapest arrivals that differ in their last
 //! offset, since a dearer path may make the next match cheap. Matches are entered ahead as keys,
@@ -8,13 +8,11 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::kernel::{BlockIndex, Piece};
+use super::kernel::Piece;
 use super::offers::{Finder, MAX_OFFERS, Offer};
-use super::prices::{BIT, LANES, MAX_LENGTH, Model, Prices};
+use super::prices::{BIT, LANES, MAX_LENGTH, Prices};
 use crate::format::codes::*;
-use crate::parse::Block;
 use crate::parse::level::Priced;
-use crate::window::Phrase;
 
 const SPAN: usize = 2048;
 /// A key is a price, a slot of four bits that names the offset, and a length of eight.
@@ -38,6 +36,35 @@ struct Arrival {
     from: u8,
 }
 
+impl Arrival {
+    fn first(run: u32, recent: RecentOffsets) -> Self {
+        Self {
+            price: 0,
+            run,
+            recent,
+            length: 0,
+            from: 0,
+        }
+    }
+}
+
+/// What the phrases before a span leave to it.
+#[derive(Clone, Copy)]
+pub(super) struct Before {
+    /// Literals since the last match.
+    pub(super) run: u32,
+    pub(super) recent: RecentOffsets,
+    pub(super) base: u64,
+}
+
+/// A span's result. Positions count from its start.
+pub(super) struct Span<'a> {
+    pub(super) searched: usize,
+    pub(super) reached: usize,
+    /// The chosen matches, last first, each with its start.
+    pub(super) steps: &'a [(usize, Offer)],
+}
+
 /// A long match that ends the span.
 #[derive(Clone, Copy)]
 struct Exit {
@@ -48,7 +75,7 @@ struct Exit {
     price: u32,
 }
 
-struct Search<const K: usize> {
+pub(super) struct Search<const K: usize> {
     level: Priced,
     /// The base for relative offsets at the span's start; it seldom changes within one.
     base: u64,
@@ -57,162 +84,45 @@ struct Search<const K: usize> {
     /// The cheapest match to each position with a recent offset, and with a new one.
     keys: [Vec<u32>; 2],
     exits: Vec<Exit>,
-    /// The chosen matches, last first, each with its start.
     steps: Vec<(usize, Offer)>,
 }
 
-/// The parse so far.
-struct Parse {
-    phrases: Vec<Phrase>,
-    /// Where the last phrase ends, and how far literals have been learnt.
-    anchor: usize,
-    learnt: usize,
-    recent: RecentOffsets,
-    base: u64,
-}
-
-/// The phrases of one unit of a block.
-pub(crate) fn parse(
-    block: Block,
-    index: &BlockIndex,
-    level: Priced,
-    unit: Range<usize>,
-) -> Vec<Phrase> {
-    match level.arrivals {
-        1 => Search::<1>::parse(block, index, level, unit),
-        2 => Search::<2>::parse(block, index, level, unit),
-        3 => Search::<3>::parse(block, index, level, unit),
-        _ => Search::<4>::parse(block, index, level, unit),
-    }
-}
-
-impl Parse {
-    fn learn_literals(&mut self, finder: &Finder, model: &mut Model, end: usize) {
-        for at in self.learnt.max(self.anchor)..end {
-            model.learn_literal(finder.text[at], finder.base_byte(at, self.recent.0[0]));
-        }
-        self.learnt = self.learnt.max(end);
-    }
-
-    fn push(
-        &mut self,
-        finder: &Finder,
-        model: &mut Model,
-        start: usize,
-        Offer { length, offset }: Offer,
-    ) {
-        self.learn_literals(finder, model, start);
-        let phrase = Phrase {
-            literals: (start - self.anchor) as u32,
-            length: length as u32,
-            offset,
-        };
-        self.anchor = start + length;
-        match self.phrases.last_mut() {
-            Some(last) if last.offset == offset && phrase.literals == 0 => {
-                last.length += phrase.length
-            }
-            _ => {
-                let source = self.recent.source_of(offset);
-                self.recent.select(source, offset);
-                model.learn_match(phrase, source, self.base);
-                self.phrases.push(phrase);
-            }
-        }
-        self.base = next_base(self.base, phrase.length, offset);
-    }
-}
-
 impl<const K: usize> Search<K> {
-    fn parse(block: Block, index: &BlockIndex, level: Priced, unit: Range<usize>) -> Vec<Phrase> {
-        let span = unit.len().min(SPAN);
-        let start = Arrival {
-            price: 0,
-            run: 0,
-            recent: RecentOffsets::INITIAL,
-            length: 0,
-            from: 0,
-        };
-        let mut search = Self {
+    /// A search with room for spans within `len` bytes.
+    pub(super) fn new(level: Priced, len: usize) -> Self {
+        let span = len.min(SPAN);
+        Self {
             level,
             base: 0,
-            arrivals: vec![[start; K]; span + 1],
+            arrivals: vec![[Arrival::first(0, RecentOffsets::INITIAL); K]; span + 1],
             offered: vec![Default::default(); span + 1],
             keys: std::array::from_fn(|_| vec![NO_KEY; span + MAX_LENGTH + LANES]),
             exits: Vec::new(),
             steps: Vec::new(),
-        };
-        let mut model = Model::new(&block.text[unit.clone()]);
-        let mut finder = Finder::new(block, index, unit.end);
-        for _ in 0..level.rehearsals {
-            search.run(&mut finder, &mut model, unit.start, level.rehearsal);
         }
-        search.run(&mut finder, &mut model, unit.start, usize::MAX)
     }
 
-    /// Parses from `start` to the finder's end, or until `budget` positions have been searched.
-    fn run(
+    /// Finds the cheapest path from the start of `range` into it, or past it by a long match.
+    pub(super) fn span(
         &mut self,
         finder: &mut Finder,
-        model: &mut Model,
-        start: usize,
-        mut budget: usize,
-    ) -> Vec<Phrase> {
-        let mut parse = Parse {
-            phrases: Vec::new(),
-            anchor: start,
-            learnt: start,
-            base: 0,
-            recent: RecentOffsets::INITIAL,
-        };
-        let (mut prices, mut priced_at) = (model.prices(), model.experience());
-        let (mut at, end) = (start, finder.text.len());
-        while at < end && budget > 0 {
-            finder.seek(at);
-            let piece = finder.piece_after(at);
-            let piece_start = piece.map_or(end, |piece| finder.block.local(piece.position));
-            let Some(piece) = piece.filter(|_| piece_start <= at) else {
-                // Outside the kernel lies the inside of a long repeat, or noise.
-                match finder
-                    .repeats_at(at)
-                    .last()
-                    .filter(|offer| offer.length >= 4)
-                {
-                    Some(offer) => parse.push(finder, model, at, offer),
-                    None => parse.learnt = piece_start,
-                }
-                at = if parse.anchor > at {
-                    parse.anchor
-                } else {
-                    piece_start
-                };
-                continue;
-            };
-            if model.experience() - priced_at >= (priced_at / 4).clamp(64, 1024) {
-                (prices, priced_at) = (model.prices(), model.experience());
-            }
-            let limit = end.min(piece_start + piece.len);
-            self.base = parse.base;
-            self.arrivals[0][0] = Arrival {
-                price: 0,
-                run: (at - parse.anchor) as u32,
-                recent: parse.recent,
-                length: 0,
-                from: 0,
-            };
-            let searched = finder.block.cpu.run(
-                #[inline(always)]
-                || self.search(finder, &prices, piece, at, SPAN.min(limit - at)),
-            );
-            budget = budget.saturating_sub(searched);
-            let reached = self.trace(finder, at, searched, at + searched == limit);
-            for &(step, offer) in self.steps.iter().rev() {
-                parse.push(finder, model, at + step, offer);
-            }
-            at += reached;
-            parse.learn_literals(finder, model, at);
+        prices: &Prices,
+        piece: Piece,
+        range: Range<usize>,
+        before: Before,
+    ) -> Span<'_> {
+        self.base = before.base;
+        self.arrivals[0][0] = Arrival::first(before.run, before.recent);
+        let searched = finder.block.cpu.run(
+            #[inline(always)]
+            || self.search(finder, prices, piece, range.start, SPAN.min(range.len())),
+        );
+        let reached = self.trace(finder, range.start, searched, searched == range.len());
+        Span {
+            searched,
+            reached,
+            steps: &self.steps,
         }
-        parse.phrases
     }
 
     /// Finds the arrivals at up to `len` positions after `start`, and returns at how many.
