@@ -12,7 +12,7 @@ use crate::memory;
 
 /// Positions take 24 bits of a source, and its length the other 8.
 pub(crate) const MAX_TEXT: usize = 1 << 24;
-const SOURCES: usize = 4;
+const SOURCES: usize = 3;
 const MAX_BUCKET: usize = 1 << 19;
 /// The length that marks a position outside the core, where only the index's long parts know a source.
 pub(crate) const COVERED: usize = 255;
@@ -126,7 +126,7 @@ impl NearSources {
                 prefetch(nodes, ahead as u32 as usize);
             }
             let position = (leaf >> 32) as u32;
-            let mut found = [0; 2 * SOURCES];
+            let mut found = [0; SOURCES + 1];
             let mut count = 0;
             let mut limit = reach.min(position);
             let mut at = leaf as u32;
@@ -134,7 +134,7 @@ impl NearSources {
                 let distance = position + 1 - (node.stamp & 0xFF_FFFF);
                 // A shorter source is kept only if it is clearly nearer.
                 let keep = distance <= limit;
-                found[count % (2 * SOURCES)] = std::hint::select_unpredictable(keep, node.stamp, 0);
+                found[count % (SOURCES + 1)] = std::hint::select_unpredictable(keep, node.stamp, 0);
                 count = (count + usize::from(keep)).min(SOURCES);
                 limit = std::hint::select_unpredictable(keep, distance - distance / 4 - 1, limit);
                 node.stamp = node.stamp & 0xFF00_0000 | (position + 1);
