@@ -126,6 +126,7 @@ impl Worker {
         Settings { level, parallel }: Settings,
         out: &mut Vec<u8>,
     ) {
+        let level = level.for_block(block);
         match level.strategy {
             Strategy::Fast(strategy) => {
                 self.fast.start(block, strategy, level.lookback);

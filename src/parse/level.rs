@@ -1,5 +1,6 @@
 //! What each level does.
 
+use super::Block;
 use crate::entropy::Effort;
 use crate::index::nearest::Ladder;
 
@@ -113,6 +114,17 @@ impl Level {
             priced.ladder.shortest = 8;
         }
         self
+    }
+
+    /// The level for a block. One that mostly repeats leaves time to search the rest better.
+    pub(crate) fn for_block(self, block: Block) -> Self {
+        match self.number {
+            2..=4 if block.is_sparse() => Self {
+                effort: Effort::Balanced,
+                ..Self::new(4)
+            },
+            _ => self,
+        }
     }
 
     pub(crate) fn new(number: u32) -> Self {

@@ -1,7 +1,8 @@
 //! Which earlier text joins a block's kernel in its index.
 //!
-//! Two kinds are likely to hold sources: the latest kernel text, and the text beside the sources
-//! of the block's repeats, which is the older form of what changed beside the repeats themselves.
+//! Three kinds are likely to hold sources: the latest kernel text; the text beside the sources of
+//! the block's repeats, which is the older form of what changed beside the repeats themselves; and
+//! noise that shares strings with the block's.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -59,12 +60,18 @@ impl Lookback {
         }
     }
 
+    /// The first position of the content that a plan can reach.
+    pub(super) fn oldest(&self, plan: &Plan, window: u64) -> u64 {
+        plan.range.start.saturating_sub(window).max(self.origin)
+    }
+
     /// The earlier text for a plan, in order. It is bounded by the plan's own kernel, so that the
     /// cost of a byte does not grow with the number of blocks.
     pub(super) fn choose(
         &self,
         plan: &Plan,
-        window: u64,
+        mut related: Vec<Range<u64>>,
+        oldest: u64,
         reference: Option<&ReferenceIndex>,
     ) -> Vec<Range<u64>> {
         let own = total_len(&plan.kernel);
@@ -72,10 +79,9 @@ impl Lookback {
             return Vec::new();
         }
         let room = MAX_INDEXED.saturating_sub(own);
-        let oldest = plan.range.start.saturating_sub(window).max(self.origin);
-        let beside = merged(self.beside_sources(plan, oldest));
+        related.extend(self.beside_sources(plan, oldest));
         let mut chosen: Vec<_> = take(
-            beside.into_iter().rev(),
+            merged(related).into_iter().rev(),
             (2 * own).min(2 * self.limit).min(room / 2),
         )
         .collect();

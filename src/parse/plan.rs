@@ -6,7 +6,8 @@
 use std::ops::Range;
 
 use super::lookback::Lookback;
-use super::{Level, ReferenceIndex, Strategy, noise};
+use super::noise::Noise;
+use super::{Level, ReferenceIndex, Strategy};
 use crate::cpu::Cpu;
 use crate::format::chunk::Parsed;
 use crate::index::stream::{Repeat, Scanner};
@@ -37,6 +38,7 @@ pub(crate) struct Planner {
     scanner: Scanner,
     open: Plan,
     lookback: Lookback,
+    noise: Noise,
 }
 
 pub(super) fn total_len(ranges: &[Range<u64>]) -> u64 {
@@ -70,6 +72,7 @@ impl Planner {
                 ..Plan::default()
             },
             lookback: Lookback::new(level.lookback, origin),
+            noise: Noise::default(),
         }
     }
 
@@ -110,11 +113,15 @@ impl Planner {
             ..Plan::default()
         };
         let mut plan = std::mem::replace(&mut self.open, next);
-        let kernel = kernel_of(plan.range.clone(), &plan.repeats, self.level.long_repeat);
-        plan.kernel = noise::remove(history, kernel, &plan.repeats);
+        plan.kernel = kernel_of(plan.range.clone(), &plan.repeats, self.level.long_repeat);
         if let Strategy::Priced(_) = self.level.strategy {
-            plan.earlier = self.lookback.choose(&plan, history.window(), reference);
+            let oldest = self.lookback.oldest(&plan, history.window());
+            let related = self.noise.remove(history, &mut plan, oldest);
+            plan.earlier = self.lookback.choose(&plan, related, oldest, reference);
             self.lookback.remember(&plan.kernel);
+        } else {
+            let start = plan.range.start;
+            self.noise.remove(history, &mut plan, start);
         }
         plan
     }
@@ -162,6 +169,12 @@ impl<'a> Block<'a> {
 
     pub(crate) fn content(&self) -> &'a [u8] {
         &self.text[self.range()]
+    }
+
+    /// Whether the block is large, and mostly long repeats.
+    pub(super) fn is_sparse(&self) -> bool {
+        let len = self.content().len() as u64;
+        len > STEP as u64 && 8 * total_len(&self.plan.kernel) < 3 * len
     }
 
     pub(crate) fn parsed(&self, unit: Range<usize>, phrases: &'a [Phrase]) -> Parsed<'a> {

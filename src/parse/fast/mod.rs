@@ -5,10 +5,9 @@ mod lazy;
 
 use std::ops::Range;
 
+use super::Block;
 use super::level::{Fast, Lazy};
-use super::plan::total_len;
 use super::rows::{Rows, word};
-use super::{Block, STEP};
 use crate::text::compare::{common_prefix, equal_bytes};
 use crate::window::Phrase;
 use greedy::Greedy;
@@ -100,23 +99,18 @@ impl Parse<'_> {
 }
 
 impl FastParser {
-    /// Only the lazy parser looks into a reference. A block that mostly repeats has time for it too.
+    /// Only the lazy parser looks into a reference.
     fn strategy_for(block: Block, strategy: Fast) -> Fast {
-        let len = block.content().len() as u64;
-        let sparse = len > STEP as u64 && 8 * total_len(&block.plan.kernel) < 3 * len;
-        match (strategy, block.reference.is_some()) {
-            (Fast::Single, true) => Fast::Rows(Lazy {
-                row_bits: 12,
-                depth: 1,
-                patience: 0,
-            }),
-            (Fast::Double, has_reference) if has_reference || sparse => Fast::Rows(Lazy {
-                row_bits: 14,
-                depth: 2,
-                patience: 1,
-            }),
-            _ => strategy,
-        }
+        let (row_bits, depth, patience) = match (strategy, block.reference) {
+            (Fast::Single, Some(_)) => (12, 1, 0),
+            (Fast::Double, Some(_)) => (14, 2, 1),
+            _ => return strategy,
+        };
+        Fast::Rows(Lazy {
+            row_bits,
+            depth,
+            patience,
+        })
     }
 
     /// Makes the next block start with fresh tables.
