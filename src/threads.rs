@@ -5,19 +5,19 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// A pool that is built on first use.
 #[derive(Debug)]
-pub(crate) struct Workers {
+pub(crate) struct LazyPool {
     count: usize,
     pool: Option<ThreadPool>,
 }
 
-impl Workers {
+impl LazyPool {
     pub(crate) fn new(count: usize) -> Self {
         Self { count, pool: None }
     }
 
     /// `None` if there are to be no workers, or the system refuses them; the caller's thread then
     /// does the work, with the same result.
-    pub(crate) fn pool(&mut self) -> Option<&ThreadPool> {
+    pub(crate) fn get(&mut self) -> Option<&ThreadPool> {
         if self.pool.is_none() && self.count > 0 {
             let builder = ThreadPoolBuilder::new().num_threads(std::mem::take(&mut self.count));
             self.pool = builder

@@ -1,5 +1,7 @@
 //! One block's payload back into its bytes, checked against the frame's running checksum.
 
+use rayon::ThreadPool;
+
 use crate::cpu::Cpu;
 use crate::format::block::{BlockHeader, BlockKind};
 use crate::format::chunk::ChunkListReader;
@@ -7,19 +9,17 @@ use crate::format::compact::CompactReader;
 use crate::format::filter::Filter;
 use crate::format::frame::FrameHeader;
 use crate::format::sequence::SequenceDecoder;
-use crate::threads::{self, Workers};
+use crate::threads::{self, LazyPool};
 use crate::varint::Cursor;
 use crate::window::{History, Output, SLACK};
 use crate::{Error, memory};
 
 /// Content is summed in pieces of about this size, while it is still in the cache.
 const CHECKSUM_PIECE: usize = 32 << 10;
-/// Smaller payloads are not worth waking a thread for.
-const SHARED_PAYLOAD: usize = 128 << 10;
 
 pub(super) struct BlockDecoder {
     cpu: Cpu,
-    pool: Workers,
+    pool: LazyPool,
     chunks: ChunkListReader,
     /// For chunk lists without history.
     alone: Vec<u8>,
@@ -32,7 +32,7 @@ impl BlockDecoder {
     pub(super) fn new(threads: usize) -> Self {
         Self {
             cpu: Cpu::detect(),
-            pool: Workers::new((threads::count(threads) - 1).min(3)),
+            pool: LazyPool::new((threads::count(threads) - 1).min(3)),
             chunks: ChunkListReader::default(),
             alone: Vec::new(),
             compact: CompactReader::default(),
@@ -92,11 +92,7 @@ impl BlockDecoder {
                 )?;
             }
             BlockKind::Chunks => {
-                let pool = if payload.len() >= SHARED_PAYLOAD {
-                    self.pool.pool()
-                } else {
-                    None
-                };
+                let pool = pool_for(input.rest(), &mut self.pool);
                 self.chunks
                     .read(cpu, input, len, output, pool, &mut |filled| {
                         if filled.len() - summed >= CHECKSUM_PIECE {
@@ -135,13 +131,14 @@ impl BlockDecoder {
         }
         let history = History::of(&[]);
         let output = &mut Output::new(&history, 0, &mut self.alone, 0);
-        let pool = if input.rest().len() >= SHARED_PAYLOAD {
-            self.pool.pool()
-        } else {
-            None
-        };
+        let pool = pool_for(input.rest(), &mut self.pool);
         self.chunks
             .read(self.cpu, input, len, output, pool, &mut |_| {})?;
         Ok(&self.alone[..len])
     }
+}
+
+/// A small payload is not worth waking a thread for.
+fn pool_for<'a>(payload: &[u8], pool: &'a mut LazyPool) -> Option<&'a ThreadPool> {
+    (payload.len() >= 128 << 10).then(|| pool.get()).flatten()
 }

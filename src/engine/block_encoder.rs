@@ -12,7 +12,7 @@ use crate::format::block::{BlockHeader, BlockKind};
 use crate::format::compact::CompactWriter;
 use crate::format::frame::{FrameHeader, round_window};
 use crate::parse::{Block, Level, Plan, Planner, STEP, Strategy};
-use crate::threads::{self, Workers};
+use crate::threads::{self, LazyPool};
 use crate::window::{History, segment_len};
 
 /// Blocks up to this size are parsed as a whole, and are mostly compact.
@@ -34,7 +34,7 @@ pub(super) enum Pause {
 /// What outlives a frame: threads, and their scratch memory.
 pub(super) struct Crew {
     threads: usize,
-    pool: Workers,
+    pool: LazyPool,
     /// Each with room for a payload. The first holds the tables of the latest block.
     workers: Vec<(Worker, Vec<u8>)>,
 }
@@ -42,7 +42,7 @@ pub(super) struct Crew {
 impl Crew {
     pub(super) fn new(threads: usize) -> Self {
         let threads = threads::count(threads);
-        let pool = Workers::new(if threads > 1 { threads } else { 0 });
+        let pool = LazyPool::new(if threads > 1 { threads } else { 0 });
         Self {
             threads,
             pool,
@@ -180,7 +180,7 @@ impl BlockEncoder {
         let shareable = blocks.len() > 1
             || matches!(level.strategy, Strategy::Priced(_))
                 && blocks[0].content().len() > SHARED_BLOCK;
-        let pool = if shareable { crew.pool.pool() } else { None };
+        let pool = if shareable { crew.pool.get() } else { None };
         let settings = Settings {
             level,
             parallel: pool.is_some(),

@@ -5,12 +5,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::mpsc::{Receiver, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::threads::{self, Workers};
+use crate::threads::{self, LazyPool};
 
 /// A queue of jobs, each of which borrows a reusable context `C` and makes a `T`.
 pub(crate) struct FrameJobs<C, T> {
     threads: usize,
-    workers: Workers,
+    workers: LazyPool,
     contexts: Arc<Contexts<C>>,
     /// The mutex only makes the receiver `Sync`.
     results: VecDeque<Mutex<Receiver<std::thread::Result<T>>>>,
@@ -36,7 +36,7 @@ impl<C: Send + 'static, T: Send + 'static> FrameJobs<C, T> {
         let threads = threads::count(threads);
         Self {
             threads,
-            workers: Workers::new(if threads > 1 { threads } else { 0 }),
+            workers: LazyPool::new(if threads > 1 { threads } else { 0 }),
             contexts: Arc::new(contexts),
             results: VecDeque::new(),
         }
@@ -68,7 +68,7 @@ impl<C: Send + 'static, T: Send + 'static> FrameJobs<C, T> {
             result
         };
         let run = move || drop(sender.send(catch_unwind(AssertUnwindSafe(run))));
-        if !alone && let Some(pool) = self.workers.pool() {
+        if !alone && let Some(pool) = self.workers.get() {
             pool.spawn_fifo(run);
         } else {
             run();

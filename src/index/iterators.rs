@@ -5,8 +5,7 @@ use std::iter::FusedIterator;
 
 use super::answers::{Factor, Phrase};
 use super::lookahead::Lookahead;
-use super::lpf_index::{AnyParts, with_parts};
-use super::parts::Parts;
+use super::parts::{AnyParts, Parts, with_parts};
 use super::position::Position;
 
 /// How many positions ahead an array's queries are prefetched, in each of two stages.

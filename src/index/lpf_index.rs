@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::answers::{Factor, IndexError};
 use super::iterators::{Factors, Overlap, Phrases};
-use super::parts::Parts;
+use super::parts::{AnyParts, Parts, with_parts};
 use super::repeats::Repeat;
 use super::workers::Workers;
 use crate::cpu::Cpu;
@@ -13,23 +13,6 @@ use crate::cpu::Cpu;
 const DEFAULT_TAU: usize = 64;
 /// Keeps a chunk of the sampler's input within 32-bit positions.
 const MAX_TAU: usize = 1 << 24;
-
-/// The parts, with arrays as wide as the text needs.
-pub(super) enum AnyParts<'a> {
-    Narrow(Parts<'a, u32>),
-    Wide(Parts<'a, u64>),
-}
-
-/// Evaluates an expression for whichever width of [`Parts`] is there.
-macro_rules! with_parts {
-    ($any:expr, $parts:ident => $body:expr) => {
-        match $any {
-            AnyParts::Narrow($parts) => $body,
-            AnyParts::Wide($parts) => $body,
-        }
-    };
-}
-pub(super) use with_parts;
 
 /// Settings for an [`LpfIndex`]. They change its speed and size, never its answers.
 ///

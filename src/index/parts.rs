@@ -30,6 +30,23 @@ pub(super) struct Parts<'a, P> {
     pub(super) records: OnceLock<Records<P>>,
 }
 
+/// The parts, with arrays as wide as the text needs.
+pub(super) enum AnyParts<'a> {
+    Narrow(Parts<'a, u32>),
+    Wide(Parts<'a, u64>),
+}
+
+/// Evaluates an expression for whichever width of [`Parts`] is there.
+macro_rules! with_parts {
+    ($any:expr, $parts:ident => $body:expr) => {
+        match $any {
+            AnyParts::Narrow($parts) => $body,
+            AnyParts::Wide($parts) => $body,
+        }
+    };
+}
+pub(super) use with_parts;
+
 impl<'a, P: Position> Parts<'a, P> {
     pub(super) fn new(bytes: Cow<'a, [u8]>, tau: usize, cpu: Cpu, workers: Workers) -> Self {
         let packed = Text::packed(&bytes, cpu);

@@ -1,8 +1,8 @@
 //! Every query against a naive oracle. Test builds shrink the walks, chunks and buckets, so that
 //! small texts reach every structure.
 
-use super::lpf_index::AnyParts;
 use super::nonperiodic::LeftContext;
+use super::parts::AnyParts;
 use super::parts::Parts;
 use super::periodic::RunContext;
 use super::*;

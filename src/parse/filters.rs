@@ -21,7 +21,7 @@ const SHAPES: [(u8, u8); 10] = [
 /// The filter to use, if any. `trial` gives the size of some bytes after quick compression.
 pub(crate) fn choose_filter(block: Block, trial: &mut dyn FnMut(&[u8]) -> usize) -> Option<Filter> {
     let text = block.content();
-    let indexed = super::plan::total_len(&block.plan.kernel) as usize;
+    let indexed = super::kernel::total_len(&block.plan.kernel) as usize;
     if text.len() < SMALLEST_BLOCK || indexed < text.len() / 8 || hides_repeats(block) {
         return None;
     }

@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::plan::total_len;
+use super::kernel::total_len;
 use super::{Plan, ReferenceIndex};
 use crate::window::MAX_SEGMENT;
 

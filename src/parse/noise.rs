@@ -160,7 +160,7 @@ fn probes(piece: &[u8]) -> Vec<(usize, u32)> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::parse::plan::total_len;
+    use crate::parse::kernel::total_len;
 
     /// The size of the kernel that is left of `range`, and the related stretches.
     fn sift(noise: &mut Noise, text: &[u8], range: Range<usize>) -> (u64, Vec<Range<u64>>) {

@@ -1,24 +1,19 @@
-//! The sequential part of compression: find the long repeats, and cut the stream into blocks.
-//!
-//! The stream is scanned in steps at fixed positions, so a plan depends on the bytes and the
-//! flushes alone, and not on write sizes or threads.
+//! What is known of a block before it is parsed: its long repeats and its kernel.
 
 use std::ops::Range;
 
-use super::lookback::Lookback;
-use super::noise::Noise;
-use super::{Level, ReferenceIndex, Strategy};
+use super::kernel::total_len;
+use super::reference::ReferenceIndex;
 use crate::cpu::Cpu;
 use crate::format::chunk::Parsed;
-use crate::index::stream::{Repeat, Scanner};
+use crate::index::stream::Repeat;
 use crate::window::{History, Phrase};
 
+/// The stream is scanned this much at a time.
 pub(crate) const STEP: usize = 1 << 20;
 
 /// No parser spends literals on more of a repeat than this.
 const REPEAT_WEIGHT: u64 = 256;
-/// Shorter streams hold no repeat that the parsers would miss.
-const SCAN_FROM: u64 = 16 << 10;
 
 /// One block, with all that is needed to parse it on any thread.
 #[derive(Default)]
@@ -31,100 +26,6 @@ pub(crate) struct Plan {
     pub(crate) earlier: Vec<Range<u64>>,
     /// The block before this one was cut short by a flush.
     pub(crate) follows_flush: bool,
-}
-
-pub(crate) struct Planner {
-    level: Level,
-    scanner: Scanner,
-    open: Plan,
-    lookback: Lookback,
-    noise: Noise,
-}
-
-pub(super) fn total_len(ranges: &[Range<u64>]) -> u64 {
-    ranges.iter().map(|range| range.end - range.start).sum()
-}
-
-/// `range` without the insides of its long repeats.
-pub(super) fn kernel_of(range: Range<u64>, repeats: &[Repeat], long: u64) -> Vec<Range<u64>> {
-    // The edges stay, for phrases that cross them.
-    let edge = long / 8;
-    let mut kernel = Vec::new();
-    let mut start = range.start;
-    for repeat in repeats.iter().filter(|repeat| repeat.len() >= long) {
-        if start < repeat.start + edge {
-            kernel.push(start..repeat.start + edge);
-        }
-        start = repeat.end - edge;
-    }
-    kernel.push(start..range.end);
-    kernel
-}
-
-impl Planner {
-    /// A planner for content that starts at position `origin`.
-    pub(crate) fn new(cpu: Cpu, level: Level, origin: u64) -> Self {
-        Self {
-            level,
-            scanner: Scanner::new(cpu, origin, level.thin_scan),
-            open: Plan {
-                range: origin..origin,
-                ..Plan::default()
-            },
-            lookback: Lookback::new(level.lookback, origin),
-            noise: Noise::default(),
-        }
-    }
-
-    /// The part of the stream that has been scanned, but is in no plan yet.
-    pub(crate) fn open(&self) -> Range<u64> {
-        self.open.range.clone()
-    }
-
-    /// Scans on to `end`, within one step, and says whether the open block is now full.
-    pub(crate) fn scan(
-        &mut self,
-        history: &History,
-        reference: Option<&ReferenceIndex>,
-        end: u64,
-    ) -> bool {
-        let Plan { range, repeats, .. } = &mut self.open;
-        if end > range.end && end >= SCAN_FROM {
-            let names = reference.map(|reference| &reference.names);
-            self.scanner.scan(history, names, range.start, end, repeats);
-        }
-        range.end = end;
-        let most = self.level.block_kernel as u64;
-        end - range.start >= most
-            && total_len(&kernel_of(range.clone(), repeats, self.level.long_repeat)) >= most
-    }
-
-    /// Ends the open block.
-    pub(crate) fn close(
-        &mut self,
-        history: &History,
-        reference: Option<&ReferenceIndex>,
-        flush: bool,
-    ) -> Plan {
-        let end = self.open.range.end;
-        let next = Plan {
-            range: end..end,
-            follows_flush: flush,
-            ..Plan::default()
-        };
-        let mut plan = std::mem::replace(&mut self.open, next);
-        plan.kernel = kernel_of(plan.range.clone(), &plan.repeats, self.level.long_repeat);
-        if let Strategy::Priced(_) = self.level.strategy {
-            let oldest = self.lookback.oldest(&plan, history.window());
-            let related = self.noise.remove(history, &mut plan, oldest);
-            plan.earlier = self.lookback.choose(&plan, related, oldest, reference);
-            self.lookback.remember(&plan.kernel);
-        } else {
-            let start = plan.range.start;
-            self.noise.remove(history, &mut plan, start);
-        }
-        plan
-    }
 }
 
 /// A plan with the bytes that it speaks of. Parsers count positions from the segment's start.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::plan::{kernel_of, total_len};
+use super::kernel::{kernel_of, total_len};
 use super::rows::{Rows, TAG_BITS, word};
 use crate::cpu::Cpu;
 use crate::index::stream::{ReferenceNames, Scanner};

@@ -7,6 +7,7 @@ mod read;
 mod resolve;
 #[cfg(all(feature = "simd", target_arch = "x86_64"))]
 mod resolve_avx2;
+mod resolver;
 mod write;
 
 pub(crate) use layout::{FieldCounts, best_classes};

@@ -1,6 +1,7 @@
 //! A chunk back into bytes, in two stages: its arrays, which need no history, then the copies.
 
-use super::resolve::{BATCH, Offsets, Resolver};
+use super::resolve::resolve;
+use super::resolver::{BATCH, Offsets, Resolver};
 use super::{CLASSED, DIFFERENCES, MAX_LITERALS, MAX_TOKENS, RELATIVE, SCALED};
 use crate::Error;
 use crate::cpu::Cpu;
@@ -177,7 +178,7 @@ impl Chunk {
         let mut phrases = [Phrase::default(); BATCH];
         for tokens in self.tokens[..self.token_count].chunks(BATCH) {
             let phrases = &mut phrases[..tokens.len()];
-            resolver.resolve(cpu, tokens, output.filled(), phrases);
+            resolve(cpu, &mut resolver, tokens, output.filled(), phrases);
             self.check(&resolver, |used, held| used <= held)?;
             if self.differences {
                 cpu.run(

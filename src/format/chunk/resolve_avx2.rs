@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::resolve::{Offsets, Resolver};
+use super::resolver::{Offsets, Resolver};
 use crate::cpu::{Cpu, prefetch};
 use crate::format::codes::*;
 use crate::window::Phrase;

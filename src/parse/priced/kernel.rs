@@ -3,8 +3,8 @@
 use crate::index::LpfIndex;
 use crate::index::nearest::{MAX_TEXT, NearSources};
 use crate::parse::Block;
+use crate::parse::kernel::total_len;
 use crate::parse::level::Priced;
-use crate::parse::plan::total_len;
 use crate::{memory, threads};
 
 const TAU: usize = 64;
