@@ -1,6 +1,8 @@
 //! What the benchmark programs in `src/bin/` share.
 
 pub mod codec;
+#[path = "../../tests/index_texts/mod.rs"]
+pub mod hostile_texts;
 pub mod table;
 pub mod texts;
 

@@ -1,8 +1,5 @@
 //! The LPF index beside a suffix array (libsais) with the KKP3 algorithm, on one thread.
 
-#[path = "../../../tests/index_texts/mod.rs"]
-mod index_texts;
-
 use std::fs;
 use std::hint::black_box;
 use std::path::{Path, PathBuf};
@@ -11,6 +8,7 @@ use std::process::Command;
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::{Parser, ValueEnum};
 use lpfz::index::{LpfIndex, Phrases};
+use lpfz_bench::hostile_texts;
 use lpfz_bench::timed;
 
 /// For the standard corpora: the least speed and the most memory, relative to the peer's.
@@ -338,7 +336,7 @@ fn hostile_table() {
             .map(|_| timed(work).1 * 1e3)
             .fold(f64::INFINITY, f64::min)
     };
-    let sizes = index_texts::hostile(4_000_000).zip(index_texts::hostile(40_000_000));
+    let sizes = hostile_texts::hostile(4_000_000).zip(hostile_texts::hostile(40_000_000));
     for ((name, small), (_, large)) in sizes {
         let (small, large) = (milliseconds(&small), milliseconds(&large));
         let growth = large / small;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use lpfz_bench::codec::{Codec, Score};
 use lpfz_bench::table::{Table, grouped, rounded, times};
-use lpfz_bench::{read, texts};
+use lpfz_bench::{hostile_texts, read, texts};
 
 use crate::Plan;
 
@@ -118,8 +118,8 @@ pub fn periods(text: &Path, len: usize, plan: &Plan) -> Result<Table> {
 
 pub fn hostile(len: usize, plan: &Plan) -> Result<Table> {
     let mut table = Growth::new(10, plan);
-    for (name, generate) in texts::HOSTILE {
-        table.add(name, &generate(10 * len))?;
+    for (name, text) in hostile_texts::hostile(10 * len) {
+        table.add(name, &text)?;
     }
     Ok(table.table)
 }
