@@ -160,6 +160,18 @@ fn a_long_stream_holds_memory_for_its_window_only() {
 }
 
 #[test]
+#[ignore = "takes minutes without --release"]
+fn the_encoder_holds_at_most_its_window_and_256_mib() {
+    let text = data::text(96 << 20, 1);
+    for (level, window) in [(4, 32 * MIB), (6, 32 * MIB), (9, 64 * MIB)] {
+        let options = Options::new().level(level).window(window);
+        let mut encoder = lpfz::Encoder::with_options(std::io::sink(), options);
+        let peak = peak_memory(|| encoder.write_all(&text).unwrap());
+        assert!(peak <= window + 256 * MIB, "level {level}: {peak}");
+    }
+}
+
+#[test]
 fn random_input_stays_within_the_bound() {
     let random = data::random(2_200_000, 1);
     let levels = Options::MIN_LEVEL..=Options::MAX_LEVEL;

@@ -11,6 +11,8 @@ pub(crate) struct Level {
     pub(crate) effort: Effort,
     /// A block ends with the first step that brings its kernel to this size.
     pub(crate) block_kernel: usize,
+    /// A block's kernel and its earlier text together; this bounds a thread's memory.
+    pub(crate) most_indexed: usize,
     /// How much earlier text a block's short phrases can copy from.
     pub(crate) lookback: usize,
     /// The inside of a repeat this long is left out of the kernel.
@@ -69,6 +71,7 @@ const FAST: Level = Level {
     strategy: Strategy::Fast(Fast::Single),
     effort: Effort::Fast,
     block_kernel: 4 * MIB,
+    most_indexed: 0,
     lookback: 256 * KIB,
     long_repeat: 256,
     thin_scan: true,
@@ -127,6 +130,19 @@ impl Level {
         }
     }
 
+    /// The level once `len` bytes have been taken. An encoder may hold its window and 256 MiB a
+    /// thread, so the index is largest while the window has memory to spare.
+    pub(super) fn after(self, len: u64, window: u64) -> Self {
+        match self.strategy {
+            Strategy::Priced(_) if len > window.min(128 * MIB as u64) => Self {
+                block_kernel: 5 * MIB,
+                most_indexed: 8 * MIB,
+                ..self
+            },
+            _ => self,
+        }
+    }
+
     pub(crate) fn new(number: u32) -> Self {
         let fast = |strategy| Self {
             number,
@@ -145,6 +161,7 @@ impl Level {
             strategy: Strategy::Priced(strategy),
             effort,
             block_kernel: 7 * MIB,
+            most_indexed: 12 * MIB,
             lookback,
             long_repeat,
             thin_scan: false,

@@ -11,8 +11,6 @@ use super::kernel::total_len;
 use super::{Plan, ReferenceIndex};
 use crate::window::MAX_SEGMENT;
 
-/// A block's kernel and its earlier text together; this bounds a thread's memory.
-const MAX_INDEXED: u64 = 12 << 20;
 /// How far from a repeat its neighbourhood reaches, at least and at most.
 const MARGIN: u64 = 128;
 const REACH: u64 = 64 << 10;
@@ -72,13 +70,14 @@ impl Lookback {
         plan: &Plan,
         mut related: Vec<Range<u64>>,
         oldest: u64,
+        most_indexed: usize,
         reference: Option<&ReferenceIndex>,
     ) -> Vec<Range<u64>> {
         let own = total_len(&plan.kernel);
         if own == 0 {
             return Vec::new();
         }
-        let room = MAX_INDEXED.saturating_sub(own);
+        let room = (most_indexed as u64).saturating_sub(own);
         related.extend(self.beside_sources(plan, oldest));
         let mut chosen: Vec<_> = take(
             merged(related).into_iter().rev(),

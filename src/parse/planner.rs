@@ -20,6 +20,7 @@ const SCAN_FROM: u64 = 16 << 10;
 
 pub(crate) struct Planner {
     level: Level,
+    origin: u64,
     scanner: Scanner,
     open: Plan,
     lookback: Lookback,
@@ -31,6 +32,7 @@ impl Planner {
     pub(crate) fn new(cpu: Cpu, level: Level, origin: u64) -> Self {
         Self {
             level,
+            origin,
             scanner: Scanner::new(cpu, origin, level.thin_scan),
             open: Plan {
                 range: origin..origin,
@@ -59,6 +61,7 @@ impl Planner {
             self.scanner.scan(history, names, range.start, end, repeats);
         }
         range.end = end;
+        self.level = self.level.after(end - self.origin, history.window());
         let most = self.level.block_kernel as u64;
         end - range.start >= most
             && total_len(&kernel_of(range.clone(), repeats, self.level.long_repeat)) >= most
@@ -82,7 +85,10 @@ impl Planner {
         if let Strategy::Priced(_) = self.level.strategy {
             let oldest = self.lookback.oldest(&plan, history.window());
             let related = self.noise.remove(history, &mut plan, oldest);
-            plan.earlier = self.lookback.choose(&plan, related, oldest, reference);
+            let most = self.level.most_indexed;
+            plan.earlier = self
+                .lookback
+                .choose(&plan, related, oldest, most, reference);
             self.lookback.remember(&plan.kernel);
         } else {
             let start = plan.range.start;

@@ -1,5 +1,6 @@
 //! The `lpfz` program.
 
+mod allocator;
 mod args;
 mod coding;
 mod explain;
@@ -26,6 +27,7 @@ use job::Job;
 use list::Listing;
 
 fn main() -> ExitCode {
+    allocator::return_large_arrays();
     let args = match Args::from_command_line() {
         Ok(args) => args,
         Err(error) => {
