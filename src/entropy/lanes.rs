@@ -112,7 +112,6 @@ const MARKER: u64 = 1 << 63;
 
 /// Decodes whole rounds from all lanes in step, and returns how many symbols each lane gave.
 #[inline(always)]
-#[allow(unsafe_code)]
 fn read_rounds<const LANES: usize, S: Copy>(
     bytes: &[u8],
     positions: &mut [usize; LANES],
@@ -134,9 +133,9 @@ fn read_rounds<const LANES: usize, S: Copy>(
         for round in 0..rounds {
             let mut words = [0; LANES];
             for (word, &position) in words.iter_mut().zip(&*positions) {
-                // SAFETY: every lane had `rounds` words of 8 bytes ahead of it, and a round moves
-                // it by a count of leading zeros, which is at most 8 bytes.
-                let loaded = unsafe { bytes.as_ptr().add(position / 8).cast::<[u8; 8]>().read() };
+                let loaded = *bytes[position / 8..]
+                    .first_chunk()
+                    .expect("a round moves a lane by at most one of `words_left`");
                 *word = u64::from_le_bytes(loaded) >> (position % 8) | MARKER;
             }
             for i in 0..ROUND {

@@ -78,19 +78,6 @@ impl Value for u32 {
 
 impl Value for u8 {
     const PADDING: &'static [Self; 2 * WINDOW] = &padding(0, Self::MAX);
-
-    #[cfg(all(feature = "simd", target_arch = "x86_64"))]
-    #[inline(always)]
-    #[allow(unsafe_code)]
-    fn marks_below(window: &[Self; WINDOW], bound: Self) -> u16 {
-        use std::arch::x86_64::*;
-        let values: __m128i = bytemuck::cast(*window);
-        // SAFETY: SSE2 is part of the x86-64 baseline.
-        unsafe {
-            let raised = _mm_max_epu8(values, _mm_set1_epi8(bound as i8));
-            !_mm_movemask_epi8(_mm_cmpeq_epi8(raised, values)) as u16
-        }
-    }
 }
 
 #[cfg(test)]
