@@ -129,7 +129,7 @@ pub(super) fn parse(rows: &mut Rows, lazy: Lazy, parse: &mut Parse, gap: Range<u
         let mut next = at + 1;
         while next <= at + lazy.patience && next < gap.end && best.length < 64 {
             let later = search(rows, lazy.depth, parse, next);
-            if later.gain > best.gain + 1 + 3 * (next - at) as i32 {
+            if later.gain >= best.gain + 3 * (next - at) as i32 {
                 (best, at) = (later, next);
             }
             next += 1;
