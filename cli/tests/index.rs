@@ -106,6 +106,14 @@ fn errors_name_the_file_and_the_cause() {
 }
 
 #[test]
+fn a_bad_argument_exits_1_and_help_exits_0() {
+    for args in [&[][..], &["--no-such-flag"], &["lpf", "-", "x"], &["find"]] {
+        assert!(refused(args, b"").contains("help"));
+    }
+    assert!(printed(&["--help"], b"").contains("factorize"));
+}
+
+#[test]
 fn a_closed_pipe_ends_the_run_quietly() {
     let mut rng = fastrand::Rng::with_seed(1);
     let text: Vec<u8> = (0..100_000).map(|_| rng.u8(..)).collect();
