@@ -1,9 +1,8 @@
 //! The public index, on texts large enough for its real chunk, bucket and walk sizes. The unit
 //! tests compare every query with a naive oracle on small ones.
 
-mod index_texts;
-
 use lpfz::index::{Factor, IndexError, LpfIndex, Phrase, Phrases, rebuild};
+use testkit::hostile;
 
 fn words<'t>(text: &'t str, phrases: Phrases) -> Vec<&'t str> {
     phrases
@@ -98,7 +97,7 @@ fn the_papers_example() {
 
 #[test]
 fn hostile_texts() {
-    index_texts::hostile(1_200_000).for_each(|(name, text)| check(name, &text));
+    hostile::texts(1_200_000).for_each(|(name, text)| check(name, &text));
 }
 
 #[test]
@@ -120,7 +119,7 @@ fn every_width_of_symbol() {
 #[test]
 fn threads_share_one_index() {
     fn assert_send_sync<T: Send + Sync>(_: &T) {}
-    let (_, text) = index_texts::hostile(100_000).nth(4).unwrap();
+    let (_, text) = hostile::texts(100_000).nth(4).unwrap();
     let expected: Vec<Factor> = LpfIndex::new(&text).lpf_array().collect();
     let index = LpfIndex::builder().build_owned(text);
     assert_send_sync(&index);

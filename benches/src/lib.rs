@@ -1,10 +1,7 @@
 //! What the benchmark programs in `src/bin/` share.
 
 pub mod codec;
-#[path = "../../tests/index_texts/mod.rs"]
-pub mod hostile_texts;
 pub mod table;
-pub mod texts;
 
 use std::path::Path;
 use std::time::Instant;

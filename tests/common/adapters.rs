@@ -3,8 +3,8 @@
 use std::io::{self, Read, Write};
 
 use lpfz::{Compressor, DecodeOptions, Decompressor, Error, Options};
+use testkit::faulty::{Faults, Sink, Source, retry};
 
-use super::faulty::{Faults, Sink, Source, retry};
 #[cfg(feature = "tokio")]
 use super::polled::Polled;
 

@@ -3,10 +3,10 @@
 use std::io::{ErrorKind, Write};
 
 use lpfz::{DecodeOptions, Error, Options};
+use testkit::data;
+use testkit::faulty::{Faults, Sink, Source, retry};
 
 use crate::common::adapters::*;
-use crate::common::data;
-use crate::common::faulty::{Faults, Sink, Source, retry};
 use crate::fast;
 
 /// Content for blocks of several kinds.

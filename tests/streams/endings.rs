@@ -4,10 +4,10 @@ use std::io::{ErrorKind, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use lpfz::{DecodeOptions, Encoder, Error, Options};
+use testkit::data;
+use testkit::faulty::{Breakage, Faults, Sink, retry};
 
 use crate::common::adapters::*;
-use crate::common::data;
-use crate::common::faulty::{Breakage, Faults, Sink, retry};
 use crate::fast;
 
 fn encoder_with_content() -> (Encoder<Sink>, Sink) {

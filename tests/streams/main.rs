@@ -5,7 +5,11 @@ mod common;
 
 mod damage;
 mod endings;
+mod limits;
 mod round_trips;
+mod seeking;
+#[cfg(feature = "tokio")]
+mod tokio;
 mod transfers;
 
 fn fast() -> lpfz::Options {

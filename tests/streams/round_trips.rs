@@ -3,10 +3,10 @@
 use std::ops::RangeInclusive;
 
 use lpfz::{DecodeOptions, Options, Reference};
+use testkit::data;
+use testkit::faulty::Faults;
 
 use crate::common::adapters::{DECODERS, ENCODERS};
-use crate::common::data;
-use crate::common::faulty::Faults;
 
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;

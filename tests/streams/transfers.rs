@@ -4,10 +4,10 @@ use std::io::{BufRead, ErrorKind, Read, Write};
 
 use fastrand::Rng;
 use lpfz::{DecodeOptions, Options};
+use testkit::data;
+use testkit::faulty::{Breakage, Faults, Sink, Source, retry};
 
 use crate::common::adapters::*;
-use crate::common::data;
-use crate::common::faulty::{Breakage, Faults, Sink, Source, retry};
 use crate::fast;
 
 /// Every decoder gives `content` for the open frame `sent`, and waits for nothing more first.

@@ -8,7 +8,6 @@ use std::process::Command;
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::{Parser, ValueEnum};
 use lpfz::index::{LpfIndex, Phrases};
-use lpfz_bench::hostile_texts;
 use lpfz_bench::timed;
 
 /// For the standard corpora: the least speed and the most memory, relative to the peer's.
@@ -336,7 +335,7 @@ fn hostile_table() {
             .map(|_| timed(work).1 * 1e3)
             .fold(f64::INFINITY, f64::min)
     };
-    let sizes = hostile_texts::hostile(4_000_000).zip(hostile_texts::hostile(40_000_000));
+    let sizes = testkit::hostile::texts(4_000_000).zip(testkit::hostile::texts(40_000_000));
     for ((name, small), (_, large)) in sizes {
         let (small, large) = (milliseconds(&small), milliseconds(&large));
         let growth = large / small;

@@ -5,20 +5,16 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
-use fastrand::Rng;
+use testkit::data;
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_lpfz");
 
 pub fn text(len: usize) -> Vec<u8> {
-    let mut rng = Rng::with_seed(len as u64);
-    let lines = (0..).map(|line| format!("line {line} has the value {}\n", rng.u16(..)));
-    lines.flat_map(String::into_bytes).take(len).collect()
+    data::numbered_lines(len, len as u64)
 }
 
 pub fn random(len: usize) -> Vec<u8> {
-    let mut bytes = vec![0; len];
-    Rng::with_seed(len as u64).fill(&mut bytes);
-    bytes
+    data::random(len, len as u64)
 }
 
 pub struct Sandbox(tempfile::TempDir);

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use lpfz_bench::codec::{Codec, Score};
+use lpfz_bench::read;
 use lpfz_bench::table::{Table, grouped, rounded, times};
-use lpfz_bench::{hostile_texts, read, texts};
+use testkit::data;
 
 use crate::Plan;
 
@@ -69,7 +70,7 @@ fn pieces_of(file: &[u8], len: usize) -> impl Iterator<Item = &[u8]> {
 }
 
 pub fn random(len: usize, plan: &Plan) -> Result<Table> {
-    let once = texts::random(len);
+    let once = data::random(len, 1);
     let twice = once.repeat(2);
     let headings = [
         "Setting",
@@ -104,13 +105,13 @@ pub fn periods(text: &Path, len: usize, plan: &Plan) -> Result<Table> {
     for period in [1, 2, 3, 44, 257, 65_537] {
         let (name, root) = match period {
             1 => ("zeros".to_owned(), vec![0]),
-            _ => (format!("period {period}"), texts::random(period)),
+            _ => (format!("period {period}"), data::random(period, 1)),
         };
-        let exact = texts::periodic(&root, 2 * len);
+        let exact = data::periodic(&root, 2 * len);
         table.add(&name, &exact)?;
         table.add(
             &format!("{name}, sparse changes"),
-            &texts::with_changes(exact, 4096),
+            &data::with_changes(exact, 4096),
         )?;
     }
     Ok(table.table)
@@ -118,7 +119,7 @@ pub fn periods(text: &Path, len: usize, plan: &Plan) -> Result<Table> {
 
 pub fn hostile(len: usize, plan: &Plan) -> Result<Table> {
     let mut table = Growth::new(10, plan);
-    for (name, text) in hostile_texts::hostile(10 * len) {
+    for (name, text) in testkit::hostile::texts(10 * len) {
         table.add(name, &text)?;
     }
     Ok(table.table)

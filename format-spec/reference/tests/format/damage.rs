@@ -2,9 +2,10 @@
 
 use lpfz::{Options, Reference};
 use lpfz_reference::{Decoded, Form, Kind};
+use testkit::data::words;
 
 use crate::both::{Both, kind};
-use crate::encoder::{flushed, send, words};
+use crate::encoder::{flushed, send};
 use crate::golden::{self, REFERENCE};
 
 /// The generated golden files, which have every feature, and some of the encoder's own.
@@ -13,7 +14,7 @@ fn archives() -> Vec<(String, Both<'static>, Vec<u8>)> {
     let mut archives: Vec<_> = chosen
         .map(|g| (g.file.to_owned(), g.both, g.data()))
         .collect();
-    let text = words(1, 1100);
+    let text = words(1100, 1);
     let edited = [&REFERENCE[..700], b"new", &REFERENCE[720..]].concat();
     let patch = Options::new().reference(Reference::new(REFERENCE));
     for (name, form, data) in [

@@ -7,6 +7,9 @@ use bytes::{Bytes, BytesMut};
 use fastrand::Rng;
 use lpfz::{Codec, Encoder, Options, Reference};
 use lpfz_reference::{Decoder, Form};
+use testkit::binary::{machine_code, records, samples};
+use testkit::data::words;
+use testkit::dna::masked_fasta;
 use tokio_util::codec::Encoder as _;
 
 const STORED: u64 = 0;
@@ -14,89 +17,6 @@ const CHUNKS: u64 = 1;
 const COMPACT: u64 = 2;
 const SEQUENCE: u64 = 3;
 const FILTERED: u64 = 4;
-
-pub fn words(seed: u64, size: usize) -> Vec<u8> {
-    let mut rng = Rng::with_seed(seed);
-    let mut word = || {
-        (0..rng.u8(2..9))
-            .map(|_| rng.lowercase())
-            .collect::<String>()
-            + " "
-    };
-    let vocabulary: Vec<String> = (0..10 + size / 200).map(|_| word()).collect();
-    let text = std::iter::repeat_with(|| rng.choice(&vocabulary).unwrap().bytes());
-    text.flatten().take(size).collect()
-}
-
-/// Instructions, and calls to a few functions.
-fn machine_code(size: usize) -> Vec<u8> {
-    let mut rng = Rng::with_seed(2);
-    let instructions = [
-        &b"\x48\x89\xC7"[..],
-        b"\x31\xC0",
-        b"\x48\x8B\x45\xF8",
-        b"\x5D\xC3",
-        b"\x55",
-    ];
-    let mut code = Vec::new();
-    while code.len() < size {
-        for _ in 0..rng.u8(1..8) {
-            code.extend(rng.choice(instructions).unwrap());
-        }
-        code.push(0xE8);
-        code.extend((rng.i32(0..40) * 4096 - (code.len() as i32 + 4)).to_le_bytes());
-    }
-    code
-}
-
-/// Two channels of 16-bit samples that wander.
-fn samples(size: usize) -> Vec<u8> {
-    let mut rng = Rng::with_seed(3);
-    let mut channels = [0i16, 9000];
-    let sample = |index: usize| {
-        channels[index % 2] = channels[index % 2].wrapping_add(rng.i16(-40..=40));
-        channels[index % 2].to_le_bytes()
-    };
-    (0..size / 2).flat_map(sample).collect()
-}
-
-/// Rows of one width that differ a little from an earlier row.
-fn records(size: usize) -> Vec<u8> {
-    let mut rng = Rng::with_seed(4);
-    let mut table: Vec<u8> = (0..24 * 50).map(|_| rng.u8(..)).collect();
-    while table.len() < size {
-        let row = 24 * rng.u32(..table.len() as u32 / 24) as usize;
-        table.extend_from_within(row..row + 24);
-        let at = table.len() - 12;
-        table[at] = table[at].wrapping_add(rng.u8(..3));
-    }
-    table
-}
-
-/// Related genomes, with edits, an inversion, soft masking, gaps and two line endings.
-fn fasta() -> Vec<u8> {
-    let mut rng = Rng::with_seed(5);
-    let mut genome: Vec<u8> = (0..20_000).map(|_| rng.choice(*b"ACGT").unwrap()).collect();
-    let mut file = Vec::new();
-    for strain in 0..6 {
-        for _ in 0..60 {
-            let at = rng.u32(..19_000) as usize;
-            genome.splice(at..at + usize::from(rng.u8(..3)), rng.choice(*b"ACGT"));
-        }
-        genome[3000..5000].reverse();
-        for base in &mut genome[3000..5000] {
-            *base = b"TGAC"[usize::from(*base >> 1 & 3)];
-        }
-        let mut symbols = genome.clone();
-        symbols[100 * strain..900].make_ascii_lowercase();
-        symbols[7000..7000 + 30 * strain].fill(b'N');
-        writeln!(file, ">strain {strain}").unwrap();
-        for line in symbols.chunks(60 + 10 * (strain % 3)) {
-            file.extend([line, if strain == 4 { b"\r\n" } else { b"\n" }].concat());
-        }
-    }
-    file
-}
 
 pub fn flushed<'a>(pieces: impl Iterator<Item = &'a [u8]>, options: Options) -> Vec<u8> {
     let mut encoder = Encoder::with_options(Vec::new(), options);
@@ -148,8 +68,8 @@ fn text_and_noise() {
     let mut rng = Rng::with_seed(6);
     every_level(b"", STORED);
     every_level(&(0..5000).map(|_| rng.u8(..)).collect::<Vec<_>>(), STORED);
-    every_level(&words(1, 300), COMPACT);
-    every_level(&words(1, 100_000), CHUNKS);
+    every_level(&words(300, 1), COMPACT);
+    every_level(&words(100_000, 1), CHUNKS);
     every_level(&records(60_000), CHUNKS);
 }
 
@@ -161,7 +81,7 @@ fn filters() {
 
 #[test]
 fn sequence_files() {
-    let file = fasta();
+    let file = masked_fasta();
     every_level(&file, SEQUENCE);
     for level in levels() {
         let data = flushed(
@@ -174,7 +94,7 @@ fn sequence_files() {
 
 #[test]
 fn long_repeats_over_several_blocks() {
-    let content = words(2, 5003).repeat(500);
+    let content = words(5003, 2).repeat(500);
     for level in levels() {
         let data = lpfz::compress_with(&content, &Options::new().level(level).window(8192));
         assert!(restore(Form::Stream, &data, None, &content).len() > 1);
@@ -183,7 +103,7 @@ fn long_repeats_over_several_blocks() {
 
 #[test]
 fn flushes_and_small_windows() {
-    let content = [words(3, 20_000), records(5000)].concat();
+    let content = [words(20_000, 3), records(5000)].concat();
     for level in levels() {
         for (piece, window) in [(90, 1 << 20), (700, 1024), (9000, 3000)] {
             let data = flushed(
@@ -197,10 +117,10 @@ fn flushes_and_small_windows() {
 
 #[test]
 fn patches_and_seekable_archives() {
-    let old = words(4, 30_000);
+    let old = words(30_000, 4);
     let new = [
         &old[20_000..],
-        &words(5, 2000),
+        &words(2000, 5),
         &old[..9000],
         &old[9010..],
         &old[..500],
@@ -233,7 +153,7 @@ fn patches_and_seekable_archives() {
 
 #[test]
 fn messages() {
-    let (text, large) = (words(6, 9000), b"0123456".repeat(160_000));
+    let (text, large) = (words(9000, 6), b"0123456".repeat(160_000));
     let messages: Vec<&[u8]> = text
         .chunks(250)
         .chain([&[][..], &text, &large, b"!"])

@@ -5,7 +5,7 @@
 type Maker = fn(usize) -> Vec<u8>;
 
 /// Each family's name, and its text of `len` symbols.
-pub fn hostile(len: usize) -> impl Iterator<Item = (&'static str, Vec<u8>)> {
+pub fn texts(len: usize) -> impl Iterator<Item = (&'static str, Vec<u8>)> {
     let families: [(&str, Maker); 7] = [
         ("Fibonacci word", fibonacci),
         ("Thue–Morse word", thue_morse),

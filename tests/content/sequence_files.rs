@@ -4,47 +4,7 @@ use std::io::{Read, Write};
 
 use fastrand::Rng;
 use lpfz::{Decoder, Encoder, Options};
-
-fn letters(rng: &mut Rng, alphabet: &[u8], len: usize) -> Vec<u8> {
-    (0..len)
-        .map(|_| alphabet[rng.usize(..alphabet.len())])
-        .collect()
-}
-
-/// Strains of one genome, each with a substitution in 100 bases and a few deletions. Every other
-/// one is the reverse complement.
-fn strains(count: usize, len: usize) -> Vec<Vec<u8>> {
-    let mut rng = Rng::with_seed(1);
-    let genome = letters(&mut rng, b"ACGT", len);
-    let strain = |number: usize| {
-        let mut bases = genome.clone();
-        for _ in 0..len / 100 {
-            bases[rng.usize(..len)] = b"ACGT"[rng.usize(..4)];
-        }
-        bases.retain(|_| rng.u32(..5000) > 0);
-        if number % 2 == 1 {
-            bases.reverse();
-            bases
-                .iter_mut()
-                .for_each(|base| *base = b"TGAC"[usize::from(*base >> 1 & 3)]);
-        }
-        bases
-    };
-    (0..count).map(strain).collect()
-}
-
-/// Each record is wrapped at the next of `widths`.
-fn fasta(records: &[Vec<u8>], widths: &[usize], ending: &str) -> Vec<u8> {
-    let mut file = Vec::new();
-    for (number, (bases, &width)) in records.iter().zip(widths.iter().cycle()).enumerate() {
-        write!(file, ">strain {number}, complete genome{ending}").unwrap();
-        for line in bases.chunks(width) {
-            file.extend_from_slice(line);
-            file.extend_from_slice(ending.as_bytes());
-        }
-    }
-    file
-}
+use testkit::dna::{fasta, letters, strains};
 
 /// The compressed size, once the round trip has been checked.
 fn size(file: &[u8], options: &Options) -> usize {

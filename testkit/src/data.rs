@@ -1,4 +1,4 @@
-//! Seeded inputs.
+//! Text, noise, and ways to change them.
 
 use fastrand::Rng;
 
@@ -15,12 +15,14 @@ fn records(len: usize, seed: u64, mut record: impl FnMut(&mut Rng) -> String) ->
     bytes
 }
 
+/// Incompressible bytes.
 pub fn random(len: usize, seed: u64) -> Vec<u8> {
     let mut bytes = vec![0; len];
     Rng::with_seed(seed).fill(&mut bytes);
     bytes
 }
 
+/// Sentences of a few dozen English words.
 pub fn text(len: usize, seed: u64) -> Vec<u8> {
     let words: Vec<_> = WORDS.split(' ').collect();
     records(len, seed, |rng| {
@@ -40,6 +42,7 @@ pub fn versions(len: usize, seed: u64) -> Vec<u8> {
     bytes
 }
 
+/// JSON records, each with an incompressible hash.
 pub fn json_with_hashes(len: usize, seed: u64) -> Vec<u8> {
     records(len, seed, |rng| {
         let (name, size, hash) = (rng.u16(..500), rng.u32(..100_000), rng.u128(..));
@@ -47,6 +50,7 @@ pub fn json_with_hashes(len: usize, seed: u64) -> Vec<u8> {
     })
 }
 
+/// 1, 2, 3 and so on, one to a line.
 pub fn numbers(len: usize) -> Vec<u8> {
     let mut number = 0;
     records(len, 0, |_| {
@@ -55,6 +59,7 @@ pub fn numbers(len: usize) -> Vec<u8> {
     })
 }
 
+/// A web server's log.
 pub fn log(len: usize, seed: u64) -> Vec<u8> {
     let mut millis = 1_700_000_000_000;
     records(len, seed, |rng| {
@@ -64,4 +69,55 @@ pub fn log(len: usize, seed: u64) -> Vec<u8> {
         let (worker, id) = (rng.u8(..8), rng.u32(..5000));
         format!("{millis} INFO worker-{worker} GET /api/{path}/{id} status={status}\n")
     })
+}
+
+/// Made-up words, from a vocabulary that grows with `len`.
+pub fn words(len: usize, seed: u64) -> Vec<u8> {
+    let mut rng = Rng::with_seed(seed);
+    let mut word = || {
+        (0..rng.u8(2..9))
+            .map(|_| rng.lowercase())
+            .collect::<String>()
+            + " "
+    };
+    let vocabulary: Vec<String> = (0..10 + len / 200).map(|_| word()).collect();
+    let text = std::iter::repeat_with(|| rng.choice(&vocabulary).unwrap().bytes());
+    text.flatten().take(len).collect()
+}
+
+/// Lines that differ in a counter and a random number.
+pub fn numbered_lines(len: usize, seed: u64) -> Vec<u8> {
+    let mut line = 0;
+    records(len, seed, |rng| {
+        line += 1;
+        format!("line {} has the value {}\n", line - 1, rng.u16(..))
+    })
+}
+
+/// `root` over and over.
+pub fn periodic(root: &[u8], len: usize) -> Vec<u8> {
+    root.iter().copied().cycle().take(len).collect()
+}
+
+/// Changes about one byte in every `gap`.
+pub fn with_changes(mut text: Vec<u8>, gap: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(2);
+    for _ in 0..text.len() / gap {
+        let position = rng.usize(..text.len());
+        text[position] ^= rng.u8(1..);
+    }
+    text
+}
+
+/// Replaces a few bytes by a few others, in `count` places.
+pub fn edited(old: &[u8], count: usize) -> Vec<u8> {
+    let (mut new, mut rng) = (old.to_vec(), Rng::with_seed(7));
+    for _ in 0..count {
+        let start = rng.usize(..new.len() - 8);
+        new.splice(
+            start..start + rng.usize(..8),
+            random(rng.usize(..8), rng.u64(..)),
+        );
+    }
+    new
 }

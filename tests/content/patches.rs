@@ -1,13 +1,10 @@
 //! Patches, and references used as dictionaries.
 
-mod common;
-
 use std::io::{self, Read, Write};
 
-use common::data;
-use common::faulty::{Faults, Source, retry};
-use fastrand::Rng;
 use lpfz::{Compressor, DecodeOptions, Decoder, Decompressor, Encoder, Error, Options, Reference};
+use testkit::data::{self, edited};
+use testkit::faulty::{Faults, Source, retry};
 
 /// One level for each kind of parse.
 const LEVELS: [u32; 4] = [1, 2, 4, 6];
@@ -17,19 +14,6 @@ fn patch_len(old: &[u8], new: &[u8], options: &Options) -> usize {
     let patch = lpfz::create_patch(old, new, options);
     assert!(lpfz::apply_patch(old, &patch).unwrap() == new);
     patch.len()
-}
-
-/// Replaces a few bytes by a few others, in `count` places.
-fn edited(old: &[u8], count: usize) -> Vec<u8> {
-    let (mut new, mut rng) = (old.to_vec(), Rng::with_seed(7));
-    for _ in 0..count {
-        let start = rng.usize(..new.len() - 8);
-        new.splice(
-            start..start + rng.usize(..8),
-            data::random(rng.usize(..8), rng.u64(..)),
-        );
-    }
-    new
 }
 
 #[test]

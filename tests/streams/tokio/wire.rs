@@ -2,9 +2,9 @@
 
 use lpfz::{Codec, Error};
 
-use crate::codec::{receive, send};
+use super::codec::{receive, send};
 
-const SPECIFICATION: &str = include_str!("../../format-spec/messages.md");
+const SPECIFICATION: &str = include_str!("../../../format-spec/messages.md");
 
 /// The hexadecimal bytes at the start of each line of the numbered listing.
 fn listing(index: usize) -> Vec<Vec<u8>> {

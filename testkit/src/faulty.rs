@@ -11,6 +11,7 @@ use fastrand::Rng;
 pub struct Faults(Option<Rng>);
 
 impl Faults {
+    /// Whole transfers, and no errors.
     pub fn none() -> Self {
         Self(None)
     }
@@ -37,6 +38,7 @@ impl Faults {
     }
 }
 
+/// Whether the call that gave `error` should be repeated.
 pub fn is_transient(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::WouldBlock)
 }
@@ -61,6 +63,7 @@ pub struct Source {
 }
 
 impl Source {
+    /// A source of `bytes`.
     pub fn new(bytes: &[u8], faults: Faults) -> Self {
         Self {
             bytes: bytes.into(),
@@ -76,6 +79,7 @@ impl Source {
         self
     }
 
+    /// What has not been read.
     pub fn rest(&self) -> &[u8] {
         &self.bytes[self.position.get()..]
     }
@@ -116,8 +120,11 @@ struct SinkState {
 /// What a broken sink does with a write.
 #[derive(Clone, Copy)]
 pub enum Breakage {
+    /// Returns `Ok(0)`.
     TakesNothing,
+    /// Returns this error.
     Fails(ErrorKind),
+    /// Panics.
     Panics,
 }
 
@@ -126,29 +133,35 @@ pub enum Breakage {
 pub struct Sink(Rc<RefCell<SinkState>>);
 
 impl Sink {
+    /// An empty sink.
     pub fn new(faults: Faults) -> Self {
         let sink = Self::default();
         sink.0.borrow_mut().faults = faults;
         sink
     }
 
+    /// Breaks the sink, or mends it.
     pub fn set_breakage(&self, breakage: Option<Breakage>) {
         self.0.borrow_mut().breakage = breakage;
     }
 
+    /// All that was written.
     pub fn bytes(&self) -> Vec<u8> {
         self.0.borrow().bytes.clone()
     }
 
+    /// Whether a flush followed the last write.
     pub fn is_flushed(&self) -> bool {
         let state = self.0.borrow();
         state.flushed == state.bytes.len()
     }
 
+    /// How often it was shut down.
     pub fn shutdowns(&self) -> usize {
         self.0.borrow().shutdowns
     }
 
+    /// Flushes. Any later write or flush fails the test.
     pub fn shut_down(&mut self) -> io::Result<()> {
         self.flush()?;
         self.0.borrow_mut().shutdowns += 1;

@@ -1,13 +1,11 @@
 //! Seekable archives: writing them, reading parts of them, and tables that lie.
 
-mod common;
-
 use std::io::{self, Cursor, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
-use common::data;
 use fastrand::Rng;
 use lpfz::{DecodeOptions, Encoder, Error, Options, Reference, SeekTable, SeekableDecoder};
+use testkit::data;
 
 const FRAME: usize = 2048;
 
@@ -472,7 +470,7 @@ fn inspect_counts_without_decoding() {
 
 #[test]
 fn the_example_in_the_specification_is_what_the_encoder_writes() {
-    let page = include_str!("../format-spec/seekable.md");
+    let page = include_str!("../../format-spec/seekable.md");
     let listing = page.split("```").nth(1).unwrap().lines().skip(1);
     let digits = listing.flat_map(|line| line.split("  ").next().unwrap().split(' '));
     let example: Vec<u8> = digits

@@ -10,12 +10,12 @@ use fastrand::Rng;
 use futures_util::FutureExt;
 use lpfz::tokio::{Decoder, Encoder, bufread, read, write};
 use lpfz::{DecodeOptions, Error, Options};
+use testkit::data;
+use testkit::faulty::{Faults, Sink, is_transient, retry};
 use tokio::io::{AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader, copy, duplex, sink};
 use tokio::runtime::{Builder, Runtime};
 
 use crate::common::adapters::{flushed_frame, typed, write_all};
-use crate::common::data;
-use crate::common::faulty::{Faults, Sink, is_transient, retry};
 use crate::common::polled::{Polled, poll_once};
 
 fn fast() -> Options {

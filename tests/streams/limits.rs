@@ -1,12 +1,11 @@
 //! Bounds on memory and size, through every adapter and the one-shot calls.
 
-mod common;
-
 use std::io::Write;
 
-use common::adapters::{DECODERS, ENCODERS, flushed_frame};
-use common::data;
 use lpfz::{DecodeOptions, Error, Options};
+use testkit::data;
+
+use crate::common::adapters::{DECODERS, ENCODERS, flushed_frame};
 
 const KIB: u64 = 1 << 10;
 const MIB: u64 = 1 << 20;

@@ -5,11 +5,11 @@ use std::io::ErrorKind;
 use bytes::{Bytes, BytesMut};
 use futures_util::{FutureExt, SinkExt, StreamExt};
 use lpfz::{Codec, CodecBuilder, Error, Options};
+use testkit::data;
+use testkit::faulty::{Faults, Sink, Source};
 use tokio_util::codec::{Decoder, Encoder, FramedRead, FramedWrite};
 
 use crate::common::adapters::typed;
-use crate::common::data;
-use crate::common::faulty::{Faults, Sink, Source};
 
 fn both_modes() -> [CodecBuilder; 2] {
     [false, true].map(|independent| Codec::builder().independent(independent))

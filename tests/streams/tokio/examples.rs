@@ -1,16 +1,15 @@
 //! The example programs, run from their source.
 #![allow(dead_code, reason = "their `main` only reads the arguments")]
 
-#[path = "../../examples/async_file.rs"]
+#[path = "../../../examples/async_file.rs"]
 mod async_file;
-#[path = "../../examples/message_client.rs"]
+#[path = "../../../examples/message_client.rs"]
 mod message_client;
-#[path = "../../examples/message_server.rs"]
+#[path = "../../../examples/message_server.rs"]
 mod message_server;
 
+use testkit::data;
 use tokio::net::TcpListener;
-
-use crate::common::data;
 
 #[tokio::test]
 async fn the_server_echoes_to_two_clients_at_once() {

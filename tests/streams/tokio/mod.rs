@@ -1,0 +1,6 @@
+//! What only the async adapters and the codec have. The modules above cover the adapters too.
+
+mod adapters;
+mod codec;
+mod examples;
+mod wire;
