@@ -23,26 +23,30 @@
 //! | Async streams and messages | The module `tokio` and `Codec`, with the feature `tokio` |
 //! | Exact LZ77 and longest previous factors | [`index`] |
 
-mod cpu;
-mod engine;
+mod arch;
+mod base;
+mod coder;
+mod decode;
+mod encode;
 mod entropy;
 mod error;
 mod format;
 pub mod index;
 mod io;
-mod memory;
+mod level;
+mod one_shot;
+mod options;
 mod parse;
-mod text;
-mod threads;
+mod plain;
+mod plan;
+mod reference;
+mod sampling;
 #[cfg(feature = "tokio")]
 pub mod tokio;
-mod varint;
+mod transform;
 mod window;
 
-pub use engine::{
-    Compressor, DecodeOptions, Decompressor, Options, Reference, apply_patch, compress,
-    compress_bound, compress_with, create_patch, decompress, decompress_with,
-};
+pub use encode::compress_bound;
 pub use error::{Error, ReferenceId};
 pub use format::seek_table::{SeekFrame, SeekTable};
 pub use io::inspect::{ArchiveInfo, inspect};
@@ -50,5 +54,11 @@ pub use io::read::Decoder;
 pub use io::seekable::SeekableDecoder;
 pub use io::write::Encoder;
 pub use io::{bufread, read, write};
+pub use one_shot::{
+    Compressor, Decompressor, apply_patch, compress, compress_with, create_patch, decompress,
+    decompress_with,
+};
+pub use options::{DecodeOptions, Options};
+pub use reference::Reference;
 #[cfg(feature = "tokio")]
 pub use tokio::codec::{Codec, CodecBuilder};

@@ -19,7 +19,7 @@ const TABLE_COUNT_BITS: u32 = 4;
 
 /// All that is sent ahead of the lanes.
 #[derive(Default)]
-pub(super) struct Model {
+pub(super) struct AnsModel {
     /// Each table has `1 << log` slots.
     pub(super) log: u32,
     pub(super) tables: Vec<Frequencies>,
@@ -27,7 +27,7 @@ pub(super) struct Model {
     pub(super) map: Vec<u8>,
 }
 
-impl Model {
+impl AnsModel {
     fn table_bits(&self) -> u32 {
         bit_length(self.tables.len() - 1)
     }
@@ -136,7 +136,7 @@ pub(super) struct AnsEncoder {
 
 impl AnsEncoder {
     #[inline(always)]
-    fn build(&mut self, model: &Model) {
+    fn build(&mut self, model: &AnsModel) {
         let (log, mut slots) = (model.log, [0; MAX_SLOTS]);
         self.transitions
             .resize(model.tables.len(), [Transition::default(); 256]);
@@ -164,7 +164,7 @@ impl AnsEncoder {
     /// Writes the model and the lanes. Each symbol must have slots in the table that the one
     /// before it in the array chooses; the first symbol chooses for itself.
     #[inline(always)]
-    pub(super) fn write(&mut self, model: &Model, symbols: &[u8], writer: &mut BitWriter) {
+    pub(super) fn write(&mut self, model: &AnsModel, symbols: &[u8], writer: &mut BitWriter) {
         self.build(model);
         self.codes.resize(symbols.len(), 0);
         let (codes, next_states) = (&mut self.codes[..symbols.len()], &self.next_states[..]);
@@ -219,7 +219,7 @@ impl AnsEncoder {
 
 #[derive(Default)]
 pub(super) struct AnsDecoder {
-    model: Model,
+    model: AnsModel,
     /// The number of bits to read, the symbol, and the next state's base in two bytes.
     entries: Vec<[u8; 4]>,
 }

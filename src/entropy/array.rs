@@ -1,16 +1,16 @@
 //! Self-delimiting byte arrays: the choice of a mode, and the header that names it.
 
-use super::ans::{self, AnsDecoder, AnsEncoder, Model};
+use super::ans::{self, AnsDecoder, AnsEncoder, AnsModel};
 use super::bits::{BitReader, BitWriter, bit_length};
 use super::code_lengths::CodeLengths;
-use super::contexts::{Clusterer, Search};
+use super::contexts::{Clusterer, GroupingEffort};
 use super::frequencies::Frequencies;
 use super::levels::Description;
 use super::statistics::{Ranking, entropy_bits, histogram, looks_random};
 use super::{huffman, lanes};
 use crate::Error;
-use crate::cpu::Cpu;
-use crate::varint::{self, Cursor};
+use crate::arch::{Cpu, specialize};
+use crate::base::varint::{self, Cursor};
 
 const MODE_BITS: u32 = 3;
 const STORED: u64 = 0;
@@ -19,7 +19,7 @@ const HUFFMAN: u64 = 2;
 const ANS: u64 = 3;
 
 /// Bytes past the symbols that a decoded array always has, for blind copies.
-const SLACK: usize = 64;
+pub(crate) const ARRAY_SLACK: usize = 64;
 /// No code's description pays for itself on fewer symbols.
 const CODED_FROM: usize = 8;
 /// ANS entries that fit a first-level cache beside the data.
@@ -64,14 +64,14 @@ impl Effort {
         }
     }
 
-    fn context_search(self, len: u64, least_gain_bits: u64) -> Option<Search> {
+    fn context_search(self, len: u64, least_gain_bits: u64) -> Option<GroupingEffort> {
         let (from, rounds) = match self {
             Self::Fast => return None,
             Self::Balanced => (2048, 2),
             Self::Max => (256, 4),
         };
         let table_bits = self.table_toll(len, 1, 9);
-        (len >= from).then_some(Search {
+        (len >= from).then_some(GroupingEffort {
             rounds,
             table_bits,
             least_gain_bits,
@@ -128,10 +128,7 @@ impl ArrayEncoder {
         if let Some(model) = self.best_model(cpu, symbols, &counts, effort, budget) {
             write_header(ANS, symbols, out);
             let mut writer = BitWriter::new(out);
-            cpu.run(
-                #[inline(always)]
-                || self.ans.write(&model, symbols, &mut writer),
-            );
+            specialize!(cpu, || self.ans.write(&model, symbols, &mut writer));
             writer.finish();
             return true;
         }
@@ -141,10 +138,7 @@ impl ArrayEncoder {
         write_header(HUFFMAN, symbols, out);
         let mut writer = BitWriter::new(out);
         description.write(&mut writer);
-        cpu.run(
-            #[inline(always)]
-            || huffman::write_lanes(&lengths, symbols, &mut writer),
-        );
+        specialize!(cpu, || huffman::write_lanes(&lengths, symbols, &mut writer));
         writer.finish();
         true
     }
@@ -157,19 +151,15 @@ impl ArrayEncoder {
         counts: &[u32; 256],
         effort: Effort,
         mut budget: u64,
-    ) -> Option<Model> {
+    ) -> Option<AnsModel> {
         let (len, entropy) = (symbols.len(), entropy_bits(counts));
         let mut best = None;
         if entropy + effort.table_toll(len as u64, 1, ans::MIN_LOG) < budget {
             best = fit_model(&[*counts], &[], len, effort, &mut budget);
         }
         let search = effort.context_search(len as u64, entropy.saturating_sub(budget));
-        let grouping = search.and_then(|search| {
-            cpu.run(
-                #[inline(always)]
-                || self.clusterer.group(symbols, counts, &search),
-            )
-        });
+        let grouping = search
+            .and_then(|search| specialize!(cpu, || self.clusterer.group(symbols, counts, &search)));
         grouping
             .and_then(|groups| fit_model(&groups.counts, &groups.map, len, effort, &mut budget))
             .or(best)
@@ -187,7 +177,7 @@ fn fit_model(
     len: usize,
     effort: Effort,
     budget: &mut u64,
-) -> Option<Model> {
+) -> Option<AnsModel> {
     let rankings: Vec<_> = groups.iter().map(Ranking::new).collect();
     let widest = rankings.iter().map(Ranking::len).max()?;
     let least_log = bit_length(widest - 1).max(ans::MIN_LOG);
@@ -197,7 +187,7 @@ fn fit_model(
             .iter()
             .map(|ranking| Frequencies::fit(ranking, log))
             .collect();
-        let model = Model {
+        let model = AnsModel {
             log,
             tables,
             map: map.to_vec(),
@@ -249,11 +239,11 @@ impl ArrayDecoder {
             return Err(Error::corrupt("mode of an array", mode));
         }
         let len = len as usize;
-        if let Some(missing) = (len + SLACK).checked_sub(out.len()) {
-            let bytes = (len + SLACK) as u64;
+        if let Some(missing) = (len + ARRAY_SLACK).checked_sub(out.len()) {
+            let bytes = (len + ARRAY_SLACK) as u64;
             out.try_reserve(missing)
                 .map_err(|_| Error::OutOfMemory { bytes })?;
-            out.resize(len + SLACK, 0);
+            out.resize(len + ARRAY_SLACK, 0);
         }
         let symbols = &mut out[..len];
         match mode {
@@ -262,15 +252,9 @@ impl ArrayDecoder {
             _ => {
                 let mut reader = BitReader::new(input.rest());
                 let result = if mode == HUFFMAN {
-                    cpu.run(
-                        #[inline(always)]
-                        || huffman::read_array(&mut reader, symbols),
-                    )
+                    specialize!(cpu, || huffman::read_array(&mut reader, symbols))
                 } else {
-                    cpu.run(
-                        #[inline(always)]
-                        || self.ans.read_array(&mut reader, symbols),
-                    )
+                    specialize!(cpu, || self.ans.read_array(&mut reader, symbols))
                 };
                 input.bytes(reader.bytes_used())?;
                 result?;

@@ -18,7 +18,7 @@ pub(super) struct Grouping {
 }
 
 /// One previous symbol that occurs.
-struct Context {
+struct PreviousSymbol {
     symbol: u8,
     /// Its part of `Clusterer::followers`.
     followers: std::ops::Range<usize>,
@@ -33,12 +33,12 @@ struct Context {
 pub(super) struct Clusterer {
     /// Counts by previous symbol. All zero between calls.
     pairs: Vec<Counts>,
-    contexts: Vec<Context>,
+    contexts: Vec<PreviousSymbol>,
     followers: Vec<(u8, u32)>,
 }
 
 /// How hard to search, and what a result must gain.
-pub(super) struct Search {
+pub(super) struct GroupingEffort {
     pub(super) rounds: usize,
     /// What each table costs besides its description.
     pub(super) table_bits: u64,
@@ -52,7 +52,7 @@ impl Clusterer {
         &mut self,
         symbols: &[u8],
         counts: &Counts,
-        search: &Search,
+        search: &GroupingEffort,
     ) -> Option<Grouping> {
         self.count_pairs(symbols, counts);
         let own_bits: u64 = self.contexts.iter().map(|context| context.own_bits).sum();
@@ -118,7 +118,7 @@ impl Clusterer {
             // Few samples look more skewed than their source is, by about a bit for each symbol.
             let own_bits = entropy_of(found[..len].iter().map(|&(_, count)| count)) + len as u64;
             let followers = start..start + len;
-            self.contexts.push(Context {
+            self.contexts.push(PreviousSymbol {
                 symbol,
                 followers,
                 own_bits,

@@ -15,7 +15,7 @@ mod statistics;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use array::{ArrayDecoder, ArrayEncoder, Effort};
+pub(crate) use array::{ARRAY_SLACK, ArrayDecoder, ArrayEncoder, Effort};
 pub(crate) use bits::{BitReader, BitWriter};
 pub(crate) use code_lengths::CodeLengths;
 pub(crate) use huffman::{HuffmanDecoder, HuffmanEncoder};

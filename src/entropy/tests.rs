@@ -2,8 +2,8 @@ use fastrand::Rng;
 
 use super::*;
 use crate::Error;
-use crate::cpu::Cpu;
-use crate::varint::Cursor;
+use crate::arch::Cpu;
+use crate::base::varint::Cursor;
 
 const EFFORTS: [Effort; 3] = [Effort::Fast, Effort::Balanced, Effort::Max];
 

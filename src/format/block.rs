@@ -1,7 +1,7 @@
 //! Block headers.
 
 use crate::Error;
-use crate::varint::{self, Cursor};
+use crate::base::varint::{self, Cursor};
 use crate::window::MAX_SEGMENT;
 
 /// The size with its tag, the payload's size, and the checksum.
@@ -14,8 +14,8 @@ pub(crate) enum BlockKind {
     Stored = 0,
     Chunks = 1,
     Compact = 2,
-    Sequence = 3,
-    Filtered = 4,
+    Dna = 3,
+    Transformed = 4,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,8 +53,8 @@ impl BlockHeader {
             0 => BlockKind::Stored,
             1 => BlockKind::Chunks,
             2 => BlockKind::Compact,
-            3 => BlockKind::Sequence,
-            4 => BlockKind::Filtered,
+            3 => BlockKind::Dna,
+            4 => BlockKind::Transformed,
             other => return Err(Error::corrupt("block kind", other)),
         };
         let least = u64::from(kind != BlockKind::Stored);

@@ -1,4 +1,4 @@
-//! How a phrase becomes symbols: its token, recent offsets, and codes for lengths and offsets.
+//! How a phrase becomes symbols: its token, repeat offsets, and codes for lengths and offsets.
 
 /// A token's literal field holds counts below this; longer runs add a length code.
 pub(crate) const LITERAL_ESCAPE: u32 = 3;
@@ -7,7 +7,7 @@ pub(crate) const MIN_MATCH: u32 = 2;
 pub(crate) const MATCH_ESCAPE: u32 = 15;
 /// The shortest match that needs a length code.
 pub(crate) const LONG_MATCH: u32 = MIN_MATCH + MATCH_ESCAPE;
-/// The token's source field when the offset is none of the recent ones.
+/// The token's source field when the offset is none of the repeat offsets.
 pub(crate) const NEW_OFFSET: usize = 3;
 /// Offset codes are kept in up to this many arrays, chosen by match length.
 pub(crate) const OFFSET_CLASSES: usize = 4;
@@ -41,9 +41,9 @@ impl Token {
 
 /// The three most recently used offsets, latest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct RecentOffsets(pub(crate) [u64; 3]);
+pub(crate) struct RepeatOffsets(pub(crate) [u64; 3]);
 
-impl RecentOffsets {
+impl RepeatOffsets {
     pub(crate) const INITIAL: Self = Self([1, 2, 4]);
 
     /// The source field that names `offset`.
@@ -215,15 +215,15 @@ mod tests {
     }
 
     #[test]
-    fn recent_offsets_move_to_front() {
+    fn repeat_offsets_move_to_front() {
         for (source, after) in [[1, 2, 4], [2, 1, 4], [4, 1, 2], [9, 1, 2]]
             .into_iter()
             .enumerate()
         {
-            let mut recent = RecentOffsets::INITIAL;
-            assert_eq!(recent.source_of(after[0]), source);
-            assert_eq!(recent.select(source, 9), after[0]);
-            assert_eq!(recent.0, after);
+            let mut reps = RepeatOffsets::INITIAL;
+            assert_eq!(reps.source_of(after[0]), source);
+            assert_eq!(reps.select(source, 9), after[0]);
+            assert_eq!(reps.0, after);
         }
     }
 }

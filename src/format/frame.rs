@@ -1,6 +1,6 @@
 //! Frame headers.
 
-use crate::varint::{self, Cursor};
+use crate::base::varint::{self, Cursor};
 use crate::{Error, ReferenceId};
 
 pub(crate) const MAGIC: [u8; 4] = *b"\xB7LPZ";
@@ -44,6 +44,11 @@ pub(crate) fn round_window(at_least: u64) -> u64 {
 }
 
 impl FrameHeader {
+    /// The position of the content's first byte, which follows the reference.
+    pub(crate) fn origin(&self) -> u64 {
+        self.reference.map_or(0, |reference| reference.len)
+    }
+
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         let flags = self.content_size.map_or(0, |_| HAS_CONTENT_SIZE)
             | self.reference.map_or(0, |_| HAS_REFERENCE);

@@ -4,7 +4,5 @@ pub(crate) mod block;
 pub(crate) mod chunk;
 pub(crate) mod codes;
 pub(crate) mod compact;
-pub(crate) mod filter;
 pub(crate) mod frame;
 pub(crate) mod seek_table;
-pub(crate) mod sequence;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::frame::SKIPPABLE_MAGIC;
 use crate::Error;
-use crate::varint::Cursor;
+use crate::base::varint::Cursor;
 
 pub(crate) const TABLE_TAG: [u8; 4] = *b"sek1";
 /// The skippable frame's magic and length.

@@ -8,6 +8,7 @@
 use super::answers::Factor;
 use super::parts::Parts;
 use super::position::Position;
+use crate::arch::specialize;
 
 const LANES: usize = 16;
 const LANE_LEN: usize = if cfg!(test) { 40 } else { 2048 };
@@ -29,10 +30,7 @@ impl Lookahead {
             return parts.long_factor(at);
         }
         if at >= self.end {
-            parts.text.cpu().run(
-                #[inline(always)]
-                || self.fill(parts, at),
-            );
+            specialize!(parts.text.cpu(), || self.fill(parts, at));
         }
         let lane = &mut self.lanes[(at - self.start) / LANE_LEN];
         while let Some((position, factor)) = lane.pop_if(|(position, _)| *position <= at) {

@@ -6,9 +6,9 @@ use std::fmt;
 use super::answers::{Factor, IndexError};
 use super::iterators::{Factors, Overlap, Phrases};
 use super::parts::{AnyParts, Parts, with_parts};
-use super::repeats::Repeat;
-use super::workers::Workers;
-use crate::cpu::Cpu;
+use super::text::repeats::Cover;
+use crate::arch::Cpu;
+use crate::base::threads::Threads;
 
 const DEFAULT_TAU: usize = 64;
 /// Keeps a chunk of the sampler's input within 32-bit positions.
@@ -52,7 +52,6 @@ impl LpfIndexBuilder {
     }
 
     /// Sets the most threads that build the index: 1 by default, and 0 for one on each core.
-    /// Inside a rayon pool, any number but 1 means that pool's threads.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = threads;
         self
@@ -69,13 +68,16 @@ impl LpfIndexBuilder {
     }
 
     fn build_from<'a>(&self, text: Cow<'a, [u8]>) -> LpfIndex<'a> {
-        let parts = Workers::with(self.threads, |workers| {
-            if text.len() < self.wide_from {
-                AnyParts::Narrow(Parts::new(text, self.tau, self.cpu, workers))
-            } else {
-                AnyParts::Wide(Parts::new(text, self.tau, self.cpu, workers))
-            }
-        });
+        self.build_on(text, &Threads::new(self.threads))
+    }
+
+    /// Builds on threads that are shared with other work.
+    pub(crate) fn build_on<'a>(&self, text: Cow<'a, [u8]>, threads: &Threads) -> LpfIndex<'a> {
+        let parts = if text.len() < self.wide_from {
+            AnyParts::Narrow(Parts::new(text, self.tau, self.cpu, threads))
+        } else {
+            AnyParts::Wide(Parts::new(text, self.tau, self.cpu, threads))
+        };
         LpfIndex { parts }
     }
 }
@@ -226,7 +228,7 @@ impl<'a> LpfIndex<'a> {
 
     /// The repeats that cover every position outside the core. Starts and ends both increase;
     /// neighbours may overlap.
-    pub(crate) fn repeats(&self) -> &[Repeat] {
+    pub(crate) fn repeats(&self) -> &[Cover] {
         with_parts!(&self.parts, parts => &parts.repeats)
     }
 }

@@ -16,35 +16,19 @@
 //! # Ok::<(), lpfz::index::IndexError>(())
 //! ```
 
-mod anchors;
 mod answers;
-mod byte_sort;
 mod core;
-mod grid;
 mod iterators;
-mod kernel;
-mod landmarks;
-mod locator;
+mod long;
 mod lookahead;
 mod lpf_index;
-mod minima;
-pub(crate) mod nearest;
-mod nonperiodic;
 mod parts;
-mod periodic;
 mod position;
-pub(crate) mod repeats;
-pub(crate) mod runs;
-mod sample_sort;
-pub(crate) mod samples;
-pub(crate) mod stream;
-mod stream_names;
-mod suffix_sort;
+mod rmq;
+mod sort;
 #[cfg(test)]
 mod tests;
-mod window;
-mod word_sort;
-mod workers;
+mod text;
 
 pub use answers::{Factor, IndexError, Phrase, rebuild};
 pub use iterators::{Factors, Phrases};

@@ -5,24 +5,24 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::anchors::Anchors;
 use super::answers::Factor;
 use super::core::Core;
-use super::kernel::Kernel;
-use super::landmarks::Landmarks;
-use super::nonperiodic::LeftContext;
-use super::periodic::{Records, RunContext};
+use super::long::anchors::Anchors;
+use super::long::nonperiodic::LeftContext;
+use super::long::periodic::{Records, RunContext};
 use super::position::Position;
-use super::repeats::{Repeat, find_repeats};
-use super::workers::Workers;
-use crate::cpu::Cpu;
-use crate::text::packed::Text;
+use super::text::kernel::Kernel;
+use super::text::landmarks::Landmarks;
+use super::text::repeats::{Cover, find_repeats};
+use crate::arch::Cpu;
+use crate::base::threads::Threads;
+use crate::index::text::packed::Text;
 
 /// An index whose arrays hold `P`s. Its methods take positions and lengths inside the text.
 pub(super) struct Parts<'a, P> {
     pub(super) text: Text<'a>,
     pub(super) marks: Landmarks<P>,
-    pub(super) repeats: Vec<Repeat>,
+    pub(super) repeats: Vec<Cover>,
     pub(super) core: Core<P>,
     /// For each sample, the first one with the same head.
     firsts: Vec<P>,
@@ -48,17 +48,17 @@ macro_rules! with_parts {
 pub(super) use with_parts;
 
 impl<'a, P: Position> Parts<'a, P> {
-    pub(super) fn new(bytes: Cow<'a, [u8]>, tau: usize, cpu: Cpu, workers: Workers) -> Self {
+    pub(super) fn new(bytes: Cow<'a, [u8]>, tau: usize, cpu: Cpu, threads: &Threads) -> Self {
         let packed = Text::packed(&bytes, cpu);
         let plain = Text::plain(Cow::Borrowed(&bytes), cpu);
         let text = packed.as_ref().unwrap_or(&plain);
-        let marks = Landmarks::new(&bytes, tau, cpu, workers);
+        let marks = Landmarks::new(&bytes, tau, cpu, threads);
         let (firsts, repeats) = find_repeats(text, &marks);
         let kernel = Kernel::new(bytes.len(), marks.width(), &repeats);
-        let sort_core = || Core::new(text, &bytes, kernel, marks.width(), workers);
-        let (core, anchors) = match workers {
-            Workers::Caller => (sort_core(), OnceLock::new()),
-            Workers::Pool => rayon::join(sort_core, || Anchors::new(text, &marks, &firsts).into()),
+        let sort_core = || Core::new(text, &bytes, kernel, marks.width(), threads);
+        let (core, anchors) = match threads.count() {
+            1 => (sort_core(), OnceLock::new()),
+            _ => threads.join(sort_core, || Anchors::new(text, &marks, &firsts).into()),
         };
         let text = packed.unwrap_or_else(|| Text::plain(bytes, cpu));
         Self {

@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 
-use super::window::Value;
+use crate::index::rmq::group::Value;
 
 /// A position, length or rank, as it is stored.
 pub(super) trait Position: Value + bytemuck::Pod + Hash + Send + Sync {

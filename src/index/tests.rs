@@ -1,12 +1,12 @@
 //! Every query against a naive oracle. Test builds shrink the walks, chunks and buckets, so that
 //! small texts reach every structure.
 
-use super::nonperiodic::LeftContext;
+use super::long::nonperiodic::LeftContext;
+use super::long::periodic::RunContext;
 use super::parts::AnyParts;
 use super::parts::Parts;
-use super::periodic::RunContext;
 use super::*;
-use crate::cpu::Cpu;
+use crate::arch::Cpu;
 
 /// For each position, the lengths and sources at which the leftmost source changes.
 struct Oracle<'a> {

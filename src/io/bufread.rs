@@ -2,10 +2,11 @@
 
 use std::io::BufRead;
 
-use super::coder::Coder;
 use super::input::SourceBuffer;
-use super::reader::{declare_reader, impl_read};
-use crate::engine::{StreamDecoder, StreamEncoder};
+use super::pull::{declare_reader, impl_read};
+use crate::coder::Coder;
+use crate::decode::StreamDecoder;
+use crate::encode::StreamEncoder;
 use crate::{DecodeOptions, Options};
 
 declare_reader! {

@@ -2,8 +2,8 @@
 
 use std::io::{self, BufRead, BufReader, Read, Seek};
 
-use crate::engine::{FrameSequence, Item};
-use crate::varint::Cursor;
+use crate::base::varint::Cursor;
+use crate::decode::{Header, StreamRules};
 use crate::{Error, ReferenceId};
 
 /// What [`inspect`] finds.
@@ -42,25 +42,25 @@ pub fn inspect(reader: impl Read + Seek) -> io::Result<ArchiveInfo> {
         reader: BufReader::new(reader),
         position: 0,
     };
-    let mut sequence = FrameSequence::headers_only();
+    let mut rules = StreamRules::headers_only();
     let mut info = ArchiveInfo {
         seekable: true,
         ..ArchiveInfo::default()
     };
-    while !sequence.may_end() || walk.peek()?.is_some() {
-        match walk.header(&mut sequence)? {
-            Item::Frame(frame) => {
+    while !rules.may_end() || walk.peek()?.is_some() {
+        match walk.header(&mut rules)? {
+            Header::Frame(frame) => {
                 info.frames += 1;
                 info.window = info.window.max(frame.window);
                 info.reference = info.reference.or(frame.reference);
-                info.seekable &= sequence.is_in_seekable();
+                info.seekable &= rules.is_in_seekable();
             }
-            Item::Block(block) => {
+            Header::Block(block) => {
                 info.blocks += 1;
                 info.content_len = info.content_len.saturating_add(block.content_len as u64);
                 walk.skip(block.payload_len as u64)?;
             }
-            Item::Skip(len) => walk.skip(len.into())?,
+            Header::Skip(len) => walk.skip(len.into())?,
         }
     }
     info.compressed_len = walk.position;
@@ -90,11 +90,11 @@ impl<R: Read + Seek> Walk<R> {
     }
 
     /// Headers are a few bytes long, so parsing again after each byte costs little.
-    fn header(&mut self, sequence: &mut FrameSequence) -> io::Result<Item> {
+    fn header(&mut self, rules: &mut StreamRules) -> io::Result<Header> {
         let mut bytes = Vec::new();
         loop {
             bytes.push(self.byte()?);
-            match sequence.next(&mut Cursor::new(&bytes)) {
+            match rules.next(&mut Cursor::new(&bytes)) {
                 Err(Error::UnexpectedEof) => {}
                 result => return Ok(result?),
             }

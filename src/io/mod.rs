@@ -1,12 +1,11 @@
-//! Blocking adapters over the engine's state machines.
+//! Blocking adapters over the `Coder`.
 
 pub mod bufread;
-pub(crate) mod coder;
 pub(crate) mod input;
 pub(crate) mod inspect;
+pub(crate) mod pull;
+pub(crate) mod push;
 pub mod read;
-pub(crate) mod reader;
 pub(crate) mod seekable;
 mod seekable_table;
 pub mod write;
-pub(crate) mod writer;

@@ -2,10 +2,12 @@
 
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
+use std::sync::{Arc, Mutex};
 
-use crate::engine::FrameJobs;
+use crate::base::threads::{Detached, Queue, Threads, lock};
+use crate::decode::{BlockDecoder, decode_entry};
 use crate::format::frame::round_window;
-use crate::{DecodeOptions, Decompressor, Error, SeekFrame, SeekTable};
+use crate::{DecodeOptions, Error, SeekFrame, SeekTable};
 
 /// Reads any part of a [seekable](crate::Options::seekable) archive, and decodes only the frames
 /// that hold it.
@@ -31,14 +33,15 @@ use crate::{DecodeOptions, Decompressor, Error, SeekFrame, SeekTable};
 pub struct SeekableDecoder<R> {
     reader: R,
     table: SeekTable,
-    window_limit: u64,
+    options: DecodeOptions,
+    idle_decoders: Arc<Mutex<Vec<BlockDecoder>>>,
     position: u64,
     /// The frame last decoded, and where it starts in the content.
     content: Vec<u8>,
     content_start: u64,
     /// The frame that comes next when reading goes straight on. The jobs are it and its successors.
     next: usize,
-    jobs: FrameJobs<Decompressor, Result<Vec<u8>, Error>>,
+    jobs: Queue<'static, Result<Vec<u8>, Error>>,
     /// How many jobs to keep queued. It doubles with each frame read in order.
     depth: usize,
     /// Frames that start at this position or later are not decoded ahead.
@@ -64,17 +67,16 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         if needed > allowed {
             return Err(Error::OutputTooLarge { needed, allowed }.into());
         }
-        let (threads, window_limit) = (options.threads, options.window_limit);
-        let options = options.threads(1).single_frame(false);
         Ok(Self {
             reader,
             table,
-            window_limit,
+            idle_decoders: Arc::default(),
             position: 0,
             content: Vec::new(),
             content_start: 0,
             next: 0,
-            jobs: FrameJobs::new(threads, move || Decompressor::new(options.clone())),
+            jobs: Queue::new(&Threads::new(options.threads), &Detached),
+            options: options.single_frame(false),
             depth: 1,
             horizon: u64::MAX,
         })
@@ -125,14 +127,14 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let frames = &self.table.frames()[self.next..];
         let ahead = frames[1..].iter().take(self.depth - 1).take_while(|frame| {
             let held = frame.content.end - frames[0].content.start;
-            frame.content.start < self.horizon && held <= self.window_limit
+            frame.content.start < self.horizon && held <= self.options.window_limit
         });
         self.next + 1 + ahead.count()
     }
 
     fn submit(&mut self, index: usize, alone: bool) -> io::Result<()> {
         let frame = &self.table.frames()[index];
-        let (content_len, allowed) = (frame.content_len(), self.window_limit);
+        let (content_len, allowed) = (frame.content_len(), self.options.window_limit);
         if content_len > allowed {
             // Enough for the frame's own window too, so that raising the limit once will do.
             let needed = round_window(content_len);
@@ -145,8 +147,15 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         if self.reader.by_ref().take(len).read_to_end(&mut packed)? < len as usize {
             return Err(Error::UnexpectedEof.into());
         }
-        self.jobs
-            .submit(alone, move |context| decode(context, &packed, content_len));
+        let options = self.options.clone().output_limit(content_len);
+        let idle = Arc::clone(&self.idle_decoders);
+        self.jobs.submit(alone, move || {
+            let decoder = lock(&idle).pop();
+            let mut decoder = decoder.unwrap_or_else(|| BlockDecoder::new(1));
+            let content = decode(&mut decoder, &packed, &options);
+            lock(&idle).push(decoder);
+            content
+        });
         Ok(())
     }
 
@@ -162,6 +171,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             }
         }
         let result = self.jobs.take().expect("the next frame is queued");
+        let result = result.and_then(|content| content);
         self.content = result.inspect_err(|_| self.drop_jobs())?;
         self.content_start = self.table.frames()[self.next].content.start;
         self.next += 1;
@@ -170,9 +180,14 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     }
 }
 
-/// Decodes a frame that the table says has `len` bytes of content.
-fn decode(context: &mut Decompressor, packed: &[u8], len: u64) -> Result<Vec<u8>, Error> {
-    match context.decompress_entry(packed, len) {
+/// Decodes a frame that the table says has as much content as the options allow.
+fn decode(
+    decoder: &mut BlockDecoder,
+    packed: &[u8],
+    options: &DecodeOptions,
+) -> Result<Vec<u8>, Error> {
+    let len = options.output_limit;
+    match decode_entry(packed, options, decoder) {
         Ok(content) if content.len() as u64 == len => Ok(content),
         Ok(_) | Err(Error::OutputTooLarge { .. }) => {
             Err(Error::corrupt("content size in the seek table", len))

@@ -3,11 +3,11 @@
 use std::io::{self, Read, Seek, SeekFrom};
 
 use crate::Error;
+use crate::base::varint::Cursor;
 use crate::format::frame::SEEKABLE_MARK;
 use crate::format::seek_table::{
     self, ENTRY_LEN, Entry, FOOTER_LEN, Footer, HEADER_LEN, SeekFrame, SeekTable,
 };
-use crate::varint::Cursor;
 
 /// Entries are checked as they arrive, so a false count costs no memory.
 const ENTRIES_PER_READ: usize = 4096;

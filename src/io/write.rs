@@ -5,8 +5,9 @@
 
 use std::io::{self, Write};
 
-use super::writer::{Writer, impl_sink_access};
-use crate::engine::{StreamDecoder, StreamEncoder};
+use super::push::{BlockingWriter, impl_sink_access};
+use crate::decode::StreamDecoder;
+use crate::encode::StreamEncoder;
 use crate::format::frame::MAGIC;
 use crate::{DecodeOptions, Options};
 
@@ -26,7 +27,7 @@ use crate::{DecodeOptions, Options};
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct Encoder<W: Write> {
-    writer: Writer<W, StreamEncoder>,
+    writer: BlockingWriter<W, StreamEncoder>,
 }
 
 impl_sink_access!(Encoder, Write);
@@ -40,7 +41,7 @@ impl<W: Write> Encoder<W> {
     /// Wraps `writer`. Nothing is written yet.
     pub fn with_options(writer: W, options: Options) -> Self {
         Self {
-            writer: Writer::new(writer, options),
+            writer: BlockingWriter::new(writer, options),
         }
     }
 
@@ -107,7 +108,7 @@ impl<W: Write> Drop for Encoder<W> {
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct Decoder<W: Write> {
-    writer: Writer<W, StreamDecoder>,
+    writer: BlockingWriter<W, StreamDecoder>,
 }
 
 impl_sink_access!(Decoder, Write);
@@ -121,7 +122,7 @@ impl<W: Write> Decoder<W> {
     /// Wraps `writer`. Nothing is written yet.
     pub fn with_options(writer: W, options: DecodeOptions) -> Self {
         Self {
-            writer: Writer::new(writer, options),
+            writer: BlockingWriter::new(writer, options),
         }
     }
 

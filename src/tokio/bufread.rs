@@ -3,11 +3,12 @@
 
 use tokio::io::AsyncBufRead;
 
-use super::reader::impl_async_read;
-use super::worker::Worker;
-use crate::engine::{StreamDecoder, StreamEncoder};
+use super::offload::Offload;
+use super::pull::impl_async_read;
+use crate::decode::StreamDecoder;
+use crate::encode::StreamEncoder;
 use crate::io::input::SourceBuffer;
-use crate::io::reader::declare_reader;
+use crate::io::pull::declare_reader;
 use crate::{DecodeOptions, Options};
 
 declare_reader! {
@@ -22,7 +23,7 @@ declare_reader! {
     /// assert_eq!(lpfz::decompress(&packed)?, b"some bytes");
     /// # Ok(()) }
     /// ```
-    Encoder, AsyncBufRead, SourceBuffer, Worker<StreamEncoder>, Options
+    Encoder, AsyncBufRead, SourceBuffer, Offload<StreamEncoder>, Options
 }
 impl_async_read!(Encoder, AsyncBufRead);
 
@@ -42,6 +43,6 @@ declare_reader! {
     /// assert_eq!(decoder.into_inner(), b"plain");
     /// # Ok(()) }
     /// ```
-    Decoder, AsyncBufRead, SourceBuffer, Worker<StreamDecoder>, DecodeOptions
+    Decoder, AsyncBufRead, SourceBuffer, Offload<StreamDecoder>, DecodeOptions
 }
 impl_async_read!(Decoder, AsyncBufRead);

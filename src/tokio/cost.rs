@@ -1,7 +1,9 @@
 //! Rough running times, in nanoseconds, that decide where a heavy call runs.
 
-use crate::engine::{StreamDecoder, StreamEncoder};
-use crate::io::coder::Engine;
+use crate::coder::Engine;
+use crate::decode::StreamDecoder;
+use crate::encode::StreamEncoder;
+use crate::level::Level;
 use crate::{DecodeOptions, Options};
 
 /// The time of a heavy call, apart from and for each byte that it codes.
@@ -22,11 +24,7 @@ pub(super) trait Costed: Engine {
 
 impl Costed for StreamEncoder {
     fn rates(options: &Options) -> Rates {
-        let (call, byte) = match options.level {
-            ..=3 => (5_000, 15),
-            4 => (10_000, 30),
-            _ => (1_000_000, 500),
-        };
+        let (call, byte) = Level::new(options.level).nanos;
         Rates {
             call,
             byte,

@@ -10,11 +10,11 @@
 pub mod bufread;
 pub(crate) mod codec;
 mod cost;
+mod offload;
+mod pull;
+mod push;
 pub mod read;
-mod reader;
-mod worker;
 pub mod write;
-mod writer;
 
 pub use read::Decoder;
 pub use write::Encoder;

@@ -2,11 +2,12 @@
 
 use tokio::io::AsyncRead;
 
-use super::reader::impl_async_read;
-use super::worker::Worker;
-use crate::engine::{StreamDecoder, StreamEncoder};
+use super::offload::Offload;
+use super::pull::impl_async_read;
+use crate::decode::StreamDecoder;
+use crate::encode::StreamEncoder;
 use crate::io::input::OwnBuffer;
-use crate::io::reader::declare_reader;
+use crate::io::pull::declare_reader;
 use crate::{DecodeOptions, Options};
 
 declare_reader! {
@@ -25,7 +26,7 @@ declare_reader! {
     /// assert_eq!(lpfz::decompress(&packed)?, b"some bytes");
     /// # Ok(()) }
     /// ```
-    Encoder, AsyncRead, OwnBuffer, Worker<StreamEncoder>, Options
+    Encoder, AsyncRead, OwnBuffer, Offload<StreamEncoder>, Options
 }
 impl_async_read!(Encoder, AsyncRead);
 
@@ -47,6 +48,6 @@ declare_reader! {
     /// assert_eq!(text, "some bytes");
     /// # Ok(()) }
     /// ```
-    Decoder, AsyncRead, OwnBuffer, Worker<StreamDecoder>, DecodeOptions
+    Decoder, AsyncRead, OwnBuffer, Offload<StreamDecoder>, DecodeOptions
 }
 impl_async_read!(Decoder, AsyncRead);

@@ -9,9 +9,10 @@ use std::task::{Context, Poll};
 
 use tokio::io::AsyncWrite;
 
-use super::writer::Writer;
-use crate::engine::{StreamDecoder, StreamEncoder};
-use crate::io::writer::impl_sink_access;
+use super::push::AsyncWriter;
+use crate::decode::StreamDecoder;
+use crate::encode::StreamEncoder;
+use crate::io::push::impl_sink_access;
 use crate::{DecodeOptions, Options};
 
 /// Compresses what is written to it into one frame.
@@ -32,7 +33,7 @@ use crate::{DecodeOptions, Options};
 /// # Ok(()) }
 /// ```
 pub struct Encoder<W> {
-    writer: Writer<W, StreamEncoder>,
+    writer: AsyncWriter<W, StreamEncoder>,
 }
 
 /// Decompresses the frames that are written to it.
@@ -52,7 +53,7 @@ pub struct Encoder<W> {
 /// # Ok(()) }
 /// ```
 pub struct Decoder<W> {
-    writer: Writer<W, StreamDecoder>,
+    writer: AsyncWriter<W, StreamDecoder>,
 }
 
 macro_rules! impl_async_write {
@@ -66,7 +67,7 @@ macro_rules! impl_async_write {
             /// Wraps `writer`. Nothing is written yet.
             pub fn with_options(writer: W, options: $options) -> Self {
                 Self {
-                    writer: Writer::new(writer, options),
+                    writer: AsyncWriter::new(writer, options),
                 }
             }
 

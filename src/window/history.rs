@@ -1,5 +1,13 @@
 //! A read-only view of the reference and the window.
 
+/// The most content that one block, and so one segment, holds.
+pub(crate) const MAX_SEGMENT: usize = 32 << 20;
+
+/// The size of a full segment, which is also the largest block that a frame may hold.
+pub(crate) fn segment_len(window: u64) -> usize {
+    window.clamp(1 << 20, MAX_SEGMENT as u64) as usize
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct History<'a> {
     reference: &'a [u8],

@@ -7,15 +7,8 @@
 mod history;
 mod output;
 mod segments;
+mod shared;
 
-pub(crate) use history::History;
-pub(crate) use output::{Output, Phrase, SLACK};
-pub(crate) use segments::Segments;
-
-/// The most content that one block, and so one segment, holds.
-pub(crate) const MAX_SEGMENT: usize = 32 << 20;
-
-/// The size of a full segment, which is also the largest block that a frame may hold.
-pub(crate) fn segment_len(window: u64) -> usize {
-    window.clamp(1 << 20, MAX_SEGMENT as u64) as usize
-}
+pub(crate) use history::{History, MAX_SEGMENT, segment_len};
+pub(crate) use output::{BytePhrase, Output, SLACK};
+pub(crate) use segments::{Segments, Snapshot};

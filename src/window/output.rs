@@ -6,16 +6,18 @@
 
 use std::ptr;
 
-use super::History;
+use super::history::History;
 use crate::Error;
 
 /// Bytes past the end of a buffer, and of the literals, that a blind copy may touch.
-pub(crate) const SLACK: usize = 64;
+/// The copy that overshoots most is that of a long match, which moves two vectors a round and may
+/// begin a round at its last byte.
+pub(crate) const SLACK: usize = 2 * 32;
 
 /// A phrase ready to be copied: `literals` bytes, then `length` bytes from `offset` back.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub(crate) struct Phrase {
+pub(crate) struct BytePhrase {
     pub(crate) literals: u32,
     pub(crate) length: u32,
     pub(crate) offset: u64,
@@ -127,7 +129,7 @@ impl<'a> Output<'a> {
     #[inline(always)]
     pub(crate) fn copy_phrases<const DIFFERENCES: bool>(
         &mut self,
-        mut phrases: &[Phrase],
+        mut phrases: &[BytePhrase],
         literals: &mut &[u8],
         last_offset: &mut u64,
     ) -> Result<(), Error> {
@@ -154,7 +156,7 @@ impl<'a> Output<'a> {
     #[inline(always)]
     fn copy_blindly<const DIFFERENCES: bool>(
         &mut self,
-        phrases: &[Phrase],
+        phrases: &[BytePhrase],
         literals: &mut &[u8],
         last_offset: &mut u64,
     ) -> usize {
@@ -299,7 +301,7 @@ const REMAINDERS_OF_32: [u8; 32] = {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cpu::Cpu;
+    use crate::arch::{Cpu, specialize};
 
     fn check<const DIFFERENCES: bool>(cpu: Cpu, rng: &mut fastrand::Rng) {
         let earlier: Vec<u8> = (0..300).map(|_| rng.u8(..)).collect();
@@ -322,7 +324,7 @@ mod tests {
             for _ in 0..length {
                 expected.push(expected[expected.len() - last]);
             }
-            phrases.push(Phrase {
+            phrases.push(BytePhrase {
                 literals: count,
                 length,
                 offset: last as u64,
@@ -335,10 +337,11 @@ mod tests {
         let mut buffer = vec![rng.u8(..); len + SLACK];
         let mut output = Output::new(&history, 300, &mut buffer, 0);
         output.open(len);
-        cpu.run(
-            #[inline(always)]
-            || output.copy_phrases::<DIFFERENCES>(&phrases, &mut &literals[..], &mut 0),
-        )
+        specialize!(cpu, || output.copy_phrases::<DIFFERENCES>(
+            &phrases,
+            &mut &literals[..],
+            &mut 0
+        ))
         .unwrap();
         assert_eq!(output.filled(), &expected[300..]);
     }
@@ -361,7 +364,7 @@ mod tests {
             let mut buffer = [0; 30 + SLACK];
             let mut output = Output::new(&history, 0, &mut buffer, 20);
             output.open(10);
-            let phrases = [Phrase {
+            let phrases = [BytePhrase {
                 literals: 0,
                 length: 4,
                 offset,

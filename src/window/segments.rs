@@ -2,32 +2,36 @@
 
 use std::collections::VecDeque;
 
-use super::{History, SLACK, segment_len};
-use crate::{Error, memory};
+use super::history::{History, segment_len};
+use super::output::SLACK;
+use super::shared::{Prefix, SharedBuffer};
+use crate::Error;
 
 /// Smaller segments grow by doubling; past this size a segment is allocated whole, and the system
 /// supplies its pages as they are touched.
 const DOUBLING_LIMIT: usize = 1 << 20;
+const RESERVED: &str = "room was reserved";
 
-#[derive(Debug, Default)]
-struct Segment {
-    start: u64,
-    len: usize,
-    /// At least `SLACK` longer than `len`, once anything is held.
-    buffer: Vec<u8>,
-}
-
-impl Segment {
-    fn end(&self) -> u64 {
-        self.start + self.len as u64
-    }
-}
-
-#[derive(Debug)]
 pub(crate) struct Segments {
     window: u64,
-    full: VecDeque<Segment>,
-    current: Segment,
+    /// Each with its position.
+    full: VecDeque<(u64, SharedBuffer)>,
+    /// The segment that is being filled, with at least `SLACK` bytes of room, and its position.
+    current: Option<SharedBuffer>,
+    start: u64,
+}
+
+/// What a window held at one time. It keeps those bytes alive, on any thread.
+pub(crate) struct Snapshot {
+    window: u64,
+    segments: Vec<(u64, Prefix)>,
+}
+
+impl Snapshot {
+    pub(crate) fn history<'a>(&'a self, reference: &'a [u8]) -> History<'a> {
+        let segments = self.segments.iter().map(|(start, held)| (*start, held));
+        history_of(segments, reference, self.window)
+    }
 }
 
 impl Segments {
@@ -36,94 +40,117 @@ impl Segments {
         Self {
             window,
             full: VecDeque::new(),
-            current: Segment {
-                start,
-                ..Segment::default()
-            },
+            current: None,
+            start,
         }
     }
 
     /// Forgets all content, and keeps one buffer for the next frame.
     pub(crate) fn restart(&mut self, window: u64, start: u64) {
-        let buffer = std::mem::take(&mut self.current.buffer);
+        let current = self.current.take().and_then(SharedBuffer::recycle);
         *self = Self::new(window, start);
-        self.current.buffer = buffer;
+        self.current = current;
+    }
+
+    fn held(&self) -> &[u8] {
+        let current = self.current.as_ref();
+        current.map_or(&[], |buffer| buffer.held().bytes())
     }
 
     /// The position after the last byte.
     pub(crate) fn end(&self) -> u64 {
-        self.current.end()
+        self.start + self.held().len() as u64
     }
 
     /// Makes contiguous room for `len` more bytes, at most a segment's worth. All that a phrase at
     /// `needed_from` or later can reach is kept.
     pub(crate) fn reserve(&mut self, len: usize, needed_from: u64) -> Result<(), Error> {
         let limit = segment_len(self.window);
-        if self.current.len + len > limit {
-            let mut next = Segment {
-                start: self.end(),
-                ..Segment::default()
-            };
-            let oldest = needed_from.saturating_sub(self.window);
-            while let Some(spent) = self.full.pop_front_if(|front| front.end() <= oldest) {
-                next.buffer = spent.buffer;
-            }
-            self.full
-                .push_back(std::mem::replace(&mut self.current, next));
+        if self.held().len() + len > limit {
+            self.start_segment(needed_from.saturating_sub(self.window));
         }
-        let held = self.current.len;
-        if held + len + SLACK > self.current.buffer.len() {
-            let wanted = match held + len {
+        let held = self.held();
+        if held.len() + len + SLACK > self.current.as_ref().map_or(0, SharedBuffer::capacity) {
+            let wanted = match held.len() + len {
                 total if total > DOUBLING_LIMIT || !self.full.is_empty() => limit,
                 total => total.next_power_of_two().min(limit),
             };
-            let mut buffer = memory::try_zeroed(wanted + SLACK).ok_or(Error::OutOfMemory {
-                bytes: wanted as u64,
-            })?;
-            buffer[..held].copy_from_slice(&self.current.buffer[..held]);
-            self.current.buffer = buffer;
+            let bytes = wanted as u64;
+            let mut buffer =
+                SharedBuffer::new(wanted + SLACK).ok_or(Error::OutOfMemory { bytes })?;
+            buffer.spare()[..held.len()].copy_from_slice(held);
+            buffer.commit(held.len());
+            self.current = Some(buffer);
         }
         Ok(())
     }
 
+    /// Closes the current segment, and reuses one that ends by `oldest`.
+    fn start_segment(&mut self, oldest: u64) {
+        let end = self.end();
+        let start = std::mem::replace(&mut self.start, end);
+        let closed = self.current.take().map(|buffer| (start, buffer));
+        let is_spent = |(start, buffer): &&(u64, SharedBuffer)| {
+            start + buffer.held().bytes().len() as u64 <= oldest
+        };
+        let spent = self.full.iter().take_while(is_spent).count();
+        self.current = (self.full.drain(..spent)).find_map(|(_, buffer)| buffer.recycle());
+        self.full.extend(closed);
+    }
+
     /// Appends bytes for which room was reserved.
     pub(crate) fn append(&mut self, bytes: &[u8]) {
-        self.current.buffer[self.current.len..][..bytes.len()].copy_from_slice(bytes);
+        self.current.as_mut().expect(RESERVED).spare()[..bytes.len()].copy_from_slice(bytes);
         self.commit(bytes.len());
     }
 
-    /// For writing in place: the earlier segments, the current one's position and buffer, and how
-    /// much of that is filled.
+    /// For writing in place, while there is no snapshot: the earlier segments, the current one's
+    /// position and buffer, and how much of that is filled.
     pub(crate) fn split<'a>(
         &'a mut self,
         reference: &'a [u8],
     ) -> (History<'a>, u64, &'a mut [u8], usize) {
-        let history = history_of(&self.full, reference, self.window);
-        let Segment { start, len, buffer } = &mut self.current;
-        (history, *start, buffer, *len)
+        let filled = self.held().len();
+        let full = self.full.iter().map(|(at, buffer)| (*at, buffer.held()));
+        let history = history_of(full, reference, self.window);
+        let buffer = self.current.as_mut().and_then(SharedBuffer::whole);
+        (history, self.start, buffer.expect(RESERVED), filled)
     }
 
     /// Counts `len` bytes that were written in place.
     pub(crate) fn commit(&mut self, len: usize) {
-        self.current.len += len;
+        self.current.as_mut().expect(RESERVED).commit(len);
     }
 
     /// The last `len` bytes, all of one reservation.
     pub(crate) fn tail(&self, len: usize) -> &[u8] {
-        &self.current.buffer[self.current.len - len..self.current.len]
+        &self.held()[self.held().len() - len..]
+    }
+
+    fn all(&self) -> impl Iterator<Item = (u64, &Prefix)> {
+        let full = self.full.iter().map(|(start, buffer)| (*start, buffer));
+        let current = self.current.iter().map(|buffer| (self.start, buffer));
+        (full.chain(current)).map(|(start, buffer)| (start, buffer.held()))
     }
 
     pub(crate) fn history<'a>(&'a self, reference: &'a [u8]) -> History<'a> {
-        let mut history = history_of(&self.full, reference, self.window);
-        history.push(self.current.start, self.tail(self.current.len));
-        history
+        history_of(self.all(), reference, self.window)
+    }
+
+    pub(crate) fn snapshot(&self) -> Snapshot {
+        Snapshot {
+            window: self.window,
+            segments: self.all().map(|(at, held)| (at, held.clone())).collect(),
+        }
     }
 }
 
-fn history_of<'a>(full: &'a VecDeque<Segment>, reference: &'a [u8], window: u64) -> History<'a> {
+fn history_of<'a>(
+    segments: impl Iterator<Item = (u64, &'a Prefix)>,
+    reference: &'a [u8],
+    window: u64,
+) -> History<'a> {
     let mut history = History::new(reference, window);
-    for segment in full {
-        history.push(segment.start, &segment.buffer[..segment.len]);
-    }
+    segments.for_each(|(start, held)| history.push(start, held.bytes()));
     history
 }

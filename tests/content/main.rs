@@ -1,5 +1,5 @@
 //! How small each kind of content becomes.
 
+mod dna;
 mod patches;
-mod sequence_files;
 mod sizes;

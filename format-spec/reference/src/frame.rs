@@ -3,7 +3,7 @@
 use crate::error::{Kind, Result, require};
 use crate::input::Input;
 use crate::phrase::History;
-use crate::{Decoder, chunk, compact, crc, filter, sequence};
+use crate::{Decoder, chunk, compact, crc, dna, filter};
 
 pub const MAGIC: &[u8] = b"\xB7LPZ";
 pub const SKIPPABLE_MAGIC: &[u8] = b"\xB7LPs";
@@ -15,8 +15,8 @@ pub const HAS_REFERENCE: u8 = 2;
 pub const STORED: u64 = 0;
 pub const CHUNKS: u64 = 1;
 pub const COMPACT: u64 = 2;
-pub const SEQUENCE: u64 = 3;
-pub const FILTERED: u64 = 4;
+pub const DNA: u64 = 3;
+pub const TRANSFORMED: u64 = 4;
 pub const MARK: u64 = 7;
 
 pub fn window_size(byte: u8) -> u64 {
@@ -124,7 +124,7 @@ impl<'a> Frame<'a> {
     /// Reads the fields after the tag, and returns the content if it is at most `room` bytes.
     pub fn read_block(&mut self, input: &mut Input, tag: Tag, room: u64) -> Result<&[u8]> {
         require(tag.kind != MARK, "mark in place of a block")?;
-        require(tag.kind <= FILTERED, "reserved block kind")?;
+        require(tag.kind <= TRANSFORMED, "reserved block kind")?;
         require(
             tag.size <= largest_block(self.history.window),
             "block too large",
@@ -169,11 +169,9 @@ impl<'a> Frame<'a> {
                 input.finish()?;
             }
             COMPACT => compact::read(payload, codes, history, size)?,
-            SEQUENCE => {
-                history
-                    .content
-                    .extend(sequence::read(payload, bases, history.window, size)?)
-            }
+            DNA => history
+                .content
+                .extend(dna::read(payload, bases, history.window, size)?),
             _ => {
                 history.content.extend(filter::read(input, size)?);
                 input.finish()?;

@@ -17,6 +17,7 @@ mod array;
 mod chunk;
 mod compact;
 mod crc;
+mod dna;
 mod error;
 mod filter;
 mod frame;
@@ -27,7 +28,6 @@ pub mod pages;
 mod phrase;
 mod prefix;
 mod seekable;
-mod sequence;
 mod stream;
 
 pub use crc::crc32;

@@ -6,8 +6,8 @@ pub const README: &str = include_str!("../../README.md");
 pub const BLOCKS: &str = include_str!("../../blocks.md");
 /// entropy.md.
 pub const ENTROPY: &str = include_str!("../../entropy.md");
-/// sequence.md.
-pub const SEQUENCE: &str = include_str!("../../sequence.md");
+/// dna.md.
+pub const DNA: &str = include_str!("../../dna.md");
 /// seekable.md.
 pub const SEEKABLE: &str = include_str!("../../seekable.md");
 /// messages.md.

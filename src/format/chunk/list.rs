@@ -1,18 +1,18 @@
 //! Reading a list of chunks, on one thread or with others decoding arrays ahead of the copies.
 
-use std::collections::VecDeque;
-use std::sync::mpsc;
-
-use rayon::ThreadPool;
+use std::thread;
 
 use super::read::Chunk;
 use crate::Error;
-use crate::cpu::Cpu;
-use crate::varint::Cursor;
+use crate::arch::Cpu;
+use crate::base::threads::{Queue, Threads};
+use crate::base::varint::Cursor;
 use crate::window::Output;
 
 /// Chunks are handed out half this many at a time, since waking a thread is slow.
 const CHUNKS_AHEAD: usize = 8;
+/// A smaller payload is not worth waking a thread for.
+const SHARED_FROM: usize = 128 << 10;
 
 #[derive(Default)]
 pub(crate) struct ChunkListReader {
@@ -38,11 +38,11 @@ impl ChunkListReader {
         input: &mut Cursor,
         len: usize,
         output: &mut Output,
-        pool: Option<&ThreadPool>,
+        threads: &Threads,
         progress: &mut dyn FnMut(&[u8]),
     ) -> Result<(), Error> {
         let mut left = len;
-        let Some(pool) = pool else {
+        if threads.count() == 1 || input.rest().len() < SHARED_FROM {
             let mut chunk = self.spare.pop().unwrap_or_default();
             while left > 0 {
                 let (body, content_len) = next_chunk(input, &mut left)?;
@@ -51,27 +51,22 @@ impl ChunkListReader {
             }
             self.spare.push(chunk);
             return Ok(());
-        };
-        pool.in_place_scope_fifo(|scope| {
-            let mut in_flight = VecDeque::new();
+        }
+        thread::scope(|scope| {
+            let mut queue = Queue::new(threads, scope);
             loop {
-                let refill = in_flight.len() <= CHUNKS_AHEAD / 2;
-                while refill && left > 0 && in_flight.len() < CHUNKS_AHEAD {
+                let refill = queue.len() <= CHUNKS_AHEAD / 2;
+                while refill && left > 0 && queue.len() < CHUNKS_AHEAD {
                     let (body, content_len) = next_chunk(input, &mut left)?;
                     let mut chunk = self.spare.pop().unwrap_or_default();
-                    let (sender, receiver) = mpsc::sync_channel(1);
-                    scope.spawn_fifo(move |_| {
-                        let read = chunk.read(cpu, body, content_len);
-                        // No one listens once an earlier chunk has failed.
-                        sender.send(read.map(|()| chunk)).ok();
+                    queue.submit(false, move || {
+                        chunk.read(cpu, body, content_len).map(|()| chunk)
                     });
-                    in_flight.push_back(receiver);
                 }
-                // A task that hangs up has panicked, and the scope passes that on.
-                let Some(Ok(read)) = in_flight.pop_front().map(|receiver| receiver.recv()) else {
+                let Some(chunk) = queue.take() else {
                     return Ok(());
                 };
-                let chunk = read?;
+                let chunk = chunk??;
                 chunk.copy(cpu, output, progress)?;
                 self.spare.push(chunk);
             }

@@ -1,17 +1,16 @@
 //! Chunks: phrases as separate entropy-coded arrays, which decode in bulk before a copy loop.
 
+mod alone;
 mod layout;
 mod list;
 mod offsets;
 mod read;
 mod resolve;
-#[cfg(all(feature = "simd", target_arch = "x86_64"))]
-mod resolve_avx2;
 mod resolver;
 mod write;
 
+pub(crate) use alone::AloneReader;
 pub(crate) use layout::{FieldCounts, best_classes};
-pub(crate) use list::ChunkListReader;
 pub(crate) use write::{ChunkWriter, Parsed};
 
 /// These bound a decoder's scratch memory, whatever the chunk's size.

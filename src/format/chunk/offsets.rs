@@ -2,10 +2,10 @@
 
 use super::layout::{FieldCounts, best_classes, best_scale};
 use super::{CLASSED, RELATIVE, SCALED};
+use crate::base::memory::at_least;
 use crate::entropy::{BitWriter, Effort};
 use crate::format::codes::*;
-use crate::memory::at_least;
-use crate::window::Phrase;
+use crate::window::BytePhrase;
 
 #[derive(Default)]
 pub(super) struct OffsetWriter {
@@ -17,7 +17,7 @@ pub(super) struct OffsetWriter {
 
 /// The phrases that bring a new offset, each with the base for a relative code.
 #[inline(always)]
-fn with_bases(phrases: &[Phrase], tokens: &[u8]) -> impl Iterator<Item = (u64, u64)> {
+fn with_bases(phrases: &[BytePhrase], tokens: &[u8]) -> impl Iterator<Item = (u64, u64)> {
     let mut base = 0;
     phrases
         .iter()
@@ -31,7 +31,7 @@ fn with_bases(phrases: &[Phrase], tokens: &[u8]) -> impl Iterator<Item = (u64, u
 
 /// Makes `values` relative where they can be, if at least one in 32 can.
 #[inline(always)]
-fn make_relative(values: &mut [u64], phrases: &[Phrase], tokens: &[u8]) -> bool {
+fn make_relative(values: &mut [u64], phrases: &[BytePhrase], tokens: &[u8]) -> bool {
     let changes =
         || with_bases(phrases, tokens).map(|(offset, base)| change_from_base(offset, base));
     let pays = 32 * changes().flatten().count() > values.len();
@@ -50,7 +50,7 @@ impl OffsetWriter {
     pub(super) fn code(
         &mut self,
         values: &mut [u64],
-        (phrases, tokens): (&[Phrase], &[u8]),
+        (phrases, tokens): (&[BytePhrase], &[u8]),
         (effort, has_bases): (Effort, bool),
         header: &mut Vec<u8>,
         extra: &mut BitWriter,

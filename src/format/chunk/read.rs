@@ -1,18 +1,21 @@
 //! A chunk back into bytes, in two stages: its arrays, which need no history, then the copies.
 
 use super::resolve::resolve;
-use super::resolver::{BATCH, Offsets, Resolver};
+use super::resolver::{BATCH, NewOffsets, Resolver};
 use super::{CLASSED, DIFFERENCES, MAX_LITERALS, MAX_TOKENS, RELATIVE, SCALED};
 use crate::Error;
-use crate::cpu::Cpu;
-use crate::entropy::{ArrayDecoder, BitReader};
+use crate::arch::{Cpu, specialize};
+use crate::base::memory::at_least;
+use crate::base::varint::Cursor;
+use crate::entropy::{ARRAY_SLACK, ArrayDecoder, BitReader};
 use crate::format::codes::*;
-use crate::memory::at_least;
-use crate::varint::Cursor;
-use crate::window::{Output, Phrase, SLACK};
+use crate::window::{BytePhrase, Output, SLACK};
 
 /// Vector code reads a little past the last value that a batch can use.
 const PADDING: usize = BATCH + 8;
+
+// Literals are copied blindly, straight from their array.
+const _: () = assert!(ARRAY_SLACK >= SLACK);
 
 /// A chunk's decoded arrays. The vectors only grow; the counts say how much of each is in use.
 #[derive(Default)]
@@ -75,15 +78,12 @@ impl Chunk {
                 return Err(Error::corrupt("remainder count", remainders));
             }
         }
-        cpu.run(
-            #[inline(always)]
-            || {
-                let mut extra = BitReader::new(input.rest());
-                self.expand_lengths([counts[0], counts[1]], &mut extra);
-                self.expand_offsets(&counts[2..], mode, scale, &mut extra)?;
-                extra.finish()
-            },
-        )
+        specialize!(cpu, || {
+            let mut extra = BitReader::new(input.rest());
+            self.expand_lengths([counts[0], counts[1]], &mut extra);
+            self.expand_offsets(&counts[2..], mode, scale, &mut extra)?;
+            extra.finish()
+        })
     }
 
     #[inline(always)]
@@ -166,30 +166,32 @@ impl Chunk {
         let mut resolver = Resolver {
             lengths: &self.lengths,
             offsets: if self.narrow {
-                Offsets::Narrow(&self.narrow_offsets)
+                NewOffsets::Narrow(&self.narrow_offsets)
             } else {
-                Offsets::Wide(&self.wide_offsets)
+                NewOffsets::Wide(&self.wide_offsets)
             },
             classes: self.classes,
             next: [0, runs, 0, a, b, c],
-            recent: RecentOffsets::INITIAL,
+            reps: RepeatOffsets::INITIAL,
             base: 0,
         };
-        let mut phrases = [Phrase::default(); BATCH];
+        let mut phrases = [BytePhrase::default(); BATCH];
         for tokens in self.tokens[..self.token_count].chunks(BATCH) {
             let phrases = &mut phrases[..tokens.len()];
             resolve(cpu, &mut resolver, tokens, output.filled(), phrases);
             self.check(&resolver, |used, held| used <= held)?;
             if self.differences {
-                cpu.run(
-                    #[inline(always)]
-                    || output.copy_phrases::<true>(phrases, &mut literals, &mut last_offset),
-                )?;
+                specialize!(cpu, || output.copy_phrases::<true>(
+                    phrases,
+                    &mut literals,
+                    &mut last_offset
+                ))?;
             } else {
-                cpu.run(
-                    #[inline(always)]
-                    || output.copy_phrases::<false>(phrases, &mut literals, &mut 0),
-                )?;
+                specialize!(cpu, || output.copy_phrases::<false>(
+                    phrases,
+                    &mut literals,
+                    &mut 0
+                ))?;
             }
             progress(output.filled());
         }

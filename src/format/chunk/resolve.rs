@@ -1,8 +1,16 @@
 //! Tokens into phrases, a batch ahead of the copies so that sources can be prefetched.
 
-use super::resolver::{Offsets, Resolver};
-use crate::cpu::Cpu;
-use crate::window::Phrase;
+use super::resolver::{NewOffsets, Resolver};
+use crate::arch::{Cpu, TOKEN_LAYOUT, TokenArrays, resolve_tokens, specialize};
+use crate::format::codes::{LITERAL_ESCAPE, MATCH_ESCAPE, MIN_MATCH, NEW_OFFSET};
+use crate::window::BytePhrase;
+
+const _: () = assert!(
+    TOKEN_LAYOUT.literal_escape == LITERAL_ESCAPE
+        && TOKEN_LAYOUT.match_escape == MATCH_ESCAPE
+        && TOKEN_LAYOUT.min_match == MIN_MATCH
+        && TOKEN_LAYOUT.new_offset == NEW_OFFSET
+);
 
 /// Resolves up to a batch of tokens, whose phrases will follow `filled`.
 pub(super) fn resolve(
@@ -10,27 +18,37 @@ pub(super) fn resolve(
     resolver: &mut Resolver,
     tokens: &[u8],
     filled: &[u8],
-    phrases: &mut [Phrase],
+    phrases: &mut [BytePhrase],
 ) {
-    #[cfg(all(feature = "simd", target_arch = "x86_64"))]
-    let (tokens, phrases) = {
-        let done = super::resolve_avx2::resolve(cpu, resolver, tokens, filled, phrases);
-        (&tokens[done..], &mut phrases[done..])
-    };
-    cpu.run(
-        #[inline(always)]
-        || match resolver.offsets {
-            Offsets::Narrow(offsets) => resolver.one_by_one(offsets, tokens, filled, phrases),
-            Offsets::Wide(offsets) => resolver.one_by_one(offsets, tokens, filled, phrases),
-        },
-    );
+    let mut done = 0;
+    if let NewOffsets::Narrow(offsets) = resolver.offsets {
+        let arrays = TokenArrays {
+            lengths: resolver.lengths,
+            offsets,
+            classes: resolver.classes.map(|classes| classes.0),
+            next: &mut resolver.next,
+            reps: &mut resolver.reps.0,
+        };
+        done = resolve_tokens(
+            cpu,
+            arrays,
+            tokens,
+            filled,
+            bytemuck::cast_slice_mut(phrases),
+        );
+    }
+    let (tokens, phrases) = (&tokens[done..], &mut phrases[done..]);
+    specialize!(cpu, || match resolver.offsets {
+        NewOffsets::Narrow(offsets) => resolver.one_by_one(offsets, tokens, filled, phrases),
+        NewOffsets::Wide(offsets) => resolver.one_by_one(offsets, tokens, filled, phrases),
+    });
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::format::chunk::resolver::BATCH;
-    use crate::format::codes::{ClassMap, RecentOffsets};
+    use crate::format::codes::{ClassMap, RepeatOffsets};
 
     #[test]
     fn vector_code_resolves_like_the_portable_path() {
@@ -40,16 +58,16 @@ mod tests {
             let tokens: Vec<u8> = (0..len).map(|_| rng.u8(..) | rng.u8(..)).collect();
             let start = Resolver {
                 lengths: &values,
-                offsets: Offsets::Narrow(&values),
+                offsets: NewOffsets::Narrow(&values),
                 classes: rng.bool().then(|| ClassMap(rng.u32(..))),
                 next: [0, 5, 10, 20, 30, 40],
-                recent: RecentOffsets::INITIAL,
+                reps: RepeatOffsets::INITIAL,
                 base: 0,
             };
             let [portable, native] = [Cpu::PORTABLE, Cpu::detect()].map(|cpu| {
-                let (mut resolver, mut phrases) = (start.clone(), vec![Phrase::default(); len]);
+                let (mut resolver, mut phrases) = (start.clone(), vec![BytePhrase::default(); len]);
                 resolve(cpu, &mut resolver, &tokens, &[], &mut phrases);
-                (phrases, resolver.next, resolver.recent)
+                (phrases, resolver.next, resolver.reps)
             });
             assert_eq!(portable, native);
         }

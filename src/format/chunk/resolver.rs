@@ -2,15 +2,15 @@
 
 use std::hint::select_unpredictable;
 
-use crate::cpu::prefetch;
+use crate::arch::prefetch;
 use crate::format::codes::*;
-use crate::window::Phrase;
+use crate::window::BytePhrase;
 
 pub(super) const BATCH: usize = 256;
 
 /// A chunk's new offsets, class after class.
 #[derive(Clone, Copy)]
-pub(super) enum Offsets<'a> {
+pub(super) enum NewOffsets<'a> {
     /// All are absolute, and fit 32 bits.
     Narrow(&'a [u32]),
     Wide(&'a [u64]),
@@ -21,11 +21,11 @@ pub(super) enum Offsets<'a> {
 #[derive(Clone)]
 pub(super) struct Resolver<'a> {
     pub(super) lengths: &'a [u32],
-    pub(super) offsets: Offsets<'a>,
+    pub(super) offsets: NewOffsets<'a>,
     pub(super) classes: Option<ClassMap>,
     /// The index of the next literal length, match length, and offset of each class.
     pub(super) next: [usize; 2 + OFFSET_CLASSES],
-    pub(super) recent: RecentOffsets,
+    pub(super) reps: RepeatOffsets,
     pub(super) base: u64,
 }
 
@@ -37,11 +37,11 @@ impl Resolver<'_> {
         offsets: &[T],
         tokens: &[u8],
         filled: &[u8],
-        phrases: &mut [Phrase],
+        phrases: &mut [BytePhrase],
     ) {
         let classes = self.classes.unwrap_or(ClassMap::SINGLE);
         let [mut next_run, mut next_match, ..] = self.next;
-        let (lengths, mut recent, mut base) = (self.lengths, self.recent, self.base);
+        let (lengths, mut reps, mut base) = (self.lengths, self.reps, self.base);
         let more = |next: &mut usize, needed: bool| {
             let value = lengths[*next] & u32::from(needed).wrapping_neg();
             *next += usize::from(needed);
@@ -58,9 +58,9 @@ impl Resolver<'_> {
             *next += usize::from(token.source() == NEW_OFFSET);
             let new =
                 select_unpredictable(new >= IS_RELATIVE, offset_near_base(new as u32, base), new);
-            let offset = recent.select(token.source(), new);
+            let offset = reps.select(token.source(), new);
             base = next_base(base, length, offset);
-            *phrase = Phrase {
+            *phrase = BytePhrase {
                 literals,
                 length,
                 offset,
@@ -69,6 +69,6 @@ impl Resolver<'_> {
             prefetch(filled, position.wrapping_sub(offset as usize));
             position = position.wrapping_add(length as usize);
         }
-        (self.next[0], self.next[1], self.recent, self.base) = (next_run, next_match, recent, base);
+        (self.next[0], self.next[1], self.reps, self.base) = (next_run, next_match, reps, base);
     }
 }

@@ -2,12 +2,12 @@
 
 use super::offsets::OffsetWriter;
 use super::{DIFFERENCES, MAX_LITERALS, MAX_TOKENS};
-use crate::cpu::Cpu;
+use crate::arch::{Cpu, specialize};
+use crate::base::memory::{append, at_least};
+use crate::base::varint;
 use crate::entropy::{ArrayEncoder, BitWriter, Effort, entropy_bits, histogram};
 use crate::format::codes::*;
-use crate::memory::at_least;
-use crate::varint;
-use crate::window::{History, Phrase};
+use crate::window::{BytePhrase, History};
 
 /// A stretch of content with its phrases. What the phrases leave at its end is literals.
 #[derive(Clone, Copy)]
@@ -15,7 +15,7 @@ pub(crate) struct Parsed<'a> {
     pub(crate) history: &'a History<'a>,
     pub(crate) start: u64,
     pub(crate) text: &'a [u8],
-    pub(crate) phrases: &'a [Phrase],
+    pub(crate) phrases: &'a [BytePhrase],
 }
 
 impl Parsed<'_> {
@@ -24,9 +24,9 @@ impl Parsed<'_> {
     pub(crate) fn differences(&self, out: &mut Vec<u8>) -> Option<()> {
         out.clear();
         let (mut at, mut offset) = (0, 0);
-        let trailing = Phrase {
+        let trailing = BytePhrase {
             literals: u32::MAX,
-            ..Phrase::default()
+            ..BytePhrase::default()
         };
         for phrase in self.phrases.iter().chain([&trailing]) {
             let end = at + (self.text.len() - at).min(phrase.literals as usize);
@@ -77,14 +77,11 @@ struct Filled {
 impl ChunkWriter {
     /// Appends one chunk. The parse must keep to `MAX_TOKENS` and `MAX_LITERALS`.
     pub(crate) fn write(&mut self, cpu: Cpu, parsed: Parsed, effort: Effort, out: &mut Vec<u8>) {
-        cpu.run(
-            #[inline(always)]
-            || self.write_body(cpu, parsed, effort),
-        );
+        specialize!(cpu, || self.write_body(cpu, parsed, effort));
         varint::write(out, parsed.text.len() as u64);
         varint::write(out, (self.body.len() + self.extra.len()) as u64);
-        out.extend_from_slice(&self.body);
-        out.extend_from_slice(&self.extra);
+        append(out, &self.body);
+        append(out, &self.extra);
     }
 
     #[inline(always)]
@@ -158,7 +155,7 @@ impl ChunkWriter {
         let literal_lengths = at_least(&mut self.literal_lengths, phrases.len());
         let match_lengths = at_least(&mut self.match_lengths, phrases.len());
         let offsets = at_least(&mut self.offsets, phrases.len());
-        let mut recent = RecentOffsets::INITIAL;
+        let mut reps = RepeatOffsets::INITIAL;
         let mut rest = text;
         for (phrase, token) in phrases.iter().zip(tokens) {
             let count = phrase.literals as usize;
@@ -168,8 +165,8 @@ impl ChunkWriter {
             }
             filled.literals += count;
             rest = &rest[count + phrase.length as usize..];
-            let source = recent.source_of(phrase.offset);
-            recent.select(source, phrase.offset);
+            let source = reps.source_of(phrase.offset);
+            reps.select(source, phrase.offset);
             *token = Token::new(phrase.literals, phrase.length, source).0;
             literal_lengths[filled.literal_lengths] = phrase.literals.wrapping_sub(LITERAL_ESCAPE);
             filled.literal_lengths += usize::from(phrase.literals >= LITERAL_ESCAPE);

@@ -6,7 +6,7 @@ mod read;
 mod write;
 
 use super::codes::*;
-use crate::window::Phrase;
+use crate::window::BytePhrase;
 pub(crate) use builtin::builtin_lengths;
 pub(crate) use read::CompactReader;
 pub(crate) use write::CompactWriter;
@@ -25,7 +25,7 @@ pub(crate) const ALPHABETS: usize = 5;
 #[inline(always)]
 pub(crate) fn for_each_symbol(
     mut text: &[u8],
-    phrases: &[Phrase],
+    phrases: &[BytePhrase],
     mut symbol: impl FnMut(usize, Coded),
 ) {
     let plain = |code| Coded {
@@ -33,18 +33,18 @@ pub(crate) fn for_each_symbol(
         extra: 0,
         bits: 0,
     };
-    let mut recent = RecentOffsets::INITIAL;
+    let mut reps = RepeatOffsets::INITIAL;
     let mut phrases = phrases.iter();
     while !text.is_empty() {
         let next = phrases.next();
         // The match of a token that ends the block with literals is ignored, so it is a common one.
-        let trailing = Phrase {
+        let trailing = BytePhrase {
             literals: text.len() as u32,
             length: 4,
             offset: 0,
         };
         let phrase = next.unwrap_or(&trailing);
-        let source = recent.source_of(phrase.offset);
+        let source = reps.source_of(phrase.offset);
         symbol(
             TOKENS,
             plain(Token::new(phrase.literals, phrase.length, source).0),
@@ -64,7 +64,7 @@ pub(crate) fn for_each_symbol(
         if source == NEW_OFFSET {
             symbol(OFFSETS, code_offset(phrase.offset - 1));
         }
-        recent.select(source, phrase.offset);
+        reps.select(source, phrase.offset);
         text = &text[(phrase.literals + phrase.length) as usize..];
     }
 }

@@ -34,7 +34,7 @@ impl CompactReader {
                 .as_deref()
                 .unwrap_or_else(|| &BUILTIN[alphabet])
         });
-        let mut recent = RecentOffsets::INITIAL;
+        let mut reps = RepeatOffsets::INITIAL;
         while output.remaining() > 0 && !bits.overran() {
             let token = Token(codes[TOKENS].take(bits));
             let mut literals = token.literal_field();
@@ -60,7 +60,7 @@ impl CompactReader {
                 let (least, count) = offset_range(code);
                 new = least + bits.take(count) + 1;
             }
-            output.copy_match(length as usize, recent.select(token.source(), new))?;
+            output.copy_match(length as usize, reps.select(token.source(), new))?;
         }
         std::mem::replace(bits, BitReader::new(&[])).finish()
     }

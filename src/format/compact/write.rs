@@ -5,24 +5,24 @@ use std::sync::LazyLock;
 use super::*;
 use crate::entropy::{BitWriter, CodeLengths, HuffmanEncoder};
 
-struct Code {
+struct PrefixCode {
     lengths: CodeLengths,
     encoder: HuffmanEncoder,
 }
 
-impl Code {
+impl PrefixCode {
     fn new(lengths: CodeLengths) -> Self {
         let encoder = HuffmanEncoder::new(&lengths);
         Self { lengths, encoder }
     }
 }
 
-static BUILTIN: LazyLock<[Code; ALPHABETS]> =
-    LazyLock::new(|| builtin_lengths().clone().map(Code::new));
+static BUILTIN: LazyLock<[PrefixCode; ALPHABETS]> =
+    LazyLock::new(|| builtin_lengths().clone().map(PrefixCode::new));
 
 /// One alphabet's code, and what has been seen of its symbols.
 struct Learner {
-    replaced: Option<Box<Code>>,
+    replaced: Option<Box<PrefixCode>>,
     /// Counts since the code was last reviewed, and decayed ones from before.
     fresh: [u32; 256],
     fresh_total: u32,
@@ -54,7 +54,7 @@ impl Learner {
     const LONGEST_WAIT: u32 = 8192;
 
     /// A code that would have saved more than it costs on the symbols since the last review.
-    fn review(&mut self, builtin: &CodeLengths, last: bool) -> Option<Box<Code>> {
+    fn review(&mut self, builtin: &CodeLengths, last: bool) -> Option<Box<PrefixCode>> {
         let current = self.replaced.as_ref().map_or(builtin, |code| &code.lengths);
         if self.fresh_total < self.review_at {
             return None;
@@ -73,7 +73,7 @@ impl Learner {
         }
         let wait = self.review_at.min(Self::LONGEST_WAIT);
         self.review_at = self.fresh_total + wait;
-        pays.then(|| Box::new(Code::new(lengths)))
+        pays.then(|| Box::new(PrefixCode::new(lengths)))
     }
 }
 
@@ -89,7 +89,7 @@ impl CompactWriter {
     pub(crate) fn write(
         &mut self,
         text: &[u8],
-        phrases: &[Phrase],
+        phrases: &[BytePhrase],
         last: bool,
         to_beat: usize,
         out: &mut Vec<u8>,

@@ -1,10 +1,16 @@
-//! Takes the first match that it finds: at the last offset, or at the latest occurrence of the
-//! next eight bytes (with `DOUBLE`), or of the next five or six.
+//! The greedy parse of levels 1 and 2.
+//!
+//! It takes the first match that it finds: at the last offset, or at the latest occurrence of the
+//! next eight bytes (with `DOUBLE`), or of the next five or six. A table has one position for each
+//! hash, and a tag beside it that spares most loads of the text.
+//!
+//! One or two probes a position make it the fastest parse. It pays with size: it sees only the
+//! latest occurrence, and never waits for a better match.
 
 use std::ops::Range;
 
 use super::Parse;
-use crate::parse::rows::{TAG_BITS, TAG_MASK, clear, hash, word};
+use crate::plan::rows::{TAG_BITS, TAG_MASK, clear, hash, word};
 
 /// The step grows by one for each `1 << SKIP_BITS` bytes without a match.
 const SKIP_BITS: u32 = 7;
@@ -16,12 +22,12 @@ pub(super) struct Greedy {
 }
 
 /// Positions by the hash of their first `LEN` bytes.
-struct Table<'a, const LEN: u32> {
+struct HashTable<'a, const LEN: u32> {
     entries: &'a mut [u32],
     bits: u32,
 }
 
-impl<'a, const LEN: u32> Table<'a, LEN> {
+impl<'a, const LEN: u32> HashTable<'a, LEN> {
     #[inline(always)]
     fn new(entries: &'a mut [u32]) -> Self {
         let bits = entries.len().max(1).ilog2();
@@ -58,8 +64,8 @@ impl Greedy {
             clear(&mut self.long, 1 << size_bits.min(17));
         }
         let (mut short, mut long) = (
-            Table::<6>::new(&mut self.short),
-            Table::<8>::new(&mut self.long),
+            HashTable::<6>::new(&mut self.short),
+            HashTable::<8>::new(&mut self.long),
         );
         for at in earlier.step_by(2) {
             short.swap(short_key::<DOUBLE>(word(text, at)), at);
@@ -73,15 +79,15 @@ impl Greedy {
     pub(super) fn parse<const DOUBLE: bool>(&mut self, parse: &mut Parse, gap: Range<usize>) {
         let text = parse.text;
         let (mut short, mut long) = (
-            Table::<6>::new(&mut self.short),
-            Table::<8>::new(&mut self.long),
+            HashTable::<6>::new(&mut self.short),
+            HashTable::<8>::new(&mut self.long),
         );
         let mut at = gap.start.max(1);
         while at < gap.end {
             let here = word(text, at);
             let long_source = if DOUBLE { long.swap(here, at) } else { None };
             let short_source = short.swap(short_key::<DOUBLE>(here), at);
-            let last = parse.recent[0];
+            let last = parse.reps[0];
             if word(text, at + 1 - last) as u32 == (here >> 8) as u32 {
                 parse.push(at + 1, 4 + parse.match_len(at + 5, last), last as u64);
             } else if let Some(source) = long_source
@@ -126,8 +132,8 @@ impl Greedy {
                 long.swap(word(text, at - 2), at - 2);
             }
             // The offset before the last often resumes at once.
-            while at < gap.end && word(text, at - parse.recent[1]) as u32 == word(text, at) as u32 {
-                let offset = parse.recent[1];
+            while at < gap.end && word(text, at - parse.reps[1]) as u32 == word(text, at) as u32 {
+                let offset = parse.reps[1];
                 parse.push(at, 4 + parse.match_len(at + 4, offset), offset as u64);
                 at = parse.anchor;
             }

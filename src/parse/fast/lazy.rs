@@ -1,12 +1,18 @@
-//! Compares several recent occurrences, and waits a byte or two in case a better match starts there.
+//! The lazy parse of levels 3 and 4.
+//!
+//! It compares several recent occurrences from a row, rates each by the bits that it saves, and
+//! waits a byte in case a better match starts there.
+//!
+//! That is some 5 to 10% smaller than the greedy parse, at a third of its speed or less. The
+//! rating is a rule of thumb: unlike the optimal parse it knows nothing of what the codes cost.
 
 use std::ops::Range;
 
 use super::Parse;
-use crate::cpu::prefetch;
-use crate::parse::level::Lazy;
-use crate::parse::rows::{Rows, word};
-use crate::text::compare::common_prefix;
+use crate::arch::prefetch;
+use crate::base::compare::common_prefix;
+use crate::level::Lazy;
+use crate::plan::rows::{Rows, word};
 
 /// Rows are prefetched this many positions ahead.
 const AHEAD: usize = 8;
@@ -61,11 +67,12 @@ fn length_from(parse: &Parse, here: u64, at: usize, source: usize) -> usize {
 fn search(rows: &mut Rows, depth: u32, parse: &Parse, at: usize) -> Found {
     let (text, block) = (parse.text, parse.block);
     let here = word(text, at);
+    // A match that saves no more than this does not pay for its token.
     let mut best = Found {
         gain: 2,
         ..Found::default()
     };
-    for (offset, bits) in parse.recent.into_iter().zip([0, 2]) {
+    for (offset, bits) in parse.reps.into_iter().zip([0, 2]) {
         if offset <= at {
             best.consider(
                 length_from(parse, here, at, at - offset),
@@ -129,6 +136,7 @@ pub(super) fn parse(rows: &mut Rows, lazy: Lazy, parse: &mut Parse, gap: Range<u
         let mut next = at + 1;
         while next <= at + lazy.patience && next < gap.end && best.length < 64 {
             let later = search(rows, lazy.depth, parse, next);
+            // Each byte waited for is a literal, which the later match must pay for.
             if later.gain >= best.gain + 3 * (next - at) as i32 {
                 (best, at) = (later, next);
             }

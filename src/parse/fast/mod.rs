@@ -5,11 +5,13 @@ mod lazy;
 
 use std::ops::Range;
 
-use super::Block;
-use super::level::{Fast, Lazy};
-use super::rows::{Rows, word};
-use crate::text::compare::{common_prefix, equal_bytes};
-use crate::window::Phrase;
+use crate::arch::equal_bytes;
+use crate::arch::specialize;
+use crate::base::compare::common_prefix;
+use crate::level::{Fast, Lazy};
+use crate::plan::Block;
+use crate::plan::rows::{Rows, word};
+use crate::window::BytePhrase;
 use greedy::Greedy;
 
 /// A shorter repeat than this is left to the hash tables if it is this near, as they may know a
@@ -36,21 +38,21 @@ struct Parse<'a> {
     /// Where the last phrase ends.
     anchor: usize,
     /// The last two offsets that lie within the segment.
-    recent: [usize; 2],
-    phrases: &'a mut Vec<Phrase>,
+    reps: [usize; 2],
+    phrases: &'a mut Vec<BytePhrase>,
 }
 
 impl Parse<'_> {
     #[inline(always)]
     fn push(&mut self, start: usize, length: usize, offset: u64) {
-        self.phrases.push(Phrase {
+        self.phrases.push(BytePhrase {
             literals: (start - self.anchor) as u32,
             length: length as u32,
             offset,
         });
         self.anchor = start + length;
-        if offset <= start as u64 && offset as usize != self.recent[0] {
-            self.recent = [offset as usize, self.recent[0]];
+        if offset <= start as u64 && offset as usize != self.reps[0] {
+            self.reps = [offset as usize, self.reps[0]];
         }
     }
 
@@ -72,8 +74,8 @@ impl Parse<'_> {
         let mut len = 0;
         while let (Some(a), Some(b)) = (rest[len..].first_chunk(), source[len..].first_chunk()) {
             let equal = equal_bytes(cpu, a, b);
-            len += equal.trailing_ones() as usize;
-            if equal != u32::MAX {
+            len += equal.prefix_len();
+            if !equal.all() {
                 return len;
             }
         }
@@ -82,6 +84,10 @@ impl Parse<'_> {
 
     /// Whether a match is a chance one within a run of cheap literals, such as the digits of a
     /// hash. It would cost more than the bytes that it replaces.
+    ///
+    /// Such literals take 4 or 5 bits each, so a match of up to five of them loses from an offset
+    /// of 2^8 on, and one of six from 2^12. The last test passes five bytes that have bit 5 set and
+    /// bit 7 clear: digits, lower case and punctuation.
     #[inline(always)]
     fn by_chance(&self, at: usize, length: usize, offset: usize) -> bool {
         const TEXT: u64 = 0x20_2020_2020;
@@ -99,20 +105,6 @@ impl Parse<'_> {
 }
 
 impl FastParser {
-    /// Only the lazy parser looks into a reference.
-    fn strategy_for(block: Block, strategy: Fast) -> Fast {
-        let (row_bits, depth, patience) = match (strategy, block.reference) {
-            (Fast::Single, Some(_)) => (12, 1, 0),
-            (Fast::Double, Some(_)) => (14, 2, 1),
-            _ => return strategy,
-        };
-        Fast::Rows(Lazy {
-            row_bits,
-            depth,
-            patience,
-        })
-    }
-
     /// Makes the next block start with fresh tables.
     pub(crate) fn forget(&mut self) {
         self.filled = None;
@@ -121,9 +113,12 @@ impl FastParser {
     /// Readies the tables for a block: no larger than the text so far needs, and holding the
     /// `lookback` bytes before it.
     pub(crate) fn start(&mut self, block: Block, strategy: Fast, lookback: usize) {
+        // Odd sizes only, so that a growing stream refills its tables half as often.
         let size_bits = (block.text.len().next_power_of_two().ilog2() | 1).clamp(9, 23);
         let range = &block.plan.range;
-        let strategy = Self::strategy_for(block, strategy);
+        let strategy = block
+            .reference
+            .map_or(strategy, |_| strategy.for_reference());
         let same = std::mem::replace(&mut self.strategy, strategy) == strategy;
         let carried = self.filled.replace((block.base, range.end, size_bits));
         if block.plan.follows_flush && same && carried == Some((block.base, range.start, size_bits))
@@ -138,29 +133,31 @@ impl FastParser {
         };
         let earlier =
             start.saturating_sub(lookback)..start.min(block.text.len().saturating_sub(16));
-        block.cpu.run(
-            #[inline(always)]
-            || match strategy {
-                Fast::Single => self.greedy.reset::<false>(size_bits, block.text, earlier),
-                Fast::Double => self.greedy.reset::<true>(size_bits, block.text, earlier),
-                Fast::Rows(Lazy { row_bits, .. }) => {
-                    self.rows
-                        .reset(row_bits.min(size_bits - Rows::ENTRIES_PER_ROW_BITS));
-                    lazy::insert(&mut self.rows, block.text, earlier);
-                }
-            },
-        );
+        specialize!(block.cpu, || match strategy {
+            Fast::Single => self.greedy.reset::<false>(size_bits, block.text, earlier),
+            Fast::Double => self.greedy.reset::<true>(size_bits, block.text, earlier),
+            Fast::Rows(Lazy { row_bits, .. }) => {
+                self.rows
+                    .reset(row_bits.min(size_bits - Rows::ENTRIES_PER_ROW_BITS));
+                lazy::insert(&mut self.rows, block.text, earlier);
+            }
+        });
     }
 
     /// Replaces `phrases` with those of the block's next unit.
-    pub(crate) fn parse(&mut self, block: Block, unit: Range<usize>, phrases: &mut Vec<Phrase>) {
+    pub(crate) fn parse(
+        &mut self,
+        block: Block,
+        unit: Range<usize>,
+        phrases: &mut Vec<BytePhrase>,
+    ) {
         phrases.clear();
         let mut parse = Parse {
             block,
             text: &block.text[..unit.end],
             window: block.history.window().min(block.text.len() as u64) as usize,
             anchor: unit.start,
-            recent: [1, 1],
+            reps: [1, 1],
             phrases,
         };
         for repeat in block.repeats_after(unit.start) {
@@ -200,18 +197,11 @@ impl FastParser {
             let start = block.local(stretch.start).max(parse.anchor);
             let gap = start..block.local(stretch.end).min(end);
             match self.strategy {
-                Fast::Single => block.cpu.run(
-                    #[inline(always)]
-                    || self.greedy.parse::<false>(parse, gap),
-                ),
-                Fast::Double => block.cpu.run(
-                    #[inline(always)]
-                    || self.greedy.parse::<true>(parse, gap),
-                ),
-                Fast::Rows(lazy) => block.cpu.run(
-                    #[inline(always)]
-                    || lazy::parse(&mut self.rows, lazy, parse, gap),
-                ),
+                Fast::Single => specialize!(block.cpu, || self.greedy.parse::<false>(parse, gap)),
+                Fast::Double => specialize!(block.cpu, || self.greedy.parse::<true>(parse, gap)),
+                Fast::Rows(lazy) => {
+                    specialize!(block.cpu, || lazy::parse(&mut self.rows, lazy, parse, gap))
+                }
             }
         }
     }

@@ -1,7 +1,7 @@
 //! The codec's own records. They stand where a block could, under a kind that no block has.
 
 use crate::Error;
-use crate::varint::{self, Cursor};
+use crate::base::varint::{self, Cursor};
 
 const KIND: u8 = 0b0111;
 const SETTING: u64 = 0b1000;

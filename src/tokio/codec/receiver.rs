@@ -4,10 +4,10 @@ use bytes::{Buf, BytesMut};
 
 use super::CodecBuilder;
 use super::mark::Mark;
-use crate::engine::StreamDecoder;
+use crate::base::varint::Cursor;
+use crate::decode::StreamDecoder;
 use crate::format::block::BlockHeader;
 use crate::format::frame::FrameStart;
-use crate::varint::Cursor;
 use crate::{DecodeOptions, Error};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -5,16 +5,15 @@ use bytes::BytesMut;
 use super::CodecBuilder;
 use super::mark::Mark;
 use crate::Error;
-use crate::engine::StreamEncoder;
-use crate::format::block::BlockHeader;
-use crate::format::frame::{FrameHeader, FrameStart};
-use crate::varint::Cursor;
+use crate::encode::{StreamEncoder, frame_header};
 
 #[derive(Default)]
 pub(super) struct Sender {
     opened: bool,
     /// The history that the next message shares.
     encoder: Option<Box<StreamEncoder>>,
+    /// After it, the peer's history and ours differ.
+    error: Option<Error>,
 }
 
 impl Sender {
@@ -24,6 +23,7 @@ impl Sender {
         message: &[u8],
         wire: &mut BytesMut,
     ) -> Result<(), Error> {
+        self.error.clone().map_or(Ok(()), Err)?;
         settings.check_size(message.len() as u64)?;
         if !std::mem::replace(&mut self.opened, true) {
             write_opening(settings, wire);
@@ -32,46 +32,40 @@ impl Sender {
             wire.extend_from_slice(&Mark::Size(0).to_bytes());
             return Ok(());
         }
-
-        let is_fresh = self.encoder.is_none();
-        let encoder = self
-            .encoder
-            .get_or_insert_with(|| Box::new(StreamEncoder::new(settings.options())));
-        let mut rest = message;
-        while !rest.is_empty() {
-            match encoder.push(rest)? {
-                0 => encoder.work()?,
-                taken => rest = &rest[taken..],
-            }
-        }
-        encoder.flush()?;
-
-        let mut output = Cursor::new(encoder.output());
-        if is_fresh {
-            // The opening stands for the frame header of every encoder.
-            FrameStart::read(&mut output)?;
-        }
-        let blocks = output.rest();
-        if BlockHeader::read(&mut output)?.content_len != message.len() {
-            wire.extend_from_slice(&Mark::Size(message.len() as u64).to_bytes());
-        }
-        wire.extend_from_slice(blocks);
-        encoder.consume(encoder.output().len());
-        if settings.independent {
-            self.encoder = None;
-        }
+        // The opening stands for the frame header of every encoder.
+        let fresh = || Box::new(StreamEncoder::without_header(settings.options()));
+        let mut encoder = self.encoder.take().unwrap_or_else(fresh);
+        encode(&mut encoder, message, wire)
+            .inspect_err(|error| self.error = Some(error.clone()))?;
+        self.encoder = Some(encoder).filter(|_| !settings.independent);
         Ok(())
     }
 }
 
+fn encode(encoder: &mut StreamEncoder, message: &[u8], wire: &mut BytesMut) -> Result<(), Error> {
+    let (mut rest, mut is_one_block) = (message, true);
+    while !rest.is_empty() {
+        match encoder.push(rest)? {
+            0 => {
+                encoder.work()?;
+                // One thread writes a block as soon as it ends.
+                is_one_block &= encoder.output().is_empty();
+            }
+            taken => rest = &rest[taken..],
+        }
+    }
+    encoder.flush()?;
+    if !is_one_block {
+        wire.extend_from_slice(&Mark::Size(message.len() as u64).to_bytes());
+    }
+    wire.extend_from_slice(encoder.output());
+    encoder.consume(encoder.output().len());
+    Ok(())
+}
+
 fn write_opening(settings: &CodecBuilder, wire: &mut BytesMut) {
     let mut opening = Vec::new();
-    FrameHeader {
-        window: settings.options().window,
-        content_size: None,
-        reference: None,
-    }
-    .write(&mut opening);
+    frame_header(&settings.options(), None, None).write(&mut opening);
     if settings.independent {
         opening.extend(Mark::Independent.to_bytes());
     }

@@ -2,10 +2,10 @@
 
 use super::dice::Dice;
 use super::output::Output;
-use super::{chunk, compact, sequence};
+use super::{chunk, compact, dna};
 use crate::crc;
 use crate::filter::{undo_branches, undo_columns};
-use crate::frame::{CHUNKS, COMPACT, FILTERED, SEQUENCE, STORED, largest_block};
+use crate::frame::{CHUNKS, COMPACT, DNA, STORED, TRANSFORMED, largest_block};
 use crate::pages::built_in_lengths;
 use crate::phrase::History;
 use crate::prefix::Levels;
@@ -51,7 +51,15 @@ impl<'a> Blocks<'a> {
         let (kind, payload) = loop {
             let before = (self.code_lengths, self.bases.len(), dice.features.clone());
             let kinds = [
-                STORED, CHUNKS, CHUNKS, CHUNKS, COMPACT, COMPACT, SEQUENCE, SEQUENCE, FILTERED,
+                STORED,
+                CHUNKS,
+                CHUNKS,
+                CHUNKS,
+                COMPACT,
+                COMPACT,
+                DNA,
+                DNA,
+                TRANSFORMED,
             ];
             let kind = if size == 0 { STORED } else { dice.pick(&kinds) };
             let payload = self.invent(dice, kind, size.min(largest));
@@ -97,9 +105,9 @@ impl<'a> Blocks<'a> {
             }
             CHUNKS => return chunk::invent_list(dice, history, size, &alphabet),
             COMPACT => return compact::invent(dice, history, code_lengths, size, &alphabet),
-            SEQUENCE => {
+            DNA => {
                 let count = if dice.one_in(16) { 0 } else { size };
-                sequence::invent(dice, bases, history.window, count).unwrap_or_default()
+                dna::invent(dice, bases, history.window, count).unwrap_or_default()
             }
             _ => filtered(dice, size, &alphabet),
         };

@@ -12,10 +12,10 @@ mod blocks;
 mod chunk;
 mod compact;
 mod dice;
+mod dna;
 mod entropy;
 mod output;
 mod phrases;
-mod sequence;
 
 use std::collections::BTreeSet;
 

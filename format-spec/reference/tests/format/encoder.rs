@@ -15,8 +15,8 @@ use tokio_util::codec::Encoder as _;
 const STORED: u64 = 0;
 const CHUNKS: u64 = 1;
 const COMPACT: u64 = 2;
-const SEQUENCE: u64 = 3;
-const FILTERED: u64 = 4;
+const DNA: u64 = 3;
+const TRANSFORMED: u64 = 4;
 
 pub fn flushed<'a>(pieces: impl Iterator<Item = &'a [u8]>, options: Options) -> Vec<u8> {
     let mut encoder = Encoder::with_options(Vec::new(), options);
@@ -75,14 +75,14 @@ fn text_and_noise() {
 
 #[test]
 fn filters() {
-    every_level(&machine_code(130_000), FILTERED);
-    every_level(&samples(130_000), FILTERED);
+    every_level(&machine_code(130_000), TRANSFORMED);
+    every_level(&samples(130_000), TRANSFORMED);
 }
 
 #[test]
-fn sequence_files() {
+fn dna_files() {
     let file = masked_fasta();
-    every_level(&file, SEQUENCE);
+    every_level(&file, DNA);
     for level in levels() {
         let data = flushed(
             file.chunks(30_011),

@@ -2,7 +2,7 @@
 
 use lpfz::Options;
 use lpfz_reference::pages::{
-    BLOCKS, ENTROPY, MESSAGES, README, SEEKABLE, SEQUENCE, built_in_lengths, fenced_blocks,
+    BLOCKS, DNA, ENTROPY, MESSAGES, README, SEEKABLE, built_in_lengths, fenced_blocks,
 };
 use lpfz_reference::{Decoded, Form, crc32, decode_array};
 
@@ -156,8 +156,8 @@ fn arrays() {
 }
 
 #[test]
-fn sequence() {
-    let [text, fields] = &fenced_blocks(SEQUENCE, "## Example")[..] else {
+fn dna() {
+    let [text, fields] = &fenced_blocks(DNA, "## Example")[..] else {
         panic!()
     };
     let mut content = (text.join("\n") + "\n").into_bytes();

@@ -1,0 +1,66 @@
+//! The backend of every CPU that has none of its own.
+
+use super::portable::{self, EqualBytes};
+use super::tokens::TokenArrays;
+
+/// The instruction set to use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Cpu;
+
+impl Cpu {
+    #[cfg(test)]
+    pub(crate) const PORTABLE: Self = Self;
+
+    pub(crate) fn detect() -> Self {
+        Self
+    }
+
+    /// Whether `equal_bytes` is faster than a loop over words.
+    #[inline(always)]
+    pub(crate) fn has_vectors(self) -> bool {
+        false
+    }
+}
+
+macro_rules! specialize {
+    ($cpu:expr, $work:expr) => {{
+        let _: $crate::arch::Cpu = $cpu;
+        $crate::arch::call($work)
+    }};
+}
+pub(crate) use specialize;
+
+#[inline(always)]
+pub(crate) fn call<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+#[inline(always)]
+pub(crate) fn prefetch<T>(_: &[T], _: usize) {}
+
+#[inline(always)]
+pub(crate) fn prefetch_far<T>(_: &[T], _: usize) {}
+
+#[inline(always)]
+pub(crate) fn equal_bytes(_: Cpu, a: &[u8; 32], b: &[u8; 32]) -> EqualBytes {
+    portable::equal_bytes(a, b)
+}
+
+#[inline(always)]
+pub(crate) fn marks_below_u32(values: &[u32; 16], bound: u32) -> u16 {
+    portable::marks_below(values, bound)
+}
+
+pub(crate) fn spell_pairs(_: Cpu, letters: [u8; 4], packed: &[[u8; 8]], out: &mut [[u8; 32]]) {
+    portable::spell_pairs(letters, packed, out);
+}
+
+pub(crate) fn resolve_tokens(
+    _: Cpu,
+    _: TokenArrays,
+    _: &[u8],
+    _: &[u8],
+    _: &mut [[u32; 4]],
+) -> usize {
+    0
+}

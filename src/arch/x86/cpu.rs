@@ -1,0 +1,70 @@
+//! Run-time choice between AVX2 and the portable path.
+
+use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+
+/// The instruction set to use. A value that says AVX2 proves that the CPU has it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Cpu {
+    avx2: bool,
+}
+
+impl Cpu {
+    #[cfg(test)]
+    pub(crate) const PORTABLE: Self = Self { avx2: false };
+
+    #[inline]
+    pub(crate) fn detect() -> Self {
+        let avx2 = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt");
+        Self { avx2 }
+    }
+
+    /// Whether AVX2, BMI1, BMI2, LZCNT and POPCNT may be used.
+    #[inline(always)]
+    pub(crate) fn has_vectors(self) -> bool {
+        self.avx2
+    }
+
+    /// For `specialize!` alone, which passes a `with_avx2` that needs what `detect` checks.
+    #[inline(always)]
+    pub(crate) fn dispatch<R, F: FnOnce() -> R>(self, with_avx2: unsafe fn(F) -> R, work: F) -> R {
+        if self.avx2 {
+            // SAFETY: `detect` found every feature that `specialize!` enables.
+            unsafe { with_avx2(work) }
+        } else {
+            work()
+        }
+    }
+}
+
+/// `specialize!(cpu, || work)` runs the closure compiled for the CPU. All that it calls in its hot
+/// loop must be `#[inline(always)]`, or it is compiled for the baseline only. This is a macro so
+/// that a profile shows the code under its caller's name.
+macro_rules! specialize {
+    ($cpu:expr, $($work:tt)+) => {{
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        $crate::arch::Cpu::dispatch($cpu, with_avx2, #[inline(always)] $($work)+)
+    }};
+}
+pub(crate) use specialize;
+
+/// Hints that `items[index]` will be used soon. Any index is harmless.
+#[inline(always)]
+pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+    // SAFETY: a prefetch never faults, and SSE is part of the x86-64 baseline.
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().wrapping_add(index).cast()) }
+}
+
+/// Like [`prefetch`], into the second-level cache only. More of these can be in flight at once, so
+/// it suits loops that do little but miss the cache.
+#[inline(always)]
+pub(crate) fn prefetch_far<T>(items: &[T], index: usize) {
+    // SAFETY: a prefetch never faults, and SSE is part of the x86-64 baseline.
+    unsafe { _mm_prefetch::<_MM_HINT_T1>(items.as_ptr().wrapping_add(index).cast()) }
+}

@@ -1,0 +1,160 @@
+//! The headers of a stream, one after another, held to the format's rules and the user's limits.
+
+use crate::base::varint::Cursor;
+use crate::format::block::BlockHeader;
+use crate::format::frame::{FrameHeader, FrameStart};
+use crate::options::DecodeOptions;
+use crate::window::segment_len;
+use crate::{Error, ReferenceId};
+
+/// What a header announces.
+#[derive(Clone, Copy)]
+pub(crate) enum Header {
+    Frame(FrameHeader),
+    /// Its payload follows.
+    Block(BlockHeader),
+    /// This many bytes follow that mean nothing.
+    Skip(u32),
+}
+
+#[derive(Clone)]
+pub(crate) struct StreamRules {
+    window_limit: u64,
+    output_limit: u64,
+    single_frame: bool,
+    reference: Option<ReferenceId>,
+    needs_reference: bool,
+    /// The open frame, and how much content its blocks have announced.
+    frame: Option<(FrameHeader, u64)>,
+    /// Compressed bytes and content announced so far, over all frames.
+    offset: u64,
+    total: u64,
+    frame_ended: bool,
+    /// Between the opening mark of a seekable archive and its table.
+    in_seekable: bool,
+}
+
+impl StreamRules {
+    pub(super) fn new(options: &DecodeOptions, reference: Option<ReferenceId>) -> Self {
+        Self {
+            window_limit: options.window_limit,
+            output_limit: options.output_limit,
+            single_frame: options.single_frame,
+            reference,
+            needs_reference: true,
+            frame: None,
+            offset: 0,
+            total: 0,
+            frame_ended: false,
+            in_seekable: false,
+        }
+    }
+
+    /// For a walk that decodes nothing, and so needs no limits and no reference.
+    pub(crate) fn headers_only() -> Self {
+        Self {
+            needs_reference: false,
+            ..Self::new(&DecodeOptions::new().window_limit(u64::MAX), None)
+        }
+    }
+
+    pub(crate) fn is_in_seekable(&self) -> bool {
+        self.in_seekable
+    }
+
+    /// No more headers are wanted.
+    pub(super) fn is_done(&self) -> bool {
+        self.single_frame && self.may_end()
+    }
+
+    /// The stream may end after what has been announced.
+    pub(crate) fn may_end(&self) -> bool {
+        self.frame_ended && self.frame.is_none() && !self.in_seekable
+    }
+
+    /// Reads the next header. After `UnexpectedEof` it can be called again with more bytes.
+    pub(crate) fn next(&mut self, input: &mut Cursor) -> Result<Header, Error> {
+        let available = input.rest().len();
+        let (header, following) = match self.frame {
+            Some((frame, announced)) => {
+                let block = BlockHeader::read(input)?;
+                self.admit_block(frame, announced, block)?;
+                (Header::Block(block), block.payload_len as u64)
+            }
+            None => match FrameStart::read(input) {
+                Ok(FrameStart::Content(frame)) => (self.admit_frame(frame)?, 0),
+                Ok(FrameStart::Skippable { len }) => {
+                    self.in_seekable = false;
+                    (Header::Skip(len), u64::from(len))
+                }
+                Ok(FrameStart::SeekableStart) | Err(Error::BadMagic { .. }) if self.in_seekable => {
+                    return Err(Error::corrupt("frame at byte", self.offset));
+                }
+                Ok(FrameStart::SeekableStart) => {
+                    self.in_seekable = true;
+                    (Header::Skip(0), 0)
+                }
+                Err(Error::BadMagic { .. }) if self.frame_ended => {
+                    return Err(Error::TrailingData {
+                        offset: self.offset,
+                    });
+                }
+                Err(error) => return Err(error),
+            },
+        };
+        self.offset += (available - input.rest().len()) as u64 + following;
+        Ok(header)
+    }
+
+    fn admit_frame(&mut self, frame: FrameHeader) -> Result<Header, Error> {
+        if frame.window > self.window_limit {
+            return Err(Error::WindowTooLarge {
+                needed: frame.window,
+                allowed: self.window_limit,
+            });
+        }
+        match (frame.reference, self.reference) {
+            (Some(expected), None) if self.needs_reference => {
+                return Err(Error::MissingReference { expected });
+            }
+            (Some(expected), Some(given)) if expected != given => {
+                return Err(Error::WrongReference { expected, given });
+            }
+            _ => {}
+        }
+        self.total_with(frame.content_size.unwrap_or(0))?;
+        self.frame = Some((frame, 0));
+        Ok(Header::Frame(frame))
+    }
+
+    fn admit_block(
+        &mut self,
+        frame: FrameHeader,
+        announced: u64,
+        block: BlockHeader,
+    ) -> Result<(), Error> {
+        if block.content_len > segment_len(frame.window) {
+            return Err(Error::corrupt("block size", block.content_len));
+        }
+        let actual = announced + block.content_len as u64;
+        if let Some(declared) = frame.content_size
+            && (actual > declared || block.last && actual < declared)
+        {
+            return Err(Error::SizeMismatch { declared, actual });
+        }
+        self.total = self.total_with(block.content_len as u64)?;
+        self.frame = (!block.last).then_some((frame, actual));
+        self.frame_ended |= block.last;
+        Ok(())
+    }
+
+    fn total_with(&self, more: u64) -> Result<u64, Error> {
+        match self.total.saturating_add(more) {
+            needed if needed > self.output_limit => Err(Error::OutputTooLarge {
+                needed,
+                allowed: self.output_limit,
+            }),
+            total => Ok(total),
+        }
+    }
+}

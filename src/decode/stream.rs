@@ -1,0 +1,160 @@
+//! The streaming decoder: gathers each block, and decodes it into the window.
+
+use super::block::BlockDecoder;
+use super::rules::{Header, StreamRules};
+use crate::Error;
+use crate::base::varint::Cursor;
+use crate::format::block::{BlockHeader, MAX_BLOCK_HEADER};
+use crate::format::frame::MAX_FRAME_HEADER;
+use crate::options::DecodeOptions;
+use crate::reference::Reference;
+use crate::window::{Output, Segments};
+
+#[derive(Clone, Copy)]
+enum Awaiting {
+    Header,
+    Payload(BlockHeader),
+    Skipped(u32),
+}
+
+/// `push` only parses headers and copies. `work` decodes a block, which `output` then lends out.
+/// After an error it must not be used again.
+pub(crate) struct StreamDecoder {
+    rules: StreamRules,
+    blocks: BlockDecoder,
+    window: Segments,
+    reference: Option<Reference>,
+    frame_has_reference: bool,
+    awaiting: Awaiting,
+    /// What has arrived of the awaited header or payload.
+    gathered: Vec<u8>,
+    /// Bytes at the window's end that have not been consumed.
+    unread: usize,
+}
+
+impl StreamDecoder {
+    pub(crate) fn new(options: DecodeOptions) -> Self {
+        Self {
+            rules: StreamRules::new(&options, options.reference.as_ref().map(Reference::id)),
+            blocks: BlockDecoder::new(options.threads),
+            window: Segments::new(0, 0),
+            reference: options.reference,
+            frame_has_reference: false,
+            awaiting: Awaiting::Header,
+            gathered: Vec::new(),
+            unread: 0,
+        }
+    }
+
+    /// Takes input up to the end of the next block. It takes none while a block is pending or
+    /// output is unread, nor after a single frame is done.
+    pub(crate) fn push(&mut self, input: &[u8]) -> Result<usize, Error> {
+        let mut rest = input;
+        while !rest.is_empty() && self.unread == 0 && self.pending().is_none() && !self.is_done() {
+            rest = &rest[self.take(rest)?..];
+        }
+        Ok(input.len() - rest.len())
+    }
+
+    /// The content size of a block that has wholly arrived.
+    pub(crate) fn pending(&self) -> Option<usize> {
+        match self.awaiting {
+            Awaiting::Payload(block) if self.gathered.len() == block.payload_len => {
+                Some(block.content_len)
+            }
+            _ => None,
+        }
+    }
+
+    /// Decodes and checks the pending block, if there is one.
+    pub(crate) fn work(&mut self) -> Result<(), Error> {
+        let (Awaiting::Payload(block), Some(len)) = (self.awaiting, self.pending()) else {
+            return Ok(());
+        };
+        self.window.reserve(len, self.window.end())?;
+        let reference = self.reference.as_ref().filter(|_| self.frame_has_reference);
+        let (history, base, buffer, filled) =
+            self.window.split(reference.map_or(&[], Reference::bytes));
+        let output = &mut Output::new(&history, base, buffer, filled);
+        self.blocks.decode(&block, &self.gathered, output)?;
+        self.window.commit(len);
+        self.unread = len;
+        self.gathered.clear();
+        self.awaiting = Awaiting::Header;
+        Ok(())
+    }
+
+    pub(crate) fn output(&self) -> &[u8] {
+        self.window.tail(self.unread)
+    }
+
+    pub(crate) fn consume(&mut self, len: usize) {
+        self.unread = self.unread.saturating_sub(len);
+    }
+
+    /// In single-frame mode: the frame's last block has been decoded.
+    pub(crate) fn is_done(&self) -> bool {
+        self.rules.is_done() && matches!(self.awaiting, Awaiting::Header)
+    }
+
+    /// Whether the stream may end here.
+    pub(crate) fn end_of_input(&self) -> Result<(), Error> {
+        let between = matches!(self.awaiting, Awaiting::Header) && self.gathered.is_empty();
+        if between && self.rules.may_end() {
+            Ok(())
+        } else {
+            Err(Error::UnexpectedEof)
+        }
+    }
+
+    /// Takes at least one byte of what is awaited.
+    fn take(&mut self, input: &[u8]) -> Result<usize, Error> {
+        match self.awaiting {
+            Awaiting::Header => self.take_header(input),
+            Awaiting::Payload(block) => {
+                let len = input.len().min(block.payload_len - self.gathered.len());
+                let bytes = block.payload_len as u64;
+                self.gathered
+                    .try_reserve(len)
+                    .map_err(|_| Error::OutOfMemory { bytes })?;
+                self.gathered.extend_from_slice(&input[..len]);
+                Ok(len)
+            }
+            Awaiting::Skipped(left) => {
+                let len = (input.len() as u64).min(u64::from(left)) as u32;
+                self.skip(left - len);
+                Ok(len as usize)
+            }
+        }
+    }
+
+    fn take_header(&mut self, input: &[u8]) -> Result<usize, Error> {
+        let offered = input.len().min(MAX_FRAME_HEADER.max(MAX_BLOCK_HEADER));
+        self.gathered.extend_from_slice(&input[..offered]);
+        let mut gathered = Cursor::new(&self.gathered);
+        let header = match self.rules.next(&mut gathered) {
+            Err(Error::UnexpectedEof) => return Ok(offered),
+            header => header?,
+        };
+        let taken = offered - gathered.rest().len();
+        self.gathered.clear();
+        match header {
+            Header::Frame(frame) => {
+                self.frame_has_reference = frame.reference.is_some();
+                self.window.restart(frame.window, frame.origin());
+                self.blocks.start_frame(&frame);
+            }
+            Header::Block(block) => self.awaiting = Awaiting::Payload(block),
+            Header::Skip(len) => self.skip(len),
+        }
+        Ok(taken)
+    }
+
+    fn skip(&mut self, len: u32) {
+        self.awaiting = if len == 0 {
+            Awaiting::Header
+        } else {
+            Awaiting::Skipped(len)
+        };
+    }
+}

@@ -1,0 +1,168 @@
+//! One frame's blocks as a pipeline: planned in order, coded side by side, and written in order.
+//!
+//! It owns no content, and knows nothing of what a block becomes.
+
+use crc32fast::Hasher;
+
+use super::crew::{Crew, Worker};
+use super::job::{CodedBlock, Job, Kept, Pause, Sources};
+use crate::arch::Cpu;
+use crate::base::memory;
+use crate::base::stash::Stash;
+use crate::base::threads::{Queue, Spawn, Turns};
+use crate::format::block::BlockHeader;
+use crate::format::frame::{FrameHeader, round_window};
+use crate::level::Level;
+use crate::options::Options;
+use crate::plan::{Planner, STEP};
+use crate::window::segment_len;
+use crate::{Error, ReferenceId};
+
+/// The header of a frame with these options.
+pub(crate) fn frame_header(
+    options: &Options,
+    content_size: Option<u64>,
+    reference: Option<ReferenceId>,
+) -> FrameHeader {
+    FrameHeader {
+        window: round_window(options.window.min(content_size.unwrap_or(u64::MAX))),
+        content_size,
+        reference,
+    }
+}
+
+/// Jobs may borrow their text for `'a`.
+pub(super) struct FrameEncoder<'a> {
+    cpu: Cpu,
+    level: Level,
+    window: u64,
+    /// The header, until it is written.
+    header: Option<FrameHeader>,
+    /// The position of the content's first byte, and the first that is in no written block.
+    origin: u64,
+    written: u64,
+    planner: Planner,
+    crew: Crew,
+    /// Each job gives a block, and the checksum of its content.
+    jobs: Option<Queue<'a, (CodedBlock, Hasher)>>,
+    /// What blocks pass on to later ones: compact codes, and the state of chained transforms.
+    chain: Turns<Stash>,
+    carried: Option<Box<Worker>>,
+    checksum: Hasher,
+}
+
+impl<'a> FrameEncoder<'a> {
+    /// Without a `spawner`, blocks are coded one at a time.
+    pub(super) fn new(
+        cpu: Cpu,
+        options: &Options,
+        header: FrameHeader,
+        crew: Crew,
+        spawner: Option<&'a dyn Spawn<'a>>,
+    ) -> Self {
+        let (level, origin) = (Level::new(options.level), header.origin());
+        let spawner = spawner.filter(|_| crew.threads.count() > 1);
+        Self {
+            cpu,
+            level,
+            window: header.window,
+            header: Some(header),
+            origin,
+            written: origin,
+            planner: Planner::new(cpu, level, origin),
+            jobs: spawner.map(|spawner| Queue::new(&crew.threads, spawner)),
+            crew,
+            chain: Turns::default(),
+            carried: None,
+            checksum: Hasher::new(),
+        }
+    }
+
+    /// Leaves the header to the caller.
+    #[cfg(feature = "tokio")]
+    pub(super) fn omit_header(&mut self) {
+        self.header = None;
+    }
+
+    /// The first position that is in no written block.
+    pub(super) fn written(&self) -> u64 {
+        self.written
+    }
+
+    /// Where the current step ends. Steps, and with them blocks, never cross a segment's end.
+    pub(super) fn step_end(&self) -> u64 {
+        let scanned = self.planner.open().end - self.origin;
+        let next = |size: usize| (scanned + 1).next_multiple_of(size as u64);
+        self.origin + next(STEP).min(next(segment_len(self.window)))
+    }
+
+    /// Takes in the content up to `end`, at most a step, and appends the blocks that are done:
+    /// all of them, unless more content follows.
+    pub(super) fn advance(
+        &mut self,
+        sources: Sources,
+        keep: impl FnOnce() -> Kept<'a>,
+        (end, pause): (u64, Pause),
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let full = self.planner.scan(sources.history, sources.reference, end);
+        let segment_ends = (end - self.origin).is_multiple_of(segment_len(self.window) as u64);
+        let ends_block = full || segment_ends || pause != Pause::Step;
+        if pause == Pause::Finish || ends_block && !self.planner.open().is_empty() {
+            let job = Job {
+                cpu: self.cpu,
+                level: self.level,
+                plan: (self.planner).close(
+                    sources.history,
+                    sources.reference,
+                    pause == Pause::Flush,
+                ),
+                pause,
+                turn: self.chain.next(),
+                carried: self.carried.take(),
+            };
+            match &mut self.jobs {
+                Some(jobs) if jobs.len() > 0 || pause == Pause::Step => {
+                    let (kept, crew) = (keep(), self.crew.clone());
+                    jobs.submit(false, move || {
+                        let mut checksum = Hasher::new();
+                        let block = kept.lend(|sources| job.run(sources, &crew, &mut checksum));
+                        (block, checksum)
+                    });
+                }
+                _ => {
+                    let block = job.run(sources, &self.crew, &mut self.checksum);
+                    self.write(block, out);
+                }
+            }
+        }
+        while let Some(jobs) = &mut self.jobs
+            && (pause != Pause::Step || jobs.len() >= jobs.capacity() || jobs.is_ready())
+            && let Some(done) = jobs.take()
+        {
+            let (block, checksum) = done?;
+            self.checksum.combine(&checksum);
+            self.write(block, out);
+        }
+        Ok(())
+    }
+
+    /// Appends the next block, whose content the checksum already covers.
+    fn write(&mut self, block: CodedBlock, out: &mut Vec<u8>) {
+        if let Some(header) = self.header.take() {
+            header.write(out);
+        }
+        let header = BlockHeader {
+            kind: block.kind,
+            last: block.pause == Pause::Finish,
+            content_len: block.content_len,
+            payload_len: block.payload.len(),
+            checksum: self.checksum.clone().finalize(),
+        };
+        header.write(out);
+        memory::append(out, &block.payload);
+        self.written += block.content_len as u64;
+        self.carried = block.carried;
+        self.crew.recycle(block.payload);
+    }
+}

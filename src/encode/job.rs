@@ -1,0 +1,107 @@
+//! One block on its way through a thread.
+
+use super::choice;
+use super::crew::{Crew, Worker};
+use crate::arch::Cpu;
+use crate::base::memory;
+use crate::base::stash::Stash;
+use crate::base::threads::Turn;
+use crate::format::block::BlockKind;
+use crate::level::Level;
+use crate::plan::{Block, Plan, ReferenceIndex};
+use crate::reference::Reference;
+use crate::transform::Writing;
+use crate::window::{History, Snapshot};
+
+/// Why a block ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pause {
+    /// A step is complete, and more content follows.
+    Step,
+    Flush,
+    Finish,
+}
+
+/// The text that a block is part of and can copy from.
+#[derive(Clone, Copy)]
+pub(super) struct Sources<'a> {
+    pub(super) history: &'a History<'a>,
+    pub(super) reference: Option<&'a ReferenceIndex>,
+}
+
+/// `Sources` that last for as long as a job on another thread needs them.
+pub(super) enum Kept<'a> {
+    Borrowed(Sources<'a>),
+    Shared(Snapshot, Option<Reference>),
+}
+
+impl Kept<'_> {
+    pub(super) fn lend<R>(&self, work: impl FnOnce(Sources) -> R) -> R {
+        match self {
+            Self::Borrowed(sources) => work(*sources),
+            Self::Shared(window, reference) => work(Sources {
+                history: &window.history(reference.as_ref().map_or(&[], Reference::bytes)),
+                reference: reference.as_ref().map(Reference::index),
+            }),
+        }
+    }
+}
+
+pub(super) struct Job {
+    pub(super) cpu: Cpu,
+    pub(super) level: Level,
+    pub(super) plan: Plan,
+    pub(super) pause: Pause,
+    pub(super) turn: Turn<Stash>,
+    /// After a flush, the worker of the block before, whose tables go on. Flushes are part of the
+    /// input, so this does not make the output depend on threads.
+    pub(super) carried: Option<Box<Worker>>,
+}
+
+/// A block that lacks only its header.
+pub(super) struct CodedBlock {
+    pub(super) kind: BlockKind,
+    pub(super) pause: Pause,
+    pub(super) content_len: usize,
+    pub(super) payload: Vec<u8>,
+    /// Before a flush, the worker that the next job is to have.
+    pub(super) carried: Option<Box<Worker>>,
+}
+
+impl Job {
+    /// Codes the block, and adds its content to `checksum`.
+    pub(super) fn run(
+        self,
+        sources: Sources,
+        crew: &Crew,
+        checksum: &mut crc32fast::Hasher,
+    ) -> CodedBlock {
+        let block = Block::new(self.cpu, &self.plan, sources.history, sources.reference);
+        checksum.update(block.content());
+        let mut worker = self.carried.unwrap_or_else(|| crew.worker());
+        let writing = Writing {
+            level: self.level,
+            threads: &crew.threads,
+            plain: &mut worker.plain,
+            scratch: &mut worker.scratch,
+            turn: Some(self.turn),
+        };
+        let mut payload = crew.payload();
+        let kind = choice::encode(block, self.pause == Pause::Finish, writing, &mut payload);
+        if kind == BlockKind::Stored {
+            payload.clear();
+            memory::append(&mut payload, block.content());
+        }
+        let mut carried = Some(worker);
+        if let Some(worker) = carried.take_if(|_| self.pause != Pause::Flush) {
+            crew.release(worker);
+        }
+        CodedBlock {
+            kind,
+            pause: self.pause,
+            content_len: block.content().len(),
+            payload,
+            carried,
+        }
+    }
+}

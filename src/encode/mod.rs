@@ -1,0 +1,23 @@
+//! The encoder, as a state machine that does no I/O.
+//!
+//! `frame` plans blocks and schedules them, and `choice` decides what each becomes. Around them,
+//! `slice` takes a whole input, `windowed` a stream, and `seekable` cuts either into frames.
+
+mod choice;
+mod counters;
+mod crew;
+mod frame;
+mod job;
+pub(crate) mod seekable;
+mod slice;
+mod stream;
+#[cfg(test)]
+mod tests;
+mod windowed;
+
+pub(crate) use crew::Crew;
+#[cfg(feature = "tokio")]
+pub(crate) use frame::frame_header;
+pub use slice::compress_bound;
+pub(crate) use slice::encode_frame;
+pub(crate) use stream::StreamEncoder;

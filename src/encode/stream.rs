@@ -1,0 +1,116 @@
+//! The encoder under every adapter: one frame, or a seekable archive.
+
+use super::seekable::SeekableEncoder;
+use super::windowed::WindowedEncoder;
+use crate::Error;
+use crate::base::memory;
+use crate::options::Options;
+
+enum Layout {
+    Frame(Box<WindowedEncoder>),
+    Seekable(Box<SeekableEncoder>),
+}
+
+macro_rules! dispatch {
+    ($layout:expr, $method:ident($($argument:expr)?)) => {
+        match $layout {
+            Layout::Frame(encoder) => encoder.$method($($argument)?),
+            Layout::Seekable(encoder) => encoder.$method($($argument)?),
+        }
+    };
+}
+
+/// A state machine that does no I/O. `push` only copies; `work`, `flush` and `finish` do the
+/// compressing, and add to `output`. After an error other than `Finished`, it must not be
+/// used again.
+pub(crate) struct StreamEncoder {
+    layout: Layout,
+    declared: Option<u64>,
+    accepted: u64,
+    output: Vec<u8>,
+    consumed: usize,
+    finished: bool,
+}
+
+impl StreamEncoder {
+    /// Allocates nothing large.
+    pub(crate) fn new(options: Options) -> Self {
+        Self {
+            declared: options.content_size,
+            layout: match options.seekable {
+                Some(size) => Layout::Seekable(Box::new(SeekableEncoder::new(options, size))),
+                None => Layout::Frame(Box::new(WindowedEncoder::new(options))),
+            },
+            accepted: 0,
+            output: Vec::new(),
+            consumed: 0,
+            finished: false,
+        }
+    }
+
+    /// An encoder that writes the blocks of a frame, and not its header.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn without_header(options: Options) -> Self {
+        let mut this = Self::new(options);
+        if let Layout::Frame(encoder) = &mut this.layout {
+            encoder.frame.omit_header();
+        }
+        this
+    }
+
+    /// Takes nothing of a non-empty input exactly when `work` must run first.
+    pub(crate) fn push(&mut self, input: &[u8]) -> Result<usize, Error> {
+        if self.finished {
+            return Err(Error::Finished);
+        }
+        let actual = self.accepted.saturating_add(input.len() as u64);
+        if let Some(declared) = self.declared.filter(|&declared| actual > declared) {
+            return Err(Error::SizeMismatch { declared, actual });
+        }
+        let len = memory::fallibly(|| dispatch!(&mut self.layout, push(input)))??;
+        self.accepted += len as u64;
+        Ok(len)
+    }
+
+    /// Codes enough to make room for more input.
+    pub(crate) fn work(&mut self) -> Result<(), Error> {
+        memory::fallibly(|| dispatch!(&mut self.layout, work(&mut self.output)))?
+    }
+
+    /// Makes all input so far decodable from the output.
+    pub(crate) fn flush(&mut self) -> Result<(), Error> {
+        if self.buffered() > 0 {
+            memory::fallibly(|| dispatch!(&mut self.layout, flush(&mut self.output)))??;
+        }
+        Ok(())
+    }
+
+    /// Codes all input and ends the stream. A second call adds nothing.
+    pub(crate) fn finish(&mut self) -> Result<(), Error> {
+        let actual = self.accepted;
+        if let Some(declared) = self.declared.filter(|&declared| actual != declared) {
+            return Err(Error::SizeMismatch { declared, actual });
+        }
+        if !std::mem::replace(&mut self.finished, true) {
+            memory::fallibly(|| dispatch!(&mut self.layout, finish(&mut self.output)))??;
+        }
+        Ok(())
+    }
+
+    /// Input that is not yet in the output. The three calls above cost in proportion to it.
+    pub(crate) fn buffered(&self) -> usize {
+        usize::try_from(dispatch!(&self.layout, buffered())).unwrap_or(usize::MAX)
+    }
+
+    pub(crate) fn output(&self) -> &[u8] {
+        &self.output[self.consumed..]
+    }
+
+    pub(crate) fn consume(&mut self, len: usize) {
+        self.consumed += len;
+        if self.consumed >= self.output.len() {
+            self.output.clear();
+            self.consumed = 0;
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! The sorted samples, searched under a condition on what precedes them.
+//!
+//! Every occurrence of a long string has a sample at the same offset, its *anchor*. The anchors
+//! that are followed by the rest of the string form a range of ranks, and a [`Context`] picks
+//! those that are preceded by its start. The best candidate of the range usually qualifies. When a
+//! few have failed, the query goes to a [`Grid`] over the samples that share the anchor's head,
+//! built at its first use.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::grid::Grid;
+use super::sample_sort::sort_samples;
+use crate::index::answers::Factor;
+use crate::index::position::Position;
+use crate::index::rmq::minima::{Minima, equal_range};
+use crate::index::text::landmarks::Landmarks;
+use crate::index::text::packed::Text;
+
+/// Up to this many candidates are tried one by one.
+const WALK: usize = if cfg!(test) { 2 } else { 48 };
+
+/// What must precede an anchor.
+pub(crate) trait Context {
+    /// Which of a group's two grids this kind of context uses.
+    const GRID: usize;
+
+    /// Sorts `ranks`, which are indexes into `anchors`, so that every context of this kind accepts
+    /// a range of them.
+    fn sort<P: Position>(&self, ranks: &mut [P], anchors: &[P]);
+
+    /// `Equal` if the context accepts `anchor`; otherwise on which side of that range it lies.
+    fn locate(&self, anchor: usize) -> Ordering;
+}
+
+pub(crate) struct Anchors<P> {
+    ranks: Vec<P>,
+    positions: Minima<P>,
+    lcp: Minima<P>,
+    head: P,
+    /// The groups of more than `WALK` samples with one head, in order.
+    crowds: Vec<Crowd<P>>,
+}
+
+struct Crowd<P> {
+    ranks: Range<usize>,
+    grids: [OnceLock<Grid<P>>; 2],
+}
+
+impl<P: Position> Anchors<P> {
+    pub(crate) fn new(text: &Text, marks: &Landmarks<P>, firsts: &[P]) -> Self {
+        let order = sort_samples(text, marks, firsts);
+        let head = P::new(2 * marks.tau);
+        let mut crowds = Vec::new();
+        let mut start = 0;
+        for group in order.lcp.chunk_by(|_, &next| next >= head) {
+            let ranks = start..start + group.len();
+            start = ranks.end;
+            if ranks.len() > WALK {
+                crowds.push(Crowd {
+                    ranks,
+                    grids: Default::default(),
+                });
+            }
+        }
+        Self {
+            ranks: order.ranks,
+            positions: Minima::new(order.positions),
+            lcp: Minima::new(order.lcp),
+            head,
+            crowds,
+        }
+    }
+
+    /// The rank of the sample with this index, unless its head occurs only once.
+    pub(crate) fn rank(&self, sample: usize) -> Option<usize> {
+        self.ranks
+            .get(sample)
+            .filter(|&&rank| rank != P::NONE)
+            .map(|rank| rank.get())
+    }
+
+    /// The ranks that share `len` symbols with `rank`.
+    pub(crate) fn sharing(&self, rank: usize, len: usize) -> Range<usize> {
+        self.lcp.sharing(rank, P::new(len))
+    }
+
+    /// The ranks whose suffixes start with `pattern` from `at` on. It has the head of `rank` there.
+    pub(crate) fn matching(
+        &self,
+        text: &Text,
+        rank: usize,
+        pattern: &Text,
+        at: usize,
+    ) -> Range<usize> {
+        let group = self.lcp.sharing(rank, self.head);
+        let locate = |anchor: P| text.compare_with(anchor.get(), pattern, at, pattern.len() - at);
+        let found = equal_range(&self.positions.values()[group.clone()], locate);
+        group.start + found.start..group.start + found.end
+    }
+
+    /// The leftmost anchor that `context` accepts among `ranks`, which share a head.
+    pub(crate) fn leftmost(&self, ranks: Range<usize>, context: &impl Context) -> Option<usize> {
+        let accepts = |anchor: &P| context.locate(anchor.get()).is_eq();
+        let first = self.positions.min(ranks.clone())?;
+        let found = if accepts(&first) {
+            Some(first)
+        } else if ranks.len() <= WALK {
+            let anchors = self.positions.values()[ranks].iter().copied();
+            anchors.fold(None, |best, anchor| match best {
+                Some(best) if best < anchor => Some(best),
+                _ => Some(anchor).filter(accepts).or(best),
+            })
+        } else {
+            let (grid, base, accepted) = self.grid(ranks.start, context);
+            grid.least(ranks.start - base..ranks.end - base, accepted)
+        };
+        found.map(P::get)
+    }
+
+    /// The longest match of the suffix at `rank`, a head or more, at an earlier anchor that
+    /// `context` accepts; with the leftmost such anchor.
+    pub(crate) fn longest_earlier(&self, rank: usize, context: &impl Context) -> Option<Factor> {
+        let anchors = self.positions.values();
+        let at = anchors[rank];
+        let group = self.lcp.sharing(rank, self.head);
+        // `None` when the walk gives up, `Some(None)` when this side has no such anchor.
+        let walk = |step: &dyn Fn(usize) -> Option<usize>| {
+            let mut other = rank;
+            for _ in 0..WALK {
+                match step(other).filter(|next| group.contains(next)) {
+                    Some(next) if context.locate(anchors[next].get()).is_ne() => other = next,
+                    found => return Some(found),
+                }
+            }
+            None
+        };
+        let walked = walk(&|other| self.positions.last_below(other, at)).and_then(|before| {
+            Some([
+                before,
+                walk(&|other| self.positions.first_below(other + 1, at))?,
+            ])
+        });
+        let neighbours = walked.unwrap_or_else(|| {
+            let (grid, base, accepted) = self.grid(rank, context);
+            grid.neighbours(rank - base, accepted, at)
+                .map(|x| Some(base + x?))
+        });
+        let common = neighbours
+            .into_iter()
+            .filter_map(|other| self.lcp.between(rank, other?));
+        let len = common.max()?.get();
+        Some(Factor::new(
+            len,
+            self.leftmost(self.sharing(rank, len), context)?,
+        ))
+    }
+
+    /// For the crowd that holds `rank`: its grid, its first rank, and the `y`s that are accepted.
+    fn grid<C: Context>(&self, rank: usize, context: &C) -> (&Grid<P>, usize, Range<usize>) {
+        let crowd = &self.crowds[self.crowds.partition_point(|crowd| crowd.ranks.end <= rank)];
+        let anchors = &self.positions.values()[crowd.ranks.clone()];
+        let grid = crowd.grids[C::GRID].get_or_init(|| {
+            let mut by_y: Vec<P> = (0..anchors.len()).map(P::new).collect();
+            context.sort(&mut by_y, anchors);
+            Grid::new(by_y, anchors)
+        });
+        let accepted = equal_range(grid.by_y(), |x| context.locate(anchors[x.get()].get()));
+        (grid, crowd.ranks.start, accepted)
+    }
+
+    /// Whether a query with this kind of context has needed a grid.
+    #[cfg(test)]
+    pub(crate) fn has_grid<C: Context>(&self) -> bool {
+        self.crowds
+            .iter()
+            .any(|crowd| crowd.grids[C::GRID].get().is_some())
+    }
+}

@@ -1,0 +1,213 @@
+//! What each level does: one table, and the settings that it is made of.
+
+use crate::entropy::Effort;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Level {
+    pub(crate) number: u32,
+    pub(crate) strategy: Strategy,
+    pub(crate) effort: Effort,
+    /// A block ends with the first step that brings its kernel to this size.
+    pub(crate) block_kernel: usize,
+    /// A block's kernel and its earlier text together; this bounds a thread's memory.
+    pub(crate) most_indexed: usize,
+    /// How much earlier text a block's short phrases can copy from.
+    pub(crate) lookback: usize,
+    /// The inside of a repeat this long is left out of the kernel.
+    pub(crate) long_repeat: u64,
+    pub(crate) thin_scan: bool,
+    /// Whether transforms are tried that cost time. That of DNA saves time, and always is.
+    pub(crate) transforms: bool,
+    pub(crate) dna: DnaSearch,
+    /// Rough nanoseconds for a block and for each of its bytes, by which async adapters decide
+    /// where to code it.
+    #[cfg_attr(not(feature = "tokio"), allow(dead_code))]
+    pub(crate) nanos: (u64, u64),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Strategy {
+    Fast(Fast),
+    Optimal(Optimal),
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Fast {
+    /// Greedy, from the latest occurrence of six bytes.
+    #[default]
+    Single,
+    /// Greedy, from the latest occurrences of five and of eight bytes.
+    Double,
+    /// Lazy, from rows of recent occurrences.
+    Rows(Lazy),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Lazy {
+    pub(crate) row_bits: u32,
+    /// Candidates compared at each position.
+    pub(crate) depth: u32,
+    /// Following positions tried for a better match.
+    pub(crate) patience: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Optimal {
+    /// The match lengths that the index is asked about.
+    pub(crate) ladder: Ladder,
+    /// Paths kept at each position, 1 to 3.
+    pub(crate) arrivals: usize,
+    /// A match this long ends the search for a path.
+    pub(crate) nice: usize,
+    /// Positions still searched after such a match.
+    pub(crate) patience: usize,
+    /// Positions inside a match are passed over while its price rises by at most this many bits.
+    pub(crate) haste: Option<u32>,
+    /// Bytes parsed beforehand, just to learn prices.
+    pub(crate) rehearsal: usize,
+}
+
+/// The lengths that a table tells apart; others are rounded down. Fewer make the tree shallower.
+#[derive(Clone, Copy)]
+pub(crate) struct Ladder {
+    pub(crate) shortest: u8,
+    /// Every length below this is a rung. Above it there are four in the next octave, then two.
+    pub(crate) exact_below: u8,
+    pub(crate) longest: u8,
+}
+
+/// How hard the DNA matcher searches.
+#[derive(Clone, Copy)]
+pub(crate) struct DnaSearch {
+    /// The length of a seed: even, and from 16 to 32.
+    pub(crate) k: u64,
+    /// One position in `1 << sparsity` is a sample.
+    pub(crate) sparsity: u32,
+    /// How many recent diagonals are followed into a new span.
+    pub(crate) followed: usize,
+    /// The longest insertion or deletion that is tried where an alignment stops.
+    pub(crate) max_shift: i64,
+    /// At how many places past that point it is tried.
+    pub(crate) probes: u64,
+    pub(crate) effort: Effort,
+}
+
+const KIB: usize = 1 << 10;
+const MIB: usize = 1 << 20;
+
+#[rustfmt::skip]
+const LEVELS: [Level; 9] = {
+    use Effort::{Balanced, Fast as Quick, Max};
+    const fn fast(number: u32, fast: Fast, block_kernel: usize, lookback: usize, nanos: (u64, u64), dna: DnaSearch) -> Level {
+        let (strategy, transforms) = (Strategy::Fast(fast), number > 1);
+        Level { number, strategy, effort: Quick, block_kernel, most_indexed: 0, lookback, long_repeat: 256, thin_scan: true, transforms, dna, nanos }
+    }
+    const fn optimal(number: u32, optimal: Optimal, effort: Effort, long_repeat: u64, lookback: usize, dna: DnaSearch) -> Level {
+        let (strategy, nanos) = (Strategy::Optimal(optimal), (1_000_000, 500));
+        Level { number, strategy, effort, block_kernel: 7 * MIB, most_indexed: 12 * MIB, lookback, long_repeat, thin_scan: false, transforms: true, dna, nanos }
+    }
+    const fn dna(k: u64, sparsity: u32, followed: usize, max_shift: i64, probes: u64, effort: Effort) -> DnaSearch {
+        DnaSearch { k, sparsity, followed, max_shift, probes, effort }
+    }
+    [
+        fast(1, Fast::Single,    4 * MIB,  64 * KIB,  (5_000, 15), dna(24, 6, 1,  3, 1, Quick)),
+        fast(2, Fast::Double,    4 * MIB, 256 * KIB,  (5_000, 15), dna(22, 5, 1,  6, 1, Quick)),
+        fast(3, lazy(14, 3, 1),  4 * MIB, 256 * KIB,  (5_000, 15), dna(22, 4, 2,  8, 1, Quick)),
+        fast(4, lazy(15, 16, 1), 7 * MIB, 512 * KIB, (10_000, 30), dna(22, 4, 2, 12, 2, Balanced)),
+        optimal(5, hasty(5, 32, 4, 4 * KIB),   Balanced,  64, 512 * KIB, dna(20, 3, 3, 16, 3, Max)),
+        optimal(6, hasty(4, 64, 2, 16 * KIB),  Balanced,  64,   2 * MIB, dna(18, 3, 4, 24, 4, Max)),
+        optimal(7, thorough(1,  96, 16 * KIB), Balanced,  96,   3 * MIB, dna(18, 2, 4, 24, 4, Max)),
+        optimal(8, thorough(2, 128, 32 * KIB), Max,      128,   4 * MIB, dna(16, 2, 4, 32, 4, Max)),
+        optimal(9, thorough(3, 192, 64 * KIB), Max,      192,   6 * MIB, dna(16, 1, 8, 32, 6, Max)),
+    ]
+};
+
+const fn lazy(row_bits: u32, depth: u32, patience: usize) -> Fast {
+    Fast::Rows(Lazy {
+        row_bits,
+        depth,
+        patience,
+    })
+}
+
+/// A search for some lengths, which passes over the inside of matches.
+const fn hasty(shortest: u8, nice: u8, haste: u32, rehearsal: usize) -> Optimal {
+    Optimal {
+        ladder: Ladder {
+            shortest,
+            exact_below: 8,
+            longest: nice,
+        },
+        arrivals: 1,
+        nice: nice as usize,
+        patience: 8,
+        haste: Some(haste),
+        rehearsal,
+    }
+}
+
+/// A search of every position, for every length.
+const fn thorough(arrivals: usize, nice: u8, rehearsal: usize) -> Optimal {
+    Optimal {
+        ladder: Ladder {
+            shortest: 3,
+            exact_below: 32,
+            longest: nice,
+        },
+        arrivals,
+        nice: nice as usize,
+        patience: nice as usize / 8,
+        haste: None,
+        rehearsal,
+    }
+}
+
+impl Fast {
+    /// What takes this one's place beside a reference, which only the lazy parser looks into.
+    pub(crate) fn for_reference(self) -> Self {
+        match self {
+            Self::Single => lazy(12, 1, 0),
+            Self::Double => lazy(14, 2, 1),
+            Self::Rows(_) => self,
+        }
+    }
+}
+
+impl Level {
+    pub(crate) fn new(number: u32) -> Self {
+        LEVELS[(number as usize).clamp(1, LEVELS.len()) - 1]
+    }
+
+    /// The level for columns of numbers. Their literals cost less by context than a parse
+    /// believes, so short matches lose.
+    pub(crate) fn for_columns(mut self) -> Self {
+        if let Strategy::Optimal(optimal) = &mut self.strategy {
+            optimal.ladder.shortest = 8;
+        }
+        self
+    }
+
+    /// The level for a block that mostly repeats, which leaves time to search the rest better.
+    pub(crate) fn for_sparse_block(self) -> Self {
+        match self.number {
+            2..=4 => Self {
+                effort: Effort::Balanced,
+                ..Self::new(4)
+            },
+            _ => self,
+        }
+    }
+
+    /// The level once `len` bytes have been taken. An encoder may hold its window and 256 MiB a
+    /// thread, so the index is largest while the window has memory to spare.
+    pub(crate) fn after(self, len: u64, window: u64) -> Self {
+        match self.strategy {
+            Strategy::Optimal(_) if len > window.min(128 * MIB as u64) => Self {
+                block_kernel: 5 * MIB,
+                most_indexed: 8 * MIB,
+                ..self
+            },
+            _ => self,
+        }
+    }
+}

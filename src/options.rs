@@ -1,0 +1,176 @@
+//! Settings for encoders and decoders.
+
+use crate::format::seek_table::MAX_FRAME_CONTENT;
+use crate::reference::Reference;
+
+/// How to compress. A value outside its range is taken as the nearest one inside.
+///
+/// ```
+/// let options = lpfz::Options::new().level(2).window(1 << 30).threads(0);
+/// let packed = lpfz::compress_with(b"some bytes", &options);
+/// assert_eq!(lpfz::decompress(&packed)?, b"some bytes");
+/// # Ok::<(), lpfz::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(crate) level: u32,
+    pub(crate) window: u64,
+    pub(crate) threads: usize,
+    pub(crate) content_size: Option<u64>,
+    pub(crate) reference: Option<Reference>,
+    pub(crate) seekable: Option<u64>,
+}
+
+impl Options {
+    /// The fastest level.
+    pub const MIN_LEVEL: u32 = 1;
+    /// The level that compresses most.
+    pub const MAX_LEVEL: u32 = 9;
+    /// The level of [`Options::new`].
+    pub const DEFAULT_LEVEL: u32 = 6;
+    /// The smallest window, 1 KiB.
+    pub const MIN_WINDOW: u64 = 1 << 10;
+    /// The largest window, 1 TiB.
+    pub const MAX_WINDOW: u64 = 1 << 40;
+    /// The window of [`Options::new`], 256 MiB.
+    pub const DEFAULT_WINDOW: u64 = 256 << 20;
+    /// A good frame size for [`Options::seekable`], 4 MiB.
+    pub const DEFAULT_FRAME_SIZE: u64 = 4 << 20;
+    /// The smallest frame size, 1 KiB.
+    pub const MIN_FRAME_SIZE: u64 = 1 << 10;
+    /// The largest frame size, 1 GiB.
+    pub const MAX_FRAME_SIZE: u64 = MAX_FRAME_CONTENT;
+
+    /// Level 6, a 256 MiB window, one thread.
+    pub fn new() -> Self {
+        Self {
+            level: Self::DEFAULT_LEVEL,
+            window: Self::DEFAULT_WINDOW,
+            threads: 1,
+            content_size: None,
+            reference: None,
+            seekable: None,
+        }
+    }
+
+    /// From 1, the fastest, to 9, the smallest.
+    pub fn level(mut self, level: u32) -> Self {
+        self.level = level.clamp(Self::MIN_LEVEL, Self::MAX_LEVEL);
+        self
+    }
+
+    /// How far back a repeat may lie, in bytes; rounded up by at most an eighth. Both sides hold
+    /// this much, but only as data arrives. Past 2 GiB, decoders need
+    /// [`DecodeOptions::window_limit`].
+    pub fn window(mut self, bytes: u64) -> Self {
+        self.window = bytes.clamp(Self::MIN_WINDOW, Self::MAX_WINDOW);
+        self
+    }
+
+    /// How many threads compress; 0 is one for each core. The output is the same for any count.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// Declares the size of a stream's content in its header, and shrinks the window to fit.
+    /// Writing more or less is then [`Error::SizeMismatch`](crate::Error::SizeMismatch). The
+    /// one-shot calls know the size, and ignore this.
+    pub fn content_size(mut self, bytes: u64) -> Self {
+        self.content_size = Some(bytes);
+        self
+    }
+
+    /// Compresses against a reference, which the decoder must be given too.
+    pub fn reference(mut self, reference: Reference) -> Self {
+        self.reference = Some(reference);
+        self
+    }
+
+    /// Writes a seekable archive: independent frames of this many bytes of content, and a table.
+    /// Any decoder reads it from the start, and a [`SeekableDecoder`](crate::SeekableDecoder) from
+    /// anywhere. A flush ends a frame early. Each thread holds about two whole frames.
+    pub fn seekable(mut self, frame_size: u64) -> Self {
+        self.seekable = Some(frame_size.clamp(Self::MIN_FRAME_SIZE, Self::MAX_FRAME_SIZE));
+        self
+    }
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// How to decompress, and what to refuse.
+///
+/// ```
+/// let packed = lpfz::compress(&[0; 5000]);
+/// let options = lpfz::DecodeOptions::new().output_limit(1000);
+/// assert_eq!(
+///     lpfz::decompress_with(&packed, &options),
+///     Err(lpfz::Error::OutputTooLarge { needed: 5000, allowed: 1000 })
+/// );
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct DecodeOptions {
+    pub(crate) window_limit: u64,
+    pub(crate) output_limit: u64,
+    pub(crate) threads: usize,
+    pub(crate) single_frame: bool,
+    pub(crate) reference: Option<Reference>,
+}
+
+impl DecodeOptions {
+    /// The window limit of [`DecodeOptions::new`], 2 GiB.
+    pub const DEFAULT_WINDOW_LIMIT: u64 = 2 << 30;
+
+    /// Windows up to 2 GiB, any amount of output, one thread, all frames.
+    pub fn new() -> Self {
+        Self {
+            window_limit: Self::DEFAULT_WINDOW_LIMIT,
+            output_limit: u64::MAX,
+            threads: 1,
+            single_frame: false,
+            reference: None,
+        }
+    }
+
+    /// Refuses frames with a larger window, which bounds the decoder's memory.
+    pub fn window_limit(mut self, bytes: u64) -> Self {
+        self.window_limit = bytes;
+        self
+    }
+
+    /// Refuses to produce more than this, over all frames. Set it for input that you do not trust.
+    pub fn output_limit(mut self, bytes: u64) -> Self {
+        self.output_limit = bytes;
+        self
+    }
+
+    /// How many threads decode; 0 is one for each core.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// Stops after the first frame or seekable archive, whatever follows it.
+    pub fn single_frame(mut self, single: bool) -> Self {
+        self.single_frame = single;
+        self
+    }
+
+    /// The reference for frames that name one. Other frames ignore it.
+    pub fn reference(mut self, reference: Reference) -> Self {
+        self.reference = Some(reference);
+        self
+    }
+}
+
+impl Default for DecodeOptions {
+    fn default() -> Self {
+        Self::new()
+    }
+}

@@ -1,0 +1,144 @@
+//! Joins spans into the parse of a unit, and learns prices from each for the next.
+
+use std::ops::Range;
+
+use super::block_index::BlockIndex;
+use super::offers::{Finder, Offer};
+use super::path::{Before, PathSearch};
+use super::prices::Statistics;
+use crate::format::codes::{RepeatOffsets, next_base};
+use crate::level::Optimal;
+use crate::plan::Block;
+use crate::window::BytePhrase;
+
+/// The parse so far.
+struct Progress {
+    phrases: Vec<BytePhrase>,
+    /// Where the last phrase ends, and how far literals have been learnt.
+    anchor: usize,
+    learnt: usize,
+    reps: RepeatOffsets,
+    base: u64,
+}
+
+impl Progress {
+    fn learn_literals(&mut self, finder: &Finder, model: &mut Statistics, end: usize) {
+        for at in self.learnt.max(self.anchor)..end {
+            model.learn_literal(finder.text[at], finder.base_byte(at, self.reps.0[0]));
+        }
+        self.learnt = self.learnt.max(end);
+    }
+
+    fn push(
+        &mut self,
+        finder: &Finder,
+        model: &mut Statistics,
+        start: usize,
+        Offer { length, offset }: Offer,
+    ) {
+        self.learn_literals(finder, model, start);
+        let phrase = BytePhrase {
+            literals: (start - self.anchor) as u32,
+            length: length as u32,
+            offset,
+        };
+        self.anchor = start + length;
+        match self.phrases.last_mut() {
+            Some(last) if last.offset == offset && phrase.literals == 0 => {
+                last.length += phrase.length
+            }
+            _ => {
+                let source = self.reps.source_of(offset);
+                self.reps.select(source, offset);
+                model.learn_match(phrase, source, self.base);
+                self.phrases.push(phrase);
+            }
+        }
+        self.base = next_base(self.base, phrase.length, offset);
+    }
+}
+
+/// The phrases of one unit of a block.
+pub(crate) fn parse(
+    block: Block,
+    index: &BlockIndex,
+    level: Optimal,
+    unit: Range<usize>,
+) -> Vec<BytePhrase> {
+    match level.arrivals {
+        1 => parse_with::<1>(block, index, level, unit),
+        2 => parse_with::<2>(block, index, level, unit),
+        _ => parse_with::<3>(block, index, level, unit),
+    }
+}
+
+fn parse_with<const K: usize>(
+    block: Block,
+    index: &BlockIndex,
+    level: Optimal,
+    unit: Range<usize>,
+) -> Vec<BytePhrase> {
+    let search = &mut PathSearch::<K>::new(level, unit.len());
+    let model = &mut Statistics::new(&block.text[unit.clone()]);
+    let finder = &mut Finder::new(block, index, unit.end);
+    run(search, finder, model, unit.start, level.rehearsal);
+    run(search, finder, model, unit.start, usize::MAX)
+}
+
+/// Parses from `start` to the finder's end, or until `budget` positions have been searched.
+fn run<const K: usize>(
+    search: &mut PathSearch<K>,
+    finder: &mut Finder,
+    model: &mut Statistics,
+    start: usize,
+    mut budget: usize,
+) -> Vec<BytePhrase> {
+    let mut parse = Progress {
+        phrases: Vec::new(),
+        anchor: start,
+        learnt: start,
+        base: 0,
+        reps: RepeatOffsets::INITIAL,
+    };
+    let (mut prices, mut priced_at) = (model.prices(), model.experience());
+    let (mut at, end) = (start, finder.text.len());
+    while at < end && budget > 0 {
+        finder.seek(at);
+        let piece = finder.piece_after(at);
+        let piece_start = piece.map_or(end, |piece| finder.block.local(piece.position));
+        let Some(piece) = piece.filter(|_| piece_start <= at) else {
+            // Outside the kernel lies the inside of a long repeat, or noise.
+            match finder
+                .repeats_at(at)
+                .last()
+                .filter(|offer| offer.length >= 4)
+            {
+                Some(offer) => parse.push(finder, model, at, offer),
+                None => parse.learnt = piece_start,
+            }
+            at = if parse.anchor > at {
+                parse.anchor
+            } else {
+                piece_start
+            };
+            continue;
+        };
+        if model.experience() - priced_at >= (priced_at / 4).clamp(64, 1024) {
+            (prices, priced_at) = (model.prices(), model.experience());
+        }
+        let limit = end.min(piece_start + piece.len);
+        let before = Before {
+            run: (at - parse.anchor) as u32,
+            reps: parse.reps,
+            base: parse.base,
+        };
+        let span = search.span(finder, &prices, piece, at..limit, before);
+        budget = budget.saturating_sub(span.searched);
+        for &(step, offer) in span.steps.iter().rev() {
+            parse.push(finder, model, at + step, offer);
+        }
+        at += span.reached;
+        parse.learn_literals(finder, model, at);
+    }
+    parse.phrases
+}

@@ -1,0 +1,105 @@
+//! Cutting a parse into chunks where its statistics change.
+
+use crate::entropy::entropy_bits;
+use crate::format::chunk::Parsed;
+use crate::format::compact::{ALPHABETS, for_each_symbol};
+use crate::window::BytePhrase;
+
+/// Cuts are considered after this many literals and phrases.
+const GRAIN: usize = 4096;
+/// A cut must save this much, for the new tables and the time to build them.
+const CUT_BITS: u64 = 8 * 900;
+
+struct Part {
+    phrases: usize,
+    len: usize,
+    counts: Box<[[u32; 256]; ALPHABETS]>,
+    bits: u64,
+}
+
+impl Part {
+    fn new(text: &[u8], phrases: &[BytePhrase]) -> Self {
+        let mut counts = Box::new([[0; 256]; ALPHABETS]);
+        for_each_symbol(text, phrases, |alphabet, coded| {
+            counts[alphabet][usize::from(coded.code)] += 1
+        });
+        let bits = counts.iter().map(entropy_bits).sum();
+        Self {
+            phrases: phrases.len(),
+            len: text.len(),
+            counts,
+            bits,
+        }
+    }
+
+    fn join(&self, next: &Self) -> Self {
+        let mut counts = self.counts.clone();
+        let pairs = counts
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(next.counts.as_flattened());
+        pairs.for_each(|(count, more)| *count += more);
+        let bits = counts.iter().map(entropy_bits).sum();
+        Self {
+            phrases: self.phrases + next.phrases,
+            len: self.len + next.len,
+            counts,
+            bits,
+        }
+    }
+}
+
+/// The grains of a parse. Each ends with a match, but for those after the last.
+fn grains(mut text: &[u8], mut phrases: &[BytePhrase]) -> Vec<Part> {
+    let mut grains = Vec::new();
+    while !text.is_empty() {
+        let (mut count, mut len, mut weight) = (0, 0, 0);
+        while let Some(phrase) = phrases.get(count).filter(|_| weight < GRAIN) {
+            count += 1;
+            len += (phrase.literals + phrase.length) as usize;
+            weight += phrase.literals as usize / 2 + 1;
+        }
+        if count == 0 {
+            len = text.len().min(8 * GRAIN);
+        }
+        grains.push(Part::new(&text[..len], &phrases[..count]));
+        (text, phrases) = (&text[len..], &phrases[count..]);
+    }
+    grains
+}
+
+/// Calls `chunk` with each part of a parse, in order.
+pub(crate) fn for_each_chunk(mut rest: Parsed, mut chunk: impl FnMut(Parsed)) {
+    let mut parts = grains(rest.text, rest.phrases);
+    let loss = |pair: &[Part]| {
+        pair[0]
+            .join(&pair[1])
+            .bits
+            .saturating_sub(pair[0].bits + pair[1].bits)
+    };
+    let mut losses: Vec<u64> = parts.windows(2).map(loss).collect();
+    while let Some((_, at)) = losses
+        .iter()
+        .copied()
+        .zip(0..)
+        .min()
+        .filter(|&(loss, _)| loss < CUT_BITS)
+    {
+        let next = parts.remove(at + 1);
+        parts[at] = parts[at].join(&next);
+        losses.remove(at);
+        for changed in at.saturating_sub(1)..losses.len().min(at + 1) {
+            losses[changed] = loss(&parts[changed..]);
+        }
+    }
+    for part in parts {
+        let (text, phrases) = (&rest.text[..part.len], &rest.phrases[..part.phrases]);
+        chunk(Parsed {
+            text,
+            phrases,
+            ..rest
+        });
+        rest.start += part.len as u64;
+        (rest.text, rest.phrases) = (&rest.text[part.len..], &rest.phrases[part.phrases..]);
+    }
+}

@@ -1,0 +1,125 @@
+//! The plain path: bytes parsed as they are, and written as a chunk list.
+//!
+//! It serves blocks that no transform takes, and the streams of those that one does.
+
+use crate::arch::Cpu;
+use crate::base::memory;
+use crate::base::threads::Threads;
+use crate::format::chunk::{ChunkWriter, Parsed};
+use crate::level::{Level, Strategy};
+use crate::parse::fast::FastParser;
+use crate::parse::optimal::{self, BlockIndex, KernelText};
+use crate::plan::{Block, Planner, STEP};
+use crate::window::{BytePhrase, History};
+
+/// A fast level writes a chunk for this much text, while the text is still in the cache.
+const FAST_UNIT: usize = 256 << 10;
+/// An optimal parse starts afresh after this much text, so that threads can share a block.
+const OPTIMAL_UNIT: usize = 1 << 20;
+/// A smaller block is not worth sharing among threads.
+const SHARED_FROM: usize = 256 << 10;
+
+/// The scratch memory of one thread.
+#[derive(Default)]
+pub(crate) struct PlainWriter {
+    fast: FastParser,
+    chunks: ChunkWriter,
+    phrases: Vec<BytePhrase>,
+}
+
+/// The size of `text` at level 1, by which a transform can judge a sample.
+pub(crate) fn quick_size(cpu: Cpu, text: &[u8]) -> usize {
+    let mut packed = Vec::new();
+    PlainWriter::default().write_alone(cpu, text, Level::new(1), &Threads::ONE, &mut packed);
+    packed.len()
+}
+
+impl PlainWriter {
+    /// Appends the chunk list of a block.
+    pub(crate) fn write(
+        &mut self,
+        block: Block,
+        level: Level,
+        threads: &Threads,
+        out: &mut Vec<u8>,
+    ) {
+        let level = if block.is_sparse() {
+            level.for_sparse_block()
+        } else {
+            level
+        };
+        match level.strategy {
+            Strategy::Fast(strategy) => {
+                self.fast.start(block, strategy, level.lookback);
+                for unit in block.units(FAST_UNIT) {
+                    self.fast.parse(block, unit.clone(), &mut self.phrases);
+                    let parsed = block.parsed(unit, &self.phrases);
+                    self.chunks.write(block.cpu, parsed, level.effort, out);
+                }
+            }
+            Strategy::Optimal(strategy) => {
+                let is_shared = block.content().len() > SHARED_FROM;
+                let threads = if is_shared { threads } else { &Threads::ONE };
+                let kernel = KernelText::gather(block);
+                let index = BlockIndex::build(&kernel, block.history.window(), strategy, threads);
+                let units = threads.map(block.units(OPTIMAL_UNIT), |unit| {
+                    let phrases = optimal::parse(block, &index, strategy, unit.clone());
+                    let (mut chunks, mut out) = (ChunkWriter::default(), Vec::new());
+                    optimal::for_each_chunk(block.parsed(unit, &phrases), |parsed| {
+                        chunks.write(block.cpu, parsed, level.effort, &mut out);
+                    });
+                    out
+                });
+                units.iter().for_each(|unit| memory::append(out, unit));
+            }
+        }
+    }
+
+    /// Appends a chunk list for `text` that uses no history. `AloneReader` reads it.
+    pub(crate) fn write_alone(
+        &mut self,
+        cpu: Cpu,
+        text: &[u8],
+        level: Level,
+        threads: &Threads,
+        out: &mut Vec<u8>,
+    ) {
+        let history = History::of(text);
+        let mut planner = Planner::new(cpu, level, 0);
+        for start in (0..text.len()).step_by(STEP) {
+            let end = text.len().min(start + STEP);
+            let full = planner.scan(&history, None, end as u64);
+            // The last step joins the block before it, rather than have an index of its own.
+            if end == text.len() || full && end + STEP < text.len() {
+                let plan = planner.close(&history, None, false);
+                self.write(Block::new(cpu, &plan, &history, None), level, threads, out);
+            }
+        }
+        self.forget();
+    }
+
+    /// Parses a small block as a whole, and lends the writer that can make a chunk of it.
+    pub(crate) fn parse_small<'a>(
+        &'a mut self,
+        block: Block<'a>,
+        level: Level,
+    ) -> (Parsed<'a>, &'a mut ChunkWriter) {
+        match level.strategy {
+            Strategy::Fast(strategy) => {
+                self.fast.start(block, strategy, level.lookback);
+                self.fast.parse(block, block.range(), &mut self.phrases);
+            }
+            Strategy::Optimal(strategy) => {
+                let (kernel, window) = (KernelText::gather(block), block.history.window());
+                let index = BlockIndex::build(&kernel, window, strategy, &Threads::ONE);
+                self.phrases = optimal::parse(block, &index, strategy, block.range());
+            }
+        }
+        (block.parsed(block.range(), &self.phrases), &mut self.chunks)
+    }
+
+    /// Makes the next block start with fresh tables, even if it follows a flush.
+    pub(crate) fn forget(&mut self) {
+        self.fast.forget();
+    }
+}

@@ -1,0 +1,95 @@
+//! The old file of a patch, or a dictionary.
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use crate::ReferenceId;
+use crate::arch::Cpu;
+use crate::plan::ReferenceIndex;
+
+/// Bytes that both sides already have, and that compressed data may copy from at any distance.
+///
+/// Clones share the bytes and their index, which is built once, when an encoder first needs it.
+///
+/// ```
+/// use lpfz::{Compressor, DecodeOptions, Decompressor, Options, Reference};
+///
+/// let dictionary = Reference::new(r#"{"user":"ada","action":"login","status":"accepted"}"#);
+/// let mut compressor = Compressor::new(Options::new().reference(dictionary.clone()));
+/// let mut decompressor = Decompressor::new(DecodeOptions::new().reference(dictionary));
+///
+/// let record = br#"{"user":"bob","action":"login","status":"accepted"}"#;
+/// let packed = compressor.compress(record);
+/// assert!(packed.len() < record.len());
+/// assert_eq!(decompressor.decompress(&packed)?, record);
+/// # Ok::<(), lpfz::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Reference(Arc<Shared>);
+
+struct Shared {
+    bytes: Vec<u8>,
+    id: ReferenceId,
+    index: OnceLock<ReferenceIndex>,
+}
+
+/// A reference as a decoder sees it.
+#[derive(Clone, Copy)]
+pub(crate) struct Known<'a> {
+    pub(crate) bytes: &'a [u8],
+    pub(crate) id: ReferenceId,
+}
+
+/// A reference as an encoder sees it.
+#[derive(Clone, Copy)]
+pub(crate) struct Indexed<'a> {
+    pub(crate) known: Known<'a>,
+    pub(crate) index: &'a ReferenceIndex,
+}
+
+impl Reference {
+    /// Takes the reference's bytes. A `Vec<u8>` is not copied.
+    pub fn new(bytes: impl Into<Vec<u8>>) -> Self {
+        let bytes = bytes.into();
+        let id = ReferenceId::of(&bytes);
+        Self(Arc::new(Shared {
+            bytes,
+            id,
+            index: OnceLock::new(),
+        }))
+    }
+
+    /// How patches name this reference.
+    pub fn id(&self) -> ReferenceId {
+        self.0.id
+    }
+
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.0.bytes
+    }
+
+    pub(crate) fn index(&self) -> &ReferenceIndex {
+        let build = || ReferenceIndex::new(Cpu::detect(), self.bytes());
+        self.0.index.get_or_init(build)
+    }
+
+    pub(crate) fn known(&self) -> Known<'_> {
+        Known {
+            bytes: self.bytes(),
+            id: self.0.id,
+        }
+    }
+
+    pub(crate) fn indexed(&self) -> Indexed<'_> {
+        Indexed {
+            known: self.known(),
+            index: self.index(),
+        }
+    }
+}
+
+impl fmt::Debug for Reference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Reference").field(&self.0.id).finish()
+    }
+}

@@ -1,0 +1,36 @@
+//! Samples and tables of binary numbers.
+
+mod choose;
+mod layout;
+
+use super::filter;
+use super::interface::{Reading, Tag, Transform, Writing};
+use crate::Error;
+use crate::base::varint::Cursor;
+use crate::plan::Block;
+use layout::Columns;
+
+pub(super) const TRANSFORM: Transform = Transform {
+    tag: Tag::Id(1),
+    chained: false,
+    write,
+    read,
+};
+
+fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> bool {
+    let chosen = filter::may_pay(block, writing.level).then(|| choose::choose(block));
+    let Some(Some(columns)) = chosen else {
+        return false;
+    };
+    out.extend([columns.record, columns.width]);
+    let apply = |text: &[u8], out: &mut [u8]| columns.split(block.cpu, text, out);
+    filter::write(block, writing, writing.level.for_columns(), apply, out);
+    true
+}
+
+fn read(input: &mut Cursor, reading: &mut Reading, out: &mut [u8]) -> Result<(), Error> {
+    let columns = Columns::new(input.byte()?, input.byte()?)?;
+    let filtered = (reading.streams).read(reading.cpu, input, out.len(), reading.threads)?;
+    columns.join(reading.cpu, filtered, out);
+    Ok(())
+}

@@ -1,0 +1,329 @@
+//! Grows seeds into alignments: along the diagonal through substitutions, for as long as that
+//! saves bits, and then on to a neighbouring diagonal if an insertion or deletion lies there.
+
+use std::ops::Range;
+
+use super::rivals::Rivals;
+use crate::level::DnaSearch;
+use crate::transform::dna::format::{BaseWindow, Diagonal, Recent};
+use crate::transform::dna::text::{Bases, WORD, differences};
+
+/// What a matching base saves and a substitution costs, in bits.
+const MATCH_GAIN: i64 = 2;
+const MISMATCH_LOSS: i64 = 5;
+/// An alignment ends at its best point once it has lost this much since.
+const GIVE_UP: i64 = 32;
+/// Unrelated words differ in so few bases about once in 100,000 tries.
+const SIMILAR: u32 = 12;
+/// The bases between two places at which neighbouring diagonals are tried.
+const PROBE_STRIDE: u64 = 20;
+const KNOWN: usize = 256;
+
+/// A stretch of one alignment between two mismatches. It may be empty.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch {
+    /// From the span's start.
+    pub(super) start: u16,
+    pub(super) end: u16,
+    pub(super) alignment: u32,
+}
+
+#[derive(Clone, Default)]
+struct Extent {
+    diagonal: Diagonal,
+    positions: Range<u64>,
+}
+
+/// Gathers the alignments of one span.
+pub(super) struct Aligner {
+    search: DnaSearch,
+    span: Range<u64>,
+    /// Each alignment's diagonal.
+    pub(super) diagonals: Vec<Diagonal>,
+    pub(super) stretches: Vec<Stretch>,
+    /// Two bits for each position, set if some stretch holds its whole k-mer.
+    matched: Vec<u64>,
+    /// Alignments by a hash of their diagonal, so that few are made twice.
+    known: Vec<Extent>,
+    /// The furthest end of an alignment.
+    frontier: u64,
+    rivals: Rivals,
+}
+
+impl Aligner {
+    pub(super) fn new(search: DnaSearch) -> Self {
+        Self {
+            search,
+            span: 0..0,
+            diagonals: Vec::new(),
+            stretches: Vec::new(),
+            matched: Vec::new(),
+            known: Vec::new(),
+            frontier: 0,
+            rivals: Rivals::default(),
+        }
+    }
+
+    /// Forgets the last span, and follows the recent diagonals into this one.
+    #[inline(always)]
+    pub(super) fn start_span(&mut self, window: &BaseWindow, span: Range<u64>, recent: &Recent) {
+        (self.frontier, self.span) = (span.start, span.clone());
+        self.diagonals.clear();
+        self.stretches.clear();
+        self.matched.clear();
+        self.matched
+            .resize(((span.end - span.start) / WORD) as usize + 1, 0);
+        self.known.clear();
+        self.known.resize(KNOWN, Extent::default());
+        self.rivals.start_span(span.clone());
+        for &diagonal in recent.0.iter().take(self.search.followed) {
+            self.follow(window, diagonal, span.start, span.start);
+            if self.stretches.len() == 1 && self.frontier == span.end {
+                break;
+            }
+        }
+    }
+
+    /// The marks of the 32 positions from `start`, a whole number of words into the span.
+    #[inline(always)]
+    pub(super) fn matched_word(&self, start: u64) -> u64 {
+        self.matched[((start - self.span.start) / WORD) as usize]
+    }
+
+    #[inline(always)]
+    pub(super) fn has_matched(&self, position: u64) -> bool {
+        self.matched_word(position) >> ((position - self.span.start) % WORD * 2) & 1 == 1
+    }
+
+    /// Whether an alignment through `position` would break new ground, or beat those there.
+    #[inline(always)]
+    fn is_wanted(&mut self, window: &BaseWindow, diagonal: Diagonal, position: u64) -> bool {
+        position + self.search.k > self.frontier || self.rivals.admits(window, diagonal, position)
+    }
+
+    /// Aligns around a position at which the diagonal matches.
+    #[inline(always)]
+    pub(super) fn add_seed(&mut self, window: &BaseWindow, diagonal: Diagonal, position: u64) {
+        if !self.is_wanted(window, diagonal, position) {
+            return;
+        }
+        let limit = self.rivals.room_before(position);
+        let (mut next, frontier) = (Some((diagonal, position)), self.frontier);
+        while let Some((diagonal, position)) = next {
+            // Going back over an insertion or deletion is worth it only into unaligned bases.
+            let start = self.follow(window, diagonal, position, limit);
+            next = start
+                .filter(|&start| start >= frontier + WORD)
+                .and_then(|start| {
+                    let places = (0..self.search.probes)
+                        .map(|probe| start.saturating_sub(WORD + probe * PROBE_STRIDE));
+                    self.probe(
+                        window,
+                        diagonal,
+                        places.take_while(|&place| place >= frontier),
+                    )
+                });
+            next = next.filter(|&(_, earlier)| earlier + WORD / 2 < position);
+        }
+    }
+
+    /// Aligns from `position` back as far as `limit` and forwards from one diagonal to the next.
+    /// Returns where the first alignment starts, unless it was known or came to nothing.
+    #[inline(always)]
+    fn follow(
+        &mut self,
+        window: &BaseWindow,
+        diagonal: Diagonal,
+        position: u64,
+        mut limit: u64,
+    ) -> Option<u64> {
+        let (mut next, mut first_start) = (Some((diagonal, position)), None);
+        while let Some((diagonal, position)) = next {
+            let Some(aligned) = self.align(window, diagonal, position, limit) else {
+                break;
+            };
+            first_start.get_or_insert(aligned.start);
+            if aligned.end <= position {
+                break;
+            }
+            limit = aligned.end.saturating_sub(2 * WORD).max(self.span.start);
+            let places = (0..self.search.probes).map(|probe| aligned.end + probe * PROBE_STRIDE);
+            next = self.probe(window, diagonal, places);
+            next = next.filter(|&(diagonal, position)| self.is_wanted(window, diagonal, position));
+        }
+        first_start
+    }
+
+    /// The first place at which a neighbouring diagonal gives a similar word: that diagonal, and
+    /// the middle of the word.
+    #[inline(always)]
+    fn probe(
+        &self,
+        window: &BaseWindow,
+        diagonal: Diagonal,
+        places: impl Iterator<Item = u64>,
+    ) -> Option<(Diagonal, u64)> {
+        let (bases, max_shift) = (&window.bases, self.search.max_shift);
+        let valid = diagonal.positions(window.floor());
+        let margin = max_shift as u64;
+        for place in places {
+            let inside = place >= valid.start + margin
+                && place + WORD + margin <= valid.end.min(self.span.end);
+            if !inside || diagonal.shifted(max_shift).is_none() {
+                break;
+            }
+            // Shifting the diagonal is sliding along its bases, so two words serve 32 shifts.
+            let (own, mut best) = (bases.word(place), u32::MAX);
+            for first in (0..=2 * margin).step_by(WORD as usize) {
+                let from = place - margin + first;
+                let mut source = diagonal.word(bases, from);
+                let mut ahead = if from + WORD < valid.end {
+                    diagonal.word(bases, from + WORD)
+                } else {
+                    0
+                };
+                for slide in first..(first + WORD).min(2 * margin + 1) {
+                    best = best.min(differences(own, source).count_ones() << 16 | slide as u32);
+                    source = source >> 2 | ahead << 62;
+                    ahead >>= 2;
+                }
+            }
+            if best >> 16 <= SIMILAR {
+                let slide = i64::from(best as u16) - max_shift;
+                let shift = if diagonal.is_reverse() { -slide } else { slide };
+                return Some((diagonal.shifted(shift)?, place + WORD / 2));
+            }
+        }
+        None
+    }
+
+    /// Makes one alignment around `position`, unless it is known or the diagonal is not valid there.
+    #[inline(always)]
+    fn align(
+        &mut self,
+        window: &BaseWindow,
+        diagonal: Diagonal,
+        position: u64,
+        limit: u64,
+    ) -> Option<Range<u64>> {
+        let valid = diagonal.positions(window.floor());
+        let slot = ((diagonal.0 as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize % KNOWN;
+        let known = &self.known[slot];
+        if !valid.contains(&position)
+            || (known.diagonal == diagonal && known.positions.contains(&position))
+        {
+            return None;
+        }
+        let first = self.stretches.len();
+        let start = reach_back(&window.bases, diagonal, position, limit.max(valid.start));
+        let end = self.add_stretches(
+            &window.bases,
+            diagonal,
+            start,
+            position,
+            valid.end.min(self.span.end),
+        );
+        self.known[slot] = Extent {
+            diagonal,
+            positions: start..end,
+        };
+        self.frontier = self.frontier.max(end);
+        self.rivals.enter(
+            start..end,
+            self.stretches[first..]
+                .iter()
+                .map(|stretch| stretch.end.into()),
+        );
+        Some(start..end)
+    }
+
+    /// Records the stretches from `start` to the best end, giving up only past `seed`.
+    #[inline(always)]
+    fn add_stretches(
+        &mut self,
+        bases: &Bases,
+        diagonal: Diagonal,
+        start: u64,
+        seed: u64,
+        limit: u64,
+    ) -> u64 {
+        let (origin, alignment, first) = (
+            self.span.start,
+            self.diagonals.len() as u32,
+            self.stretches.len(),
+        );
+        self.diagonals.push(diagonal);
+        let (mut from, mut loss, mut best) = (start, 0, (start, first));
+        'words: for word_start in (start..=limit).step_by(WORD as usize) {
+            // The limit counts as a last mismatch.
+            let mut mismatches = match limit - word_start {
+                0 => 1,
+                left @ ..WORD => diagonal.mismatches(bases, word_start) | 1 << (2 * left),
+                _ => diagonal.mismatches(bases, word_start),
+            };
+            while mismatches != 0 {
+                let end = word_start + u64::from(mismatches.trailing_zeros() / 2);
+                mismatches &= mismatches - 1;
+                self.stretches.push(Stretch {
+                    start: (from - origin) as u16,
+                    end: (end - origin) as u16,
+                    alignment,
+                });
+                loss -= MATCH_GAIN * (end - from) as i64;
+                if loss <= 0 || end <= seed {
+                    (loss, best) = (0, (end, self.stretches.len()));
+                }
+                loss += MISMATCH_LOSS;
+                if loss > GIVE_UP || end == limit {
+                    break 'words;
+                }
+                from = end + 1;
+            }
+        }
+        self.stretches.truncate(best.1);
+        for stretch in &self.stretches[first..] {
+            let end = (usize::from(stretch.end) + 1).saturating_sub(self.search.k as usize);
+            mark(&mut self.matched, 2 * usize::from(stretch.start)..2 * end);
+        }
+        best.0
+    }
+}
+
+/// The best start for an alignment that holds `position`.
+#[inline(always)]
+fn reach_back(bases: &Bases, diagonal: Diagonal, position: u64, limit: u64) -> u64 {
+    let (mut word_end, mut until, mut loss, mut best) = (position, position, 0, position);
+    while word_end > limit {
+        let len = (word_end - limit).min(WORD);
+        let mut mismatches = diagonal.mismatches(bases, word_end - len) << (2 * (WORD - len));
+        while mismatches != 0 {
+            let start = word_end - u64::from(mismatches.leading_zeros() / 2);
+            mismatches ^= 1 << mismatches.ilog2();
+            loss -= MATCH_GAIN * (until - start) as i64;
+            if loss <= 0 {
+                (loss, best) = (0, start);
+            }
+            loss += MISMATCH_LOSS;
+            if loss > GIVE_UP {
+                return best;
+            }
+            until = start - 1;
+        }
+        word_end -= len;
+    }
+    if loss <= MATCH_GAIN * (until - word_end) as i64 {
+        word_end
+    } else {
+        best
+    }
+}
+
+#[inline(always)]
+fn mark(words: &mut [u64], bits: Range<usize>) {
+    let mut bit = bits.start;
+    while bit < bits.end {
+        let len = (bits.end - bit).min(64 - bit % 64);
+        words[bit / 64] |= u64::MAX >> (64 - len) << (bit % 64);
+        bit += len;
+    }
+}

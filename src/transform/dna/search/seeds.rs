@@ -1,0 +1,227 @@
+//! An index of sampled k-mers, the same on both strands.
+//!
+//! Whether a k-mer is a sample depends on the xor of bases at mirrored places in it. That is the
+//! same for its reverse complement, and is found for 32 positions at once. Samples come in two
+//! nested classes: dense ones, kept while there is room, find short and near repeats; sparse
+//! ones, few enough to be kept for the whole window, find the rest.
+
+use std::ops::Range;
+
+use super::align::Aligner;
+use crate::arch::prefetch;
+use crate::base::memory;
+use crate::level::DnaSearch;
+use crate::transform::dna::format::{BaseWindow, Diagonal};
+use crate::transform::dna::text::{Bases, LOW_BITS, WORD, reverse_complement};
+
+/// The positions whose samples are hashed and prefetched before any is looked up.
+const BATCH: u64 = 1024;
+const WAYS: usize = 4;
+/// 32 MiB of dense samples, or twice that at the highest densities.
+const DENSE_BUCKETS_LOG: u32 = 20;
+
+/// Hashes above positions, both of 32 bits; latest first, and zero where empty.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+struct Bucket([u64; WAYS]);
+
+/// The latest position of each hash. It doubles as it fills, then forgets the oldest.
+struct SeedTable {
+    buckets: Vec<Bucket>,
+    used: usize,
+    max_log: u32,
+}
+
+impl SeedTable {
+    fn new(max_log: u32) -> Self {
+        Self {
+            buckets: vec![Bucket::default(); 16],
+            used: 0,
+            max_log,
+        }
+    }
+
+    #[inline(always)]
+    fn bucket(&self, hash: u32) -> usize {
+        ((u64::from(hash) * self.buckets.len() as u64) >> 32) as usize
+    }
+
+    /// Stores a position, and returns the one that the hash had.
+    #[inline(always)]
+    fn replace(&mut self, hash: u32, position: u32) -> Option<u32> {
+        let index = self.bucket(hash);
+        let Bucket(entries) = &mut self.buckets[index];
+        let entry = u64::from(hash) << 32 | u64::from(position);
+        if let Some(way) = entries.iter().position(|&old| (old >> 32) as u32 == hash) {
+            let old = entries[way] as u32;
+            for way in (0..way).rev() {
+                entries[way + 1] = entries[way];
+            }
+            entries[0] = entry;
+            return Some(old);
+        }
+        *entries = [entry, entries[0], entries[1], entries[2]];
+        self.used += 1;
+        None
+    }
+
+    fn grow_if_crowded(&mut self) {
+        while self.used > self.buckets.len() * WAYS / 2 && self.buckets.len() < 1 << self.max_log {
+            let mut grown = memory::with_capacity(2 * self.buckets.len());
+            let next_bit = 63 - self.buckets.len().ilog2();
+            for Bucket(entries) in &self.buckets {
+                let (mut halves, mut lens) = ([Bucket::default(); 2], [0; 2]);
+                for &entry in entries {
+                    let half = (entry >> next_bit) as usize % 2;
+                    halves[half].0[lens[half] % WAYS] = entry;
+                    lens[half] += 1;
+                }
+                grown.extend(halves);
+            }
+            self.buckets = grown;
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Sample {
+    position: u64,
+    hash: u32,
+    sparse: bool,
+}
+
+pub(super) struct SeedIndex {
+    /// The length of a dense and of a sparse sample's k-mer. They share their middle.
+    k: [u64; 2],
+    sparsity: [u32; 2],
+    tables: [SeedTable; 2],
+    batch: Vec<Sample>,
+    /// The words since the last sample.
+    barren_words: u64,
+}
+
+impl SeedIndex {
+    pub(super) fn new(search: DnaSearch, reach: u64) -> Self {
+        let reach_log = reach.max(1 << 16).next_power_of_two().ilog2();
+        let sparse = if reach_log > 28 { 7 } else { 6 };
+        let dense_log = DENSE_BUCKETS_LOG + u32::from(search.sparsity <= 2);
+        Self {
+            k: [search.k, search.k.max(22)],
+            sparsity: [search.sparsity, sparse],
+            tables: [
+                SeedTable::new(dense_log),
+                SeedTable::new((reach_log - sparse - WAYS.ilog2()).max(16)),
+            ],
+            batch: Vec::new(),
+            barren_words: 0,
+        }
+    }
+
+    /// Indexes the samples of a span, and hands the aligner the earlier occurrences of those that
+    /// it has not matched yet. Dense samples that it has matched are nothing new, and are skipped.
+    #[inline(always)]
+    pub(super) fn search(&mut self, window: &BaseWindow, span: Range<u64>, aligner: &mut Aligner) {
+        let end = span.end.min(window.bases.len().saturating_sub(WORD));
+        for start in (span.start..end).step_by(BATCH as usize) {
+            self.tables.iter_mut().for_each(SeedTable::grow_if_crowded);
+            self.gather(&window.bases, start..end.min(start + BATCH), aligner);
+            for &sample in &self.batch {
+                let is_new = !aligner.has_matched(sample.position);
+                if !is_new && !sample.sparse {
+                    continue;
+                }
+                let (first, k) = self.k_mer(sample.position, sample.sparse);
+                let stamp = (first + window.dropped()) as u32;
+                if let Some(earlier) =
+                    self.tables[usize::from(sample.sparse)].replace(sample.hash, stamp)
+                    && is_new
+                    && let Some(diagonal) =
+                        verify(window, first, k, stamp.wrapping_sub(earlier).into())
+                {
+                    aligner.add_seed(window, diagonal, sample.position);
+                }
+            }
+        }
+    }
+
+    /// The start and length of the k-mer that stands for a sample.
+    #[inline(always)]
+    fn k_mer(&self, position: u64, sparse: bool) -> (u64, u64) {
+        let k = self.k[usize::from(sparse)];
+        (position - (k - self.k[0]) / 2, k)
+    }
+
+    #[inline(always)]
+    fn gather(&mut self, bases: &Bases, positions: Range<u64>, aligner: &Aligner) {
+        self.batch.clear();
+        for start in positions.clone().step_by(WORD as usize) {
+            let [mut dense, sparse] = sample_masks(bases, start + self.k[0] / 2, self.sparsity);
+            // A tandem repeat may have no sample in its period. Taking one position of each word
+            // is not consistent, but meets the same phase again soon.
+            self.barren_words = if dense == 0 { self.barren_words + 1 } else { 0 };
+            dense |= u64::from(self.barren_words > 1 + (1 << self.sparsity[0]) / 8);
+            let mut samples = sparse | dense & !aligner.matched_word(start);
+            samples &= u64::MAX >> (2 * (start + WORD).saturating_sub(positions.end));
+            while samples != 0 {
+                let bit = samples.trailing_zeros();
+                samples &= samples - 1;
+                let (position, sparse) = (start + u64::from(bit / 2), sparse >> bit & 1 == 1);
+                let (first, k) = self.k_mer(position, sparse);
+                let hash = canonical_hash(bases.word(first), k);
+                let table = &self.tables[usize::from(sparse)];
+                prefetch(&table.buckets, table.bucket(hash));
+                self.batch.push(Sample {
+                    position,
+                    hash,
+                    sparse,
+                });
+            }
+        }
+    }
+}
+
+/// For the 32 k-mers whose second halves start from `middle` on, a low bit for each that is a
+/// sample at each sparsity.
+#[inline(always)]
+fn sample_masks(bases: &Bases, middle: u64, sparsity: [u32; 2]) -> [u64; 2] {
+    let around = u128::from(bases.word(middle - 7)) | u128::from(bases.word(middle + 25)) << 64;
+    let (mut mask, mut masks) = (LOW_BITS, [LOW_BITS; 8]);
+    for pair in 0..7 {
+        // The high bit is as often set as not on any genome, unlike the low one (G or C).
+        let differ = ((around >> (2 * (6 - pair))) ^ (around >> (2 * (7 + pair)))) as u64 >> 1;
+        mask &= if 0b110_1001 >> pair & 1 == 1 {
+            differ
+        } else {
+            !differ
+        };
+        masks[pair + 1] = mask;
+    }
+    sparsity.map(|bits| masks[bits as usize % 8])
+}
+
+/// A hash of the word's first `k` bases, the same as that of their reverse complement. Never zero.
+#[inline(always)]
+fn canonical_hash(word: u64, k: u64) -> u32 {
+    let unused = 2 * (WORD - k);
+    let canonical = (word << unused >> unused).min(reverse_complement(word) >> unused);
+    (canonical.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32 | 1
+}
+
+/// The diagonal on which the k-mer at `first` repeats the one `distance` before it, if it does.
+#[inline(always)]
+fn verify(window: &BaseWindow, first: u64, k: u64, distance: u64) -> Option<Diagonal> {
+    if distance == 0 || distance + window.floor() > first {
+        return None;
+    }
+    let (own, earlier) = (
+        window.bases.word(first),
+        window.bases.word(first - distance),
+    );
+    let unused = 2 * (WORD - k);
+    if (own ^ earlier) << unused == 0 {
+        return Some(Diagonal::new(first, distance, false));
+    }
+    let mirrored = reverse_complement(earlier) >> unused;
+    (distance >= k && (own ^ mirrored) << unused == 0)
+        .then(|| Diagonal::new(first, distance - (k - 1), true))
+}

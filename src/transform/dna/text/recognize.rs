@@ -1,0 +1,49 @@
+//! Telling DNA from other data by a sample.
+
+use super::letters::is_base;
+
+/// On fewer bytes the side strings and tables cost more than packing saves.
+const LEAST_LEN: usize = 1024;
+const SPOTS: usize = 32;
+const SPOT_LEN: usize = 160;
+
+/// Whether the bytes seem to be FASTA or bare DNA. FASTQ and protein are not.
+pub(crate) fn looks_like_dna(bytes: &[u8]) -> bool {
+    if bytes.len() < LEAST_LEN {
+        return false;
+    }
+    let (mut seen, mut unknown, mut per_base) = (0, 0, [0; 4]);
+    let stride = (bytes.len() / SPOTS).max(SPOT_LEN);
+    for (index, part) in bytes.chunks_exact(stride).enumerate() {
+        let spot = &part[..SPOT_LEN];
+        for &byte in spot {
+            per_base[usize::from(byte >> 1 & 3)] += usize::from(is_base(byte));
+            unknown += usize::from(byte.eq_ignore_ascii_case(&b'N'));
+        }
+        seen += SPOT_LEN;
+        let far_off = index >= 2 && 5 * (per_base.iter().sum::<usize>() + unknown) < 2 * seen;
+        // FASTQ's qualities can be letters like any base, but its "+" lines give it away.
+        if far_off || spot.windows(2).any(|pair| pair == b"\n+") {
+            return false;
+        }
+    }
+    let known: usize = per_base.iter().sum();
+    let varied = per_base.iter().filter(|&&count| 64 * count > known).count() >= 3;
+    varied && 5 * (known + unknown) >= 3 * seen
+}
+
+/// Whether the line that `bytes` starts with is better kept as DNA than as text.
+pub(super) fn is_dna_line(bytes: &[u8]) -> bool {
+    if bytes.starts_with(b">") {
+        return false;
+    }
+    let start = bytes
+        .iter()
+        .take(32)
+        .take_while(|&&byte| byte != b'\n' && byte != b'\r');
+    let fits = |byte: u8| is_base(byte) || b"Nn-".contains(&byte);
+    start
+        .map(|&byte| if fits(byte) { 1 } else { -2 })
+        .sum::<i32>()
+        >= 0
+}

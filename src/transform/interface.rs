@@ -1,0 +1,53 @@
+//! What a transform must offer, and what it is given to work with.
+
+use crate::Error;
+use crate::arch::Cpu;
+use crate::base::stash::Stash;
+use crate::base::threads::{Threads, Turn};
+use crate::base::varint::Cursor;
+use crate::format::block::BlockKind;
+use crate::format::chunk::AloneReader;
+use crate::level::Level;
+use crate::plain::PlainWriter;
+use crate::plan::Block;
+
+/// A way to code one kind of data: it recognises a block, splits it into streams, and joins them.
+pub(crate) struct Transform {
+    pub(crate) tag: Tag,
+    /// Whether its blocks depend on the frame's earlier ones. They are then coded in turn, and
+    /// must come out shorter than their content, since they cannot be stored instead.
+    pub(crate) chained: bool,
+    /// Appends the payload after the tag, or declines the block and appends nothing.
+    pub(crate) write: fn(Block, &mut Writing, &mut Vec<u8>) -> bool,
+    /// Fills the block's content from the payload after the tag.
+    pub(crate) read: fn(&mut Cursor, &mut Reading, &mut [u8]) -> Result<(), Error>,
+}
+
+/// How a block names its transform.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Tag {
+    /// By a block kind of its own.
+    Kind(BlockKind),
+    /// By the first byte of a transformed block.
+    Id(u8),
+}
+
+pub(crate) struct Writing<'a> {
+    pub(crate) level: Level,
+    pub(crate) threads: &'a Threads,
+    pub(crate) plain: &'a mut PlainWriter,
+    /// This thread's own. The output must not depend on what is left in it.
+    pub(crate) scratch: &'a mut Stash,
+    /// For a chained transform, the way to the frame's state.
+    pub(crate) turn: Option<Turn<Stash>>,
+}
+
+pub(crate) struct Reading<'a> {
+    pub(crate) cpu: Cpu,
+    /// The frame's window.
+    pub(crate) window: u64,
+    pub(crate) threads: &'a Threads,
+    pub(crate) streams: &'a mut AloneReader,
+    /// For a chained transform the frame's state, and for any other this thread's scratch.
+    pub(crate) state: &'a mut Stash,
+}
