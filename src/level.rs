@@ -1,10 +1,13 @@
 //! What each level does: one table, and the settings that it is made of.
 
 use crate::entropy::Effort;
+use crate::format::frame::Version;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Level {
     pub(crate) number: u32,
+    /// What may be written. The table has version 1, which is safe in any frame.
+    pub(crate) version: Version,
     pub(crate) strategy: Strategy,
     pub(crate) effort: Effort,
     /// A block ends with the first step that brings its kernel to this size.
@@ -100,11 +103,11 @@ const LEVELS: [Level; 9] = {
     use Effort::{Balanced, Fast as Quick, Max};
     const fn fast(number: u32, fast: Fast, block_kernel: usize, lookback: usize, nanos: (u64, u64), dna: DnaSearch) -> Level {
         let (strategy, transforms) = (Strategy::Fast(fast), number > 1);
-        Level { number, strategy, effort: Quick, block_kernel, most_indexed: 0, lookback, long_repeat: 256, thin_scan: true, transforms, dna, nanos }
+        Level { number, version: Version::V1, strategy, effort: Quick, block_kernel, most_indexed: 0, lookback, long_repeat: 256, thin_scan: true, transforms, dna, nanos }
     }
     const fn optimal(number: u32, optimal: Optimal, effort: Effort, long_repeat: u64, lookback: usize, dna: DnaSearch) -> Level {
         let (strategy, nanos) = (Strategy::Optimal(optimal), (1_000_000, 500));
-        Level { number, strategy, effort, block_kernel: 7 * MIB, most_indexed: 12 * MIB, lookback, long_repeat, thin_scan: false, transforms: true, dna, nanos }
+        Level { number, version: Version::V1, strategy, effort, block_kernel: 7 * MIB, most_indexed: 12 * MIB, lookback, long_repeat, thin_scan: false, transforms: true, dna, nanos }
     }
     const fn dna(k: u64, sparsity: u32, followed: usize, max_shift: i64, probes: u64, effort: Effort) -> DnaSearch {
         DnaSearch { k, sparsity, followed, max_shift, probes, effort }
@@ -178,6 +181,10 @@ impl Level {
         LEVELS[(number as usize).clamp(1, LEVELS.len()) - 1]
     }
 
+    pub(crate) fn in_version(self, version: Version) -> Self {
+        Self { version, ..self }
+    }
+
     /// The level for columns of numbers. Their literals cost less by context than a parse
     /// believes, so short matches lose.
     pub(crate) fn for_columns(mut self) -> Self {
@@ -192,7 +199,7 @@ impl Level {
         match self.number {
             2..=4 => Self {
                 effort: Effort::Balanced,
-                ..Self::new(4)
+                ..Self::new(4).in_version(self.version)
             },
             _ => self,
         }

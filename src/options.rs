@@ -1,5 +1,6 @@
 //! Settings for encoders and decoders.
 
+use crate::format::frame::Version;
 use crate::format::seek_table::MAX_FRAME_CONTENT;
 use crate::reference::Reference;
 
@@ -20,6 +21,7 @@ pub struct Options {
     pub(crate) content_size: Option<u64>,
     pub(crate) reference: Option<Reference>,
     pub(crate) seekable: Option<u64>,
+    pub(crate) version: Version,
 }
 
 impl Options {
@@ -51,6 +53,7 @@ impl Options {
             content_size: None,
             reference: None,
             seekable: None,
+            version: Version::V2,
         }
     }
 
@@ -93,6 +96,16 @@ impl Options {
     /// anywhere. A flush ends a frame early. Each thread holds about two whole frames.
     pub fn seekable(mut self, frame_size: u64) -> Self {
         self.seekable = Some(frame_size.clamp(Self::MIN_FRAME_SIZE, Self::MAX_FRAME_SIZE));
+        self
+    }
+
+    /// The version of the format to write: 1, or by default 2. Choose 1 for decoders that know no
+    /// other. It goes without the later additions, so some data comes out larger.
+    pub fn format_version(mut self, version: u8) -> Self {
+        self.version = match version {
+            0 | 1 => Version::V1,
+            _ => Version::V2,
+        };
         self
     }
 }

@@ -1,6 +1,7 @@
 //! The old file of a patch, or a dictionary.
 
 use std::fmt;
+use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, OnceLock};
 
 use crate::ReferenceId;
@@ -28,7 +29,8 @@ use crate::plan::ReferenceIndex;
 pub struct Reference(Arc<Shared>);
 
 struct Shared {
-    bytes: Vec<u8>,
+    /// They are only read, so no panic can leave them half changed.
+    bytes: AssertUnwindSafe<Box<dyn AsRef<[u8]> + Send + Sync>>,
     id: ReferenceId,
     index: OnceLock<ReferenceIndex>,
 }
@@ -50,10 +52,15 @@ pub(crate) struct Indexed<'a> {
 impl Reference {
     /// Takes the reference's bytes. A `Vec<u8>` is not copied.
     pub fn new(bytes: impl Into<Vec<u8>>) -> Self {
-        let bytes = bytes.into();
-        let id = ReferenceId::of(&bytes);
+        Self::shared(bytes.into())
+    }
+
+    /// Uses bytes where they are: in an `Arc<[u8]>`, a `&'static [u8]`, a `Bytes` or a mapped file.
+    /// They must not change while the reference lives.
+    pub fn shared(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
+        let id = ReferenceId::of(bytes.as_ref());
         Self(Arc::new(Shared {
-            bytes,
+            bytes: AssertUnwindSafe(Box::new(bytes)),
             id,
             index: OnceLock::new(),
         }))
@@ -65,7 +72,7 @@ impl Reference {
     }
 
     pub(crate) fn bytes(&self) -> &[u8] {
-        &self.0.bytes
+        (*self.0.bytes.0).as_ref()
     }
 
     pub(crate) fn index(&self) -> &ReferenceIndex {

@@ -9,7 +9,7 @@ use crate::base::varint::Cursor;
 use crate::format::block::{BlockHeader, BlockKind};
 use crate::format::chunk::AloneReader;
 use crate::format::compact::CompactReader;
-use crate::format::frame::FrameHeader;
+use crate::format::frame::{FrameHeader, Version};
 use crate::transform::{self, Reading};
 use crate::window::Output;
 
@@ -22,6 +22,7 @@ pub(crate) struct BlockDecoder {
     lists: AloneReader,
     scratch: Stash,
     /// The rest belongs to the frame.
+    version: Version,
     window: u64,
     compact: CompactReader,
     chain: Stash,
@@ -35,6 +36,7 @@ impl BlockDecoder {
             threads: Threads::new(threads),
             lists: AloneReader::default(),
             scratch: Stash::default(),
+            version: Version::V1,
             window: 0,
             compact: CompactReader::default(),
             chain: Stash::default(),
@@ -43,7 +45,7 @@ impl BlockDecoder {
     }
 
     pub(crate) fn start_frame(&mut self, frame: &FrameHeader) {
-        self.window = frame.window;
+        (self.version, self.window) = (frame.version, frame.window);
         self.compact = CompactReader::default();
         self.chain = Stash::default();
         self.checksum.reset();
@@ -106,9 +108,10 @@ impl BlockDecoder {
                 )?;
             }
             BlockKind::Dna | BlockKind::Transformed => {
-                let transform = transform::named_by(header.kind, input)?;
+                let transform = transform::named_by(self.version, header.kind, input)?;
                 let reading = &mut Reading {
                     cpu,
+                    version: self.version,
                     window: self.window,
                     threads: &self.threads,
                     streams: &mut self.lists,

@@ -82,7 +82,7 @@ fn encode_large(block: Block, mut writing: Writing, payload: &mut Vec<u8>) -> Bl
         // Trying them is the only way to be sure that no lower level does better here.
         for level in (1..writing.level.number).map(Level::new) {
             let mut lower = Writing {
-                level,
+                level: level.in_version(writing.level.version),
                 plain: &mut PlainWriter::default(),
                 scratch: &mut Stash::default(),
                 turn: None,

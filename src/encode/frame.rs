@@ -25,6 +25,7 @@ pub(crate) fn frame_header(
     reference: Option<ReferenceId>,
 ) -> FrameHeader {
     FrameHeader {
+        version: options.version,
         window: round_window(options.window.min(content_size.unwrap_or(u64::MAX))),
         content_size,
         reference,
@@ -60,7 +61,8 @@ impl<'a> FrameEncoder<'a> {
         crew: Crew,
         spawner: Option<&'a dyn Spawn<'a>>,
     ) -> Self {
-        let (level, origin) = (Level::new(options.level), header.origin());
+        let level = Level::new(options.level).in_version(header.version);
+        let origin = header.origin();
         let spawner = spawner.filter(|_| crew.threads.count() > 1);
         Self {
             cpu,

@@ -10,12 +10,19 @@ pub(crate) const SEEKABLE_MARK: [u8; 4] = *b"\xB7LPo";
 /// Magic, version, flags, window, two numbers and a checksum.
 pub(crate) const MAX_FRAME_HEADER: usize = 7 + 2 * 10 + 4;
 
-const VERSION: u8 = 1;
 const HAS_CONTENT_SIZE: u8 = 1;
 const HAS_REFERENCE: u8 = 2;
 
+/// Each version is the one before it with additions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Version {
+    V1 = 1,
+    V2 = 2,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct FrameHeader {
+    pub(crate) version: Version,
     pub(crate) window: u64,
     pub(crate) content_size: Option<u64>,
     pub(crate) reference: Option<ReferenceId>,
@@ -53,7 +60,7 @@ impl FrameHeader {
         let flags = self.content_size.map_or(0, |_| HAS_CONTENT_SIZE)
             | self.reference.map_or(0, |_| HAS_REFERENCE);
         out.extend(MAGIC);
-        out.extend([VERSION, flags, code_of(self.window)]);
+        out.extend([self.version as u8, flags, code_of(self.window)]);
         if let Some(size) = self.content_size {
             varint::write(out, size);
         }
@@ -64,16 +71,18 @@ impl FrameHeader {
     }
 
     fn read(input: &mut Cursor) -> Result<Self, Error> {
-        let version = input.byte()?;
-        if version != VERSION {
-            return Err(Error::UnsupportedVersion { version });
-        }
+        let version = match input.byte()? {
+            1 => Version::V1,
+            2 => Version::V2,
+            version => return Err(Error::UnsupportedVersion { version }),
+        };
         let flags = input.byte()?;
         let unknown = flags & !(HAS_CONTENT_SIZE | HAS_REFERENCE);
         if unknown != 0 {
             return Err(Error::UnsupportedFlags { flags: unknown });
         }
         let mut header = Self {
+            version,
             window: window_of(input.byte()?),
             content_size: None,
             reference: None,

@@ -7,6 +7,7 @@ use crate::base::threads::{Threads, Turn};
 use crate::base::varint::Cursor;
 use crate::format::block::BlockKind;
 use crate::format::chunk::AloneReader;
+use crate::format::frame::Version;
 use crate::level::Level;
 use crate::plain::PlainWriter;
 use crate::plan::Block;
@@ -14,6 +15,8 @@ use crate::plan::Block;
 /// A way to code one kind of data: it recognises a block, splits it into streams, and joins them.
 pub(crate) struct Transform {
     pub(crate) tag: Tag,
+    /// The first version of the format that has it.
+    pub(crate) since: Version,
     /// Whether its blocks depend on the frame's earlier ones. They are then coded in turn, and
     /// must come out shorter than their content, since they cannot be stored instead.
     pub(crate) chained: bool,
@@ -44,7 +47,9 @@ pub(crate) struct Writing<'a> {
 
 pub(crate) struct Reading<'a> {
     pub(crate) cpu: Cpu,
-    /// The frame's window.
+    /// The frame's version and window.
+    #[expect(dead_code, reason = "no addition reads it yet")]
+    pub(crate) version: Version,
     pub(crate) window: u64,
     pub(crate) threads: &'a Threads,
     pub(crate) streams: &'a mut AloneReader,

@@ -11,12 +11,17 @@ mod x86;
 use crate::Error;
 use crate::base::varint::Cursor;
 use crate::format::block::BlockKind;
+use crate::format::frame::Version;
 use crate::plan::Block;
 use interface::Tag;
 pub(crate) use interface::{Reading, Transform, Writing};
 
 /// The first that takes a block has it.
 static TRANSFORMS: &[Transform] = &[dna::TRANSFORM, x86::TRANSFORM, columns::TRANSFORM];
+
+fn of_version(version: Version) -> impl Iterator<Item = &'static Transform> {
+    TRANSFORMS.iter().filter(move |each| each.since <= version)
+}
 
 /// Offers a block to the transforms that are `chained`, or to the others. If one takes it, its
 /// payload has been appended.
@@ -27,7 +32,8 @@ pub(crate) fn write(
     out: &mut Vec<u8>,
 ) -> Option<BlockKind> {
     let start = out.len();
-    let mut offered = TRANSFORMS.iter().filter(|each| each.chained == chained);
+    let version = writing.level.version;
+    let mut offered = of_version(version).filter(|each| each.chained == chained);
     offered.find_map(|transform| {
         let kind = match transform.tag {
             Tag::Kind(kind) => kind,
@@ -45,11 +51,15 @@ pub(crate) fn write(
 }
 
 /// The transform that a block of this kind names. `input` is left after its tag.
-pub(crate) fn named_by(kind: BlockKind, input: &mut Cursor) -> Result<&'static Transform, Error> {
+pub(crate) fn named_by(
+    version: Version,
+    kind: BlockKind,
+    input: &mut Cursor,
+) -> Result<&'static Transform, Error> {
     let (tag, value) = match kind {
         BlockKind::Transformed => input.byte().map(|id| (Tag::Id(id), id))?,
         kind => (Tag::Kind(kind), kind as u8),
     };
-    let found = TRANSFORMS.iter().find(|transform| transform.tag == tag);
+    let found = of_version(version).find(|transform| transform.tag == tag);
     found.ok_or_else(|| Error::corrupt("transform", value))
 }

@@ -477,7 +477,7 @@ fn the_example_in_the_specification_is_what_the_encoder_writes() {
         .map(|byte| u8::from_str_radix(byte, 16).unwrap())
         .collect();
 
-    let mut encoder = Encoder::with_options(Vec::new(), options());
+    let mut encoder = Encoder::with_options(Vec::new(), options().format_version(1));
     encoder.write_all(b"seek").unwrap();
     encoder.flush().unwrap();
     encoder.write_all(b"able!").unwrap();

@@ -39,6 +39,7 @@ pub fn read_magic<'a>(input: &mut Input<'a>, otherwise: Kind) -> Result<&'a [u8]
 }
 
 pub struct Header<'a> {
+    pub version: u8,
     pub window: u64,
     pub content_size: Option<u64>,
     pub reference: &'a [u8],
@@ -47,7 +48,9 @@ pub struct Header<'a> {
 impl<'a> Header<'a> {
     /// Reads the fields after the magic.
     pub fn read(decoder: &Decoder<'a>, input: &mut Input, allowed_flags: u8) -> Result<Self> {
-        Kind::Unsupported.unless(input.byte()? == 1, "unknown version")?;
+        let version = input.byte()?;
+        let is_known = (1..=decoder.max_version.min(2)).contains(&version);
+        Kind::Unsupported.unless(is_known, "unknown version")?;
         let flags = input.byte()?;
         Kind::Unsupported.unless(flags < 4, "unknown flag")?;
         require(flags & !allowed_flags == 0, "flag not allowed here")?;
@@ -69,6 +72,7 @@ impl<'a> Header<'a> {
         }
         Kind::OverLimit.unless(window <= decoder.max_window, "window too large")?;
         Ok(Self {
+            version,
             window,
             content_size,
             reference,
@@ -97,6 +101,8 @@ impl Tag {
 
 /// All that a block inherits from those before it.
 pub struct Frame<'a> {
+    #[expect(dead_code, reason = "no addition reads it yet")]
+    version: u8,
     history: History<'a>,
     codes: compact::Codes,
     bases: Vec<u8>,
@@ -114,6 +120,7 @@ impl<'a> Frame<'a> {
             window,
         };
         Self {
+            version: header.version,
             history,
             codes: compact::BUILT_IN.clone(),
             bases: Vec::new(),

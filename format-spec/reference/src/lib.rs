@@ -45,6 +45,8 @@ pub struct Decoder<'a> {
     pub max_window: u64,
     /// The most content: of a whole stream or archive, or of one message.
     pub max_content: u64,
+    /// The latest version of the format. With 1, it refuses all that came later.
+    pub max_version: u8,
 }
 
 impl Default for Decoder<'_> {
@@ -53,6 +55,7 @@ impl Default for Decoder<'_> {
             reference: None,
             max_window: u64::MAX,
             max_content: u64::MAX,
+            max_version: 2,
         }
     }
 }

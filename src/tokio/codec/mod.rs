@@ -101,6 +101,7 @@ impl tokio_util::codec::Decoder for Codec {
 pub struct CodecBuilder {
     level: u32,
     window: u64,
+    format_version: u8,
     independent: bool,
     max_message_size: usize,
     window_limit: Option<u64>,
@@ -114,6 +115,7 @@ impl Default for CodecBuilder {
         Self {
             level: 1,
             window: DEFAULT_WINDOW,
+            format_version: 1,
             independent: false,
             max_message_size: 16 << 20,
             window_limit: None,
@@ -132,6 +134,13 @@ impl CodecBuilder {
     /// How far back sent messages may refer, as for [`Options::window`]. The default is 8 MiB.
     pub fn window(mut self, bytes: u64) -> Self {
         self.window = bytes;
+        self
+    }
+
+    /// The format of sent messages, as for [`Options::format_version`]. The default is 1, which
+    /// every release receives, since the two ends of a connection are seldom upgraded together.
+    pub fn format_version(mut self, version: u8) -> Self {
+        self.format_version = version;
         self
     }
 
@@ -176,7 +185,8 @@ impl CodecBuilder {
     }
 
     fn options(&self) -> Options {
-        Options::new().level(self.level).window(self.window)
+        let options = Options::new().level(self.level).window(self.window);
+        options.format_version(self.format_version)
     }
 
     fn allowed_window(&self) -> u64 {

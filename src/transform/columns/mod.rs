@@ -7,11 +7,13 @@ use super::filter;
 use super::interface::{Reading, Tag, Transform, Writing};
 use crate::Error;
 use crate::base::varint::Cursor;
+use crate::format::frame::Version;
 use crate::plan::Block;
 use layout::Columns;
 
 pub(super) const TRANSFORM: Transform = Transform {
     tag: Tag::Id(1),
+    since: Version::V1,
     chained: false,
     write,
     read,

@@ -9,12 +9,14 @@ use super::interface::{Reading, Tag, Transform, Writing};
 use crate::Error;
 use crate::base::varint::Cursor;
 use crate::format::block::BlockKind;
+use crate::format::frame::Version;
 use crate::plan::Block;
 use format::DnaDecoder;
 use search::DnaEncoder;
 
 pub(super) const TRANSFORM: Transform = Transform {
     tag: Tag::Kind(BlockKind::Dna),
+    since: Version::V1,
     chained: true,
     write,
     read,

@@ -19,6 +19,8 @@ const KIND_FEATURES: [&str; 5] = [
 ];
 
 pub struct Blocks<'a> {
+    #[expect(dead_code, reason = "no addition reads it yet")]
+    version: u8,
     history: History<'a>,
     code_lengths: [Levels; 5],
     bases: Vec<u8>,
@@ -26,13 +28,14 @@ pub struct Blocks<'a> {
 }
 
 impl<'a> Blocks<'a> {
-    pub fn new(window: u64, reference: &'a [u8]) -> Self {
+    pub fn new(version: u8, window: u64, reference: &'a [u8]) -> Self {
         let history = History {
             reference,
             content: Vec::new(),
             window,
         };
         Self {
+            version,
             history,
             code_lengths: built_in_lengths(),
             bases: Vec::new(),

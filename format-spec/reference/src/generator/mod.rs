@@ -105,6 +105,10 @@ impl Writer<'_> {
         self.data.extend(body);
     }
 
+    fn version(&mut self) -> u8 {
+        2 - u8::from(self.dice.one_in(3))
+    }
+
     fn window_byte(&mut self) -> u8 {
         if self.dice.feature(20, "largest-window") {
             return u8::MAX;
@@ -113,11 +117,11 @@ impl Writer<'_> {
     }
 
     fn frame(&mut self) {
-        let window = self.window_byte();
+        let (version, window) = (self.version(), self.window_byte());
         let has_size = self.dice.feature(2, "content-size");
         let has_reference = self.dice.feature(3, "reference");
         let reference = if has_reference { self.reference } else { &[] };
-        let mut blocks = Blocks::new(window_size(window), reference);
+        let mut blocks = Blocks::new(version, window_size(window), reference);
         let mut body = Vec::new();
         let count = 1 + self.dice.up_to(9);
         for index in 1..=count {
@@ -132,7 +136,8 @@ impl Writer<'_> {
         self.dice.note(content.is_empty(), "empty-frame");
 
         let flags = u8::from(has_size) * HAS_CONTENT_SIZE + u8::from(has_reference) * HAS_REFERENCE;
-        self.data.extend([MAGIC, &[1, flags, window]].concat());
+        self.data
+            .extend([MAGIC, &[version, flags, window]].concat());
         if has_size {
             self.data.put_varint(content.len() as u64);
         }
@@ -179,16 +184,16 @@ impl Writer<'_> {
     }
 
     fn messages(&mut self) {
-        let window = self.window_byte();
-        self.data.extend([MAGIC, &[1, 0, window]].concat());
+        let (version, window) = (self.version(), self.window_byte());
+        self.data.extend([MAGIC, &[version, 0, window]].concat());
         let independent = self.dice.feature(3, "independent-messages");
         if independent {
             self.mark(8);
         }
-        let mut blocks = Blocks::new(window_size(window), &[]);
+        let mut blocks = Blocks::new(version, window_size(window), &[]);
         for _ in 0..=self.dice.up_to(9) {
             if independent {
-                blocks = Blocks::new(window_size(window), &[]);
+                blocks = Blocks::new(version, window_size(window), &[]);
             }
             let start = blocks.content().len();
             let count = if self.dice.one_in(2) {

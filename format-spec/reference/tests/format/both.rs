@@ -75,6 +75,7 @@ impl<'a> Both<'a> {
             reference,
             max_window,
             max_content,
+            ..
         } = self.decoder;
         let mut options = DecodeOptions::new()
             .window_limit(max_window)

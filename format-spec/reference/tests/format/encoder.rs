@@ -6,7 +6,7 @@ use std::io::Write;
 use bytes::{Bytes, BytesMut};
 use fastrand::Rng;
 use lpfz::{Codec, Encoder, Options, Reference};
-use lpfz_reference::{Decoder, Form};
+use lpfz_reference::{Decoder, Form, Kind};
 use testkit::binary::{machine_code, records, samples};
 use testkit::data::words;
 use testkit::dna::masked_fasta;
@@ -61,6 +61,52 @@ fn every_level(content: &[u8], kind: u64) {
     };
     let kinds: BTreeSet<u64> = levels().flat_map(at_level).collect();
     assert!(kinds.contains(&kind), "only {kinds:?}");
+}
+
+/// The decoder of the first release.
+const FIRST_RELEASE: Decoder = Decoder {
+    reference: None,
+    max_window: u64::MAX,
+    max_content: u64::MAX,
+    max_version: 1,
+};
+
+#[test]
+fn version_1_is_written_on_request_and_by_the_codec() {
+    let contents = [
+        words(300, 1),
+        words(100_000, 1),
+        machine_code(130_000),
+        samples(130_000),
+        masked_fasta(),
+    ];
+    for (content, level) in contents
+        .iter()
+        .flat_map(|each| [(each, 1), (each, 2), (each, 6)])
+    {
+        let latest = Options::new().level(level);
+        let first = latest.clone().format_version(1);
+        for (form, data) in [
+            (Form::Stream, lpfz::compress_with(content, &first)),
+            (
+                Form::Table,
+                flushed(content.chunks(70_000), first.seekable(50_000)),
+            ),
+            (
+                Form::Messages,
+                send(
+                    content.chunks(70_000),
+                    Codec::builder().level(level).build(),
+                ),
+            ),
+        ] {
+            let decoded = FIRST_RELEASE.decode(form, &data);
+            assert_eq!(decoded.error, None);
+            assert!(decoded.content == *content);
+        }
+        let refused = FIRST_RELEASE.decode(Form::Stream, &lpfz::compress_with(content, &latest));
+        assert_eq!(refused.error.unwrap().kind, Kind::Unsupported);
+    }
 }
 
 #[test]

@@ -104,7 +104,10 @@ fn frame() {
         pieces.concat().as_bytes()
     );
     // All that the encoder has written at the flush is as in the example.
-    let written = flushed([pieces[0].as_bytes()].into_iter(), Options::new());
+    let written = flushed(
+        [pieces[0].as_bytes()].into_iter(),
+        Options::new().format_version(1),
+    );
     assert_eq!(written[..17], frame[..17]);
 }
 

@@ -144,7 +144,7 @@ fn the_window_reaches_exactly_as_far_as_it_says() {
     let fillers: Vec<_> = (0..12).map(|_| dna(&mut rng, 9_001)).collect();
     let mut blocks: Vec<&[u8]> = fillers.iter().map(Vec::as_slice).collect();
     blocks.push(&fillers[9]);
-    assert!(last_size(6, 3 * 9_001, &blocks) < 30);
+    assert!(last_size(6, 3 * 9_001, &blocks) < 60);
     assert!(last_size(6, 2 * 9_001, &blocks) > 2_250);
     let payloads = round_trip(
         Cpu::detect(),
