@@ -7,6 +7,7 @@ import fnmatch
 import gzip
 import hashlib
 import io
+import json
 import subprocess
 import sys
 import tarfile
@@ -39,7 +40,8 @@ class Corpus:
     packages: list[str] = field(default_factory=list)
     members: str = ""
     of: str = ""
-    offset: int = 0
+    platform: str = "any"
+    about: str = ""
 
     def is_at(self, path: Path) -> bool:
         if not path.is_file() or path.stat().st_size != self.bytes:
@@ -56,15 +58,17 @@ def run(command: list[str], folder: Path) -> bytes:
     return result.stdout
 
 
-def wheel_members(requirement: str) -> Iterator[bytes]:
+def download(command: list[str]) -> bytes:
+    """The one file that a package manager's command fetches."""
     with tempfile.TemporaryDirectory() as scratch:
-        pure = ["--only-binary=:all:", "--platform=any", "--implementation=py"]
-        run(
-            [sys.executable, "-m", "pip", "download", "--no-deps", *pure, requirement],
-            Path(scratch),
-        )
-        with zipfile.ZipFile(next(Path(scratch).glob("*.whl"))) as wheel:
-            yield from map(wheel.read, sorted(wheel.namelist()))
+        run(command, Path(scratch))
+        return next(Path(scratch).iterdir()).read_bytes()
+
+
+def python_package(requirement: str, platform: str) -> bytes:
+    wheel = ["--only-binary=:all:", f"--platform={platform}", "--implementation=py"]
+    form = [] if platform == "source" else wheel
+    return download([sys.executable, "-m", "pip", "download", "--no-deps", *form, requirement])
 
 
 def debian_tar(package: str) -> bytes:
@@ -74,11 +78,31 @@ def debian_tar(package: str) -> bytes:
         return run(["dpkg-deb", "--fsys-tarfile", next(folder.glob("*.deb")).name], folder)
 
 
-def unzipped_members(tar: bytes, pattern: str) -> Iterator[bytes]:
-    with tarfile.open(fileobj=io.BytesIO(tar)) as archive:
-        for name in sorted(fnmatch.filter(archive.getnames(), pattern)):
-            if member := archive.extractfile(name):
-                yield gzip.decompress(member.read())
+def members(package: bytes, pattern: str) -> Iterator[bytes]:
+    """The matching files of a zip or tar in name order, or with no pattern the package itself."""
+    if not pattern:
+        yield package
+    elif package.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(package)) as zip_file:
+            for name in sorted(fnmatch.filter(zip_file.namelist(), pattern)):
+                yield from unpacked(name, zip_file.read(name))
+    else:
+        with tarfile.open(fileobj=io.BytesIO(package)) as tar:
+            for name in sorted(fnmatch.filter(tar.getnames(), pattern)):
+                if member := tar.extractfile(name):
+                    yield from unpacked(name, member.read())
+
+
+def unpacked(name: str, content: bytes) -> Iterator[bytes]:
+    if name.endswith(".zip"):
+        yield from members(content, "*")
+    else:
+        yield gzip.decompress(content) if name.endswith(".gz") else content
+
+
+def json_lines(document: bytes) -> Iterator[bytes]:
+    for record in json.loads(document).values():
+        yield json.dumps(record, ensure_ascii=False, separators=(",", ":")).encode() + b"\n"
 
 
 def bases(fasta: Path) -> Iterator[bytes]:
@@ -109,6 +133,7 @@ class Builder:
         try:
             with partial.open("wb") as file:
                 file.writelines(self.pieces(corpus))
+                file.truncate(corpus.bytes)
             if not corpus.is_at(partial):
                 raise BuildError("what the source gave does not have the manifest's checksum")
             return partial.replace(path)
@@ -120,18 +145,25 @@ class Builder:
             case "bzip2":
                 with urllib.request.urlopen(corpus.url, timeout=60) as response:
                     yield bz2.decompress(response.read())
-            case "wheels":
+            case "url":
+                with urllib.request.urlopen(corpus.url, timeout=60) as response:
+                    yield response.read(corpus.bytes)
+            case "pypi" | "pypi-json":
                 for version in corpus.versions:
-                    yield from wheel_members(f"{corpus.project}=={version}")
+                    package = python_package(f"{corpus.project}=={version}", corpus.platform)
+                    for member in members(package, corpus.members):
+                        yield from json_lines(member) if corpus.source == "pypi-json" else [member]
+            case "npm":
+                for version in corpus.versions:
+                    package = download(["npm", "pack", "--silent", f"{corpus.project}@{version}"])
+                    yield from members(gzip.decompress(package), corpus.members)
             case "debian":
                 for tar in map(debian_tar, corpus.packages):
-                    yield from unzipped_members(tar, corpus.members) if corpus.members else [tar]
+                    yield from members(tar, corpus.members)
             case "bases":
                 yield from bases(self.provide(self.corpora[corpus.of]))
-            case "slice":
-                with self.provide(self.corpora[corpus.of]).open("rb") as file:
-                    file.seek(corpus.offset)
-                    yield file.read(corpus.bytes)
+            case "described":
+                raise BuildError(f"no recipe gives its exact bytes; it is {corpus.about}")
             case other:
                 raise BuildError(f"unknown kind of source: {other}")
 
@@ -142,7 +174,7 @@ def main() -> int:
     groups = list(dict.fromkeys(name.split("/")[0] for name in corpora))
 
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"any of {', '.join(groups)} (default: all)")
+    parser.add_argument("names", nargs="*", help=f"{', '.join(groups)}, or one file of them")
     parser.add_argument("--into", type=Path, default=HERE / "data", help="default: corpora/data")
     parser.add_argument(
         "--from",
@@ -152,7 +184,7 @@ def main() -> int:
         help="check and link the corpora that this folder has; build only the rest",
     )
     args = parser.parse_args()
-    if unknown := set(args.names) - set(groups):
+    if unknown := set(args.names) - {*groups, *corpora}:
         parser.error(f"no corpus is named {', '.join(sorted(unknown))}")
     if args.existing and not args.existing.is_dir():
         parser.error(f"{args.existing} is not a folder")
@@ -160,7 +192,9 @@ def main() -> int:
     builder = Builder(corpora, args.into, args.existing)
     status = 0
     for name, corpus in corpora.items():
-        if name.split("/")[0] in (args.names or groups):
+        in_group = name.split("/")[0] in (args.names or groups)
+        has_copy = args.existing and (args.existing / name).exists()
+        if name in args.names or (in_group and (corpus.source != "described" or has_copy)):
             try:
                 print(f"ok {builder.provide(corpus)}", flush=True)
             except (BuildError, OSError, ValueError) as error:

@@ -1,4 +1,4 @@
-//! Markdown tables that also line up in a terminal.
+//! Markdown tables, and the numbers in them.
 
 use std::fmt;
 
@@ -67,10 +67,9 @@ pub fn rounded(value: f64) -> String {
 }
 
 /// One figure as a multiple of another.
-pub fn times(figure: f64, base: f64) -> String {
-    match figure / base {
-        // Sizes are compared to a tenth of a per cent.
-        ratio @ 1.0..2.0 => format!("{ratio:.3}×"),
-        ratio => format!("{}×", rounded(ratio)),
+pub fn times(ratio: f64) -> String {
+    match ratio {
+        0.1..10.0 => format!("{ratio:.2}×"),
+        _ => format!("{}×", rounded(ratio)),
     }
 }

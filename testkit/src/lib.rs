@@ -8,5 +8,6 @@ pub mod data;
 pub mod dna;
 pub mod faulty;
 pub mod hostile;
+pub mod json;
 #[cfg(feature = "tokio")]
 mod tokio_io;

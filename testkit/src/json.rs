@@ -2,7 +2,6 @@
 
 use std::fmt::Write;
 
-use bytes::Bytes;
 use fastrand::Rng;
 
 const EVENTS: [&str; 6] = ["view", "click", "order", "refund", "login", "search"];
@@ -10,6 +9,7 @@ const WORDS: &str = "the a of to and for with your order item was is has been no
     delayed returned customer asked about price size colour delivery address changed please \
     check again tomorrow warehouse stock low missing damaged thanks great service";
 
+/// An endless series of messages.
 pub struct Generator {
     rng: Rng,
     words: Vec<&'static str>,
@@ -18,6 +18,7 @@ pub struct Generator {
 }
 
 impl Generator {
+    /// The series for `seed`.
     pub fn new(seed: u64) -> Self {
         Self {
             rng: Rng::with_seed(seed),
@@ -28,7 +29,7 @@ impl Generator {
     }
 
     /// A list of records that ends with the first one to reach `size` bytes.
-    pub fn message(&mut self, size: usize) -> Bytes {
+    pub fn message(&mut self, size: usize) -> Vec<u8> {
         let mut text = String::from("[");
         while text.len() < size.max(2) {
             self.record(&mut text, size)

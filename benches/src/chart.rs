@@ -1,8 +1,6 @@
 //! Size against speed as an SVG: a row of panels for each data set.
 
-use lpfz_bench::codec::{Codec, Score};
-
-use crate::results::DataSet;
+use crate::race::{Score, Scores, Setting};
 
 const PANEL_WIDTH: f64 = 450.0;
 const PLOT_WIDTH: f64 = 370.0;
@@ -15,23 +13,15 @@ const ROW_HEIGHT: f64 = 295.0;
 const STYLE: &str = "text{font:12px sans-serif;fill:#444}.title{font:bold 14px sans-serif;fill:#111}\
     .level{font-size:10px}.grid{stroke:#e4e4e4}";
 
-/// Name and colour of each curve. The colours stay apart for colour-blind readers.
+/// Name and colour of the curve of each `Program`. The colours stay apart for colour-blind readers.
 const CURVES: [(&str, &str); 3] = [
     ("lpfz", "#0b62c4"),
     ("zstd", "#d45500"),
     ("zstd, long mode", "#6b6b6b"),
 ];
 
-/// The index in `CURVES`, and the level.
-fn curve_of(codec: Codec) -> (usize, String) {
-    match codec {
-        Codec::Lpfz(level) => (0, level.to_string()),
-        Codec::Zstd(level) => (1, level.to_string()),
-        Codec::ZstdLong(level) => (2, level.to_string()),
-    }
-}
-
-pub fn draw(sets: &[DataSet]) -> String {
+/// Draws each set of scores under its heading.
+pub fn draw(sets: &[(&str, &Scores)]) -> String {
     let (width, height) = (
         2.0 * PANEL_WIDTH,
         LEGEND_HEIGHT + ROW_HEIGHT * sets.len() as f64,
@@ -50,27 +40,24 @@ pub fn draw(sets: &[DataSet]) -> String {
     let hint = "Numbers are levels. Lower and further right is better.";
     svg.text((width - 18.0, 24.0), "text-anchor='end'", hint);
 
-    for (row, set) in sets.iter().enumerate() {
+    for (row, (heading, scores)) in sets.iter().enumerate() {
         let top = LEGEND_HEIGHT + ROW_HEIGHT * row as f64;
-        svg.text((LEFT_MARGIN, top + 16.0), "class='title'", &set.heading());
-        let totals = set.totals();
-        if !totals.is_empty() {
-            let corner = |column: f64| (LEFT_MARGIN + column * PANEL_WIDTH, top + 28.0);
-            panel(
-                &mut svg,
-                corner(0.0),
-                &totals,
-                "Compression",
-                Score::compress_speed,
-            );
-            panel(
-                &mut svg,
-                corner(1.0),
-                &totals,
-                "Decompression",
-                Score::decompress_speed,
-            );
-        }
+        svg.text((LEFT_MARGIN, top + 16.0), "class='title'", heading);
+        let corner = |column: f64| (LEFT_MARGIN + column * PANEL_WIDTH, top + 28.0);
+        panel(
+            &mut svg,
+            corner(0.0),
+            &scores.0,
+            "Compression",
+            Score::compress_speed,
+        );
+        panel(
+            &mut svg,
+            corner(1.0),
+            &scores.0,
+            "Decompression",
+            Score::decompress_speed,
+        );
     }
     svg.0 + "</svg>\n"
 }
@@ -78,7 +65,7 @@ pub fn draw(sets: &[DataSet]) -> String {
 fn panel(
     svg: &mut Svg,
     (left, top): Point,
-    totals: &[(Codec, Score)],
+    totals: &[(Setting, Score)],
     direction: &str,
     speed: fn(&Score) -> f64,
 ) {
@@ -118,19 +105,19 @@ fn panel(
 
     let point = |score: &Score| (x(speed(score)), y(size(score)));
     let mut taken: Vec<Point> = totals.iter().map(|(_, score)| point(score)).collect();
-    for run in totals.chunk_by(|a, b| curve_of(a.0).0 == curve_of(b.0).0) {
-        let curve = curve_of(run[0].0).0;
+    for run in totals.chunk_by(|a, b| a.0.program == b.0.program) {
+        let curve = run[0].0.program as usize;
         let colour = CURVES[curve].1;
         let points: Vec<Point> = run.iter().map(|(_, score)| point(score)).collect();
         svg.line(
             &points,
             &format!("stroke='{colour}' stroke-width='1.6' opacity='.6'"),
         );
-        for (&(codec, _), &point) in run.iter().zip(&points) {
+        for ((setting, _), &point) in run.iter().zip(&points) {
             svg.marker(curve, point);
             if let Some((x, y)) = free_spot(point, curve == 0, &mut taken) {
                 let style = format!("class='level' {centred} style='fill:{colour}'");
-                svg.text((x, y + 3.5), &style, &curve_of(codec).1);
+                svg.text((x, y + 3.5), &style, &setting.level.to_string());
             }
         }
     }

@@ -1,0 +1,61 @@
+//! How late a timer is while an adapter works on the same one-thread runtime.
+
+use std::io::{self, Cursor};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+use bytes::Bytes;
+use lpfz::tokio::{Decoder, Encoder, read, write};
+use testkit::json::Generator;
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
+
+use crate::bench::Bench;
+
+const TICK: Duration = Duration::from_millis(1);
+
+/// Runs `work` as a task, and raises `latest` to the delay of the latest tick.
+async fn beside_timer(
+    latest: &mut Duration,
+    work: impl Future<Output = io::Result<Vec<u8>>> + Send + 'static,
+) -> Result<Bytes> {
+    let task = tokio::spawn(work);
+    while !task.is_finished() {
+        let due = Instant::now() + TICK;
+        tokio::time::sleep_until(due.into()).await;
+        *latest = due.elapsed().max(*latest);
+    }
+    Ok(task.await??.into())
+}
+
+/// Sources and sinks are in memory and always ready, which is the hardest case.
+pub async fn latest_tick(bench: &Bench) -> Result<Duration> {
+    let mut latest = Duration::ZERO;
+    let content = Bytes::from(Generator::new(1).message(bench.size(2 << 20)).repeat(50));
+
+    let input = content.clone();
+    let frame = beside_timer(&mut latest, async move {
+        let mut encoder = Encoder::new(Vec::new());
+        encoder.write_all(&input).await?;
+        encoder.finish().await
+    });
+    let frame = frame.await?;
+    let encoder = read::Encoder::new(Cursor::new(content.clone()));
+    let packed = beside_timer(&mut latest, read_all(encoder)).await?;
+    ensure!(packed == frame, "the encoders differ");
+
+    let restored = beside_timer(&mut latest, read_all(Decoder::new(Cursor::new(packed))));
+    ensure!(restored.await? == content, "the content has changed");
+    let restored = beside_timer(&mut latest, async move {
+        let mut decoder = write::Decoder::new(Vec::new());
+        decoder.write_all(&frame).await?;
+        decoder.finish().await
+    });
+    ensure!(restored.await? == content, "the content has changed");
+    Ok(latest)
+}
+
+async fn read_all(mut reader: impl AsyncRead + Unpin) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    reader.read_to_end(&mut bytes).await?;
+    Ok(bytes)
+}
