@@ -22,10 +22,13 @@ async fn main() -> io::Result<()> {
 /// Compresses `from` into the new file `to`.
 pub async fn compress(from: &Path, to: &Path) -> io::Result<()> {
     // Each read of a tokio file is a trip to another thread, so read much at a time.
-    let mut source = BufReader::with_capacity(1 << 20, File::open(from).await?);
-    let mut encoder = lpfz::tokio::Encoder::new(File::create_new(to).await?);
-    copy_buf(&mut source, &mut encoder).await?;
-    encoder.shutdown().await
+    let source = BufReader::with_capacity(1 << 20, File::open(from).await?);
+    // A copy flushes its destination whenever its source is pending. Into an encoder, that would
+    // end blocks at places that differ from run to run; so the encoder goes on the source's side.
+    let mut encoder = lpfz::tokio::bufread::Encoder::new(source);
+    let mut destination = File::create_new(to).await?;
+    copy_buf(&mut encoder, &mut destination).await?;
+    destination.shutdown().await
 }
 
 /// Restores `from` into the new file `to`.

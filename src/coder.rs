@@ -22,6 +22,14 @@ pub(crate) trait Engine: Send + 'static {
     fn output(&self) -> &[u8];
     fn consume(&mut self, len: usize);
 
+    /// The bytes that the next heavy call may code.
+    fn backlog(&self) -> usize;
+
+    /// Whether it will stop by itself at the end of a frame.
+    fn is_single_frame(_: &Self::Options) -> bool {
+        false
+    }
+
     /// Whether a block can become output without more input, and so must not wait for any.
     fn has_block(&self) -> bool {
         false
@@ -59,6 +67,10 @@ impl Engine for StreamEncoder {
     fn consume(&mut self, len: usize) {
         self.consume(len);
     }
+
+    fn backlog(&self) -> usize {
+        self.buffered()
+    }
 }
 
 impl Engine for StreamDecoder {
@@ -88,6 +100,14 @@ impl Engine for StreamDecoder {
         self.consume(len);
     }
 
+    fn backlog(&self) -> usize {
+        self.pending().unwrap_or(0)
+    }
+
+    fn is_single_frame(options: &DecodeOptions) -> bool {
+        options.single_frame
+    }
+
     fn has_block(&self) -> bool {
         self.pending().is_some()
     }
@@ -113,6 +133,7 @@ pub(crate) enum Need {
 /// adapter that is interrupted anywhere can simply start again, and may make the call elsewhere.
 pub(crate) struct Coder<E> {
     pub(crate) engine: E,
+    single_frame: bool,
     due: Option<Step>,
     unflushed: bool,
     finished: bool,
@@ -122,6 +143,7 @@ pub(crate) struct Coder<E> {
 impl<E: Engine> Coder<E> {
     pub(crate) fn new(options: E::Options) -> Self {
         Self {
+            single_frame: E::is_single_frame(&options),
             engine: E::new(options),
             due: None,
             unflushed: false,
@@ -155,6 +177,18 @@ impl<E: Engine> Coder<E> {
         }
     }
 
+    /// Whether all of a single frame's content so far has been handed out, and its end is still to
+    /// come. A reader then passes on what has arrived, since its caller may never read again.
+    pub(crate) fn awaits_trailer(&mut self) -> bool {
+        if !self.single_frame {
+            return false;
+        }
+        while self.need() == Ok(Need::Work) && self.engine.backlog() == 0 {
+            self.work();
+        }
+        self.need() == Ok(Need::Input)
+    }
+
     /// Takes a prefix of `input`. If that is empty though `input` is not, the need has changed.
     pub(crate) fn push(&mut self, input: &[u8]) -> usize {
         let taken = self.engine.push(input).unwrap_or_else(|error| {
@@ -175,6 +209,11 @@ impl<E: Engine> Coder<E> {
         } else {
             Ok(0)
         }
+    }
+
+    #[cfg(any(feature = "tokio", feature = "futures-io"))]
+    pub(crate) fn is_unflushed(&self) -> bool {
+        self.unflushed
     }
 
     pub(crate) fn request_flush(&mut self) {

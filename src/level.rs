@@ -24,7 +24,7 @@ pub(crate) struct Level {
     pub(crate) dna: DnaSearch,
     /// Rough nanoseconds for a block and for each of its bytes, by which async adapters decide
     /// where to code it.
-    #[cfg_attr(not(feature = "tokio"), allow(dead_code))]
+    #[cfg_attr(not(any(feature = "tokio", feature = "futures-io")), allow(dead_code))]
     pub(crate) nanos: (u64, u64),
 }
 

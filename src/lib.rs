@@ -21,6 +21,7 @@
 //! | Patches and dictionaries | [`create_patch`], [`apply_patch`], [`Reference`] |
 //! | Random access | [`Options::seekable`], [`SeekableDecoder`] |
 //! | Async streams and messages | The module `tokio` and `Codec`, with the feature `tokio` |
+//! | Async streams under any executor | The module `futures`, with the feature `futures-io` |
 //! | Exact LZ77 and longest previous factors | [`index`] |
 
 mod arch;
@@ -31,6 +32,8 @@ mod encode;
 mod entropy;
 mod error;
 mod format;
+#[cfg(feature = "futures-io")]
+pub mod futures;
 pub mod index;
 mod io;
 mod level;
@@ -39,6 +42,8 @@ mod options;
 mod parse;
 mod plain;
 mod plan;
+#[cfg(any(feature = "tokio", feature = "futures-io"))]
+mod poll;
 mod reference;
 mod sampling;
 #[cfg(feature = "tokio")]

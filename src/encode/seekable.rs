@@ -1,13 +1,14 @@
 //! Writes a seekable archive: an opening mark, independent frames, and their table.
 
 use super::crew::Crew;
-use super::slice::encode_frame;
+use super::slice::{compress_bound, encode_frame};
+use super::windowed::WindowedEncoder;
 use crate::Error;
 use crate::arch::Cpu;
 use crate::base::memory;
 use crate::base::threads::{Detached, Queue, Threads};
 use crate::format::frame::SEEKABLE_MARK;
-use crate::format::seek_table::{self, Entry, MAX_ENTRIES};
+use crate::format::seek_table::{self, Entry, MAX_ENTRIES, max_compressed_len};
 use crate::options::Options;
 use crate::reference::Reference;
 
@@ -31,6 +32,21 @@ pub(crate) fn compress(input: &[u8], options: &Options, frame_size: u64) -> Resu
     Ok(out)
 }
 
+/// A frame that a flush has begun to write. It cannot know its size, and is coded as a stream.
+struct OpenFrame {
+    encoder: WindowedEncoder,
+    sizes: Entry,
+}
+
+impl OpenFrame {
+    /// Whether the table could list the frame after another flush, however little that brings.
+    /// Each flush costs a block header, so flushes of a few bytes outgrow their content.
+    fn has_room(&self) -> bool {
+        let most = max_compressed_len(self.sizes.content_len);
+        self.sizes.compressed_len as usize + 2 * compress_bound(0) <= most as usize
+    }
+}
+
 /// `StreamEncoder` drives it, and explains its methods.
 pub(super) struct SeekableEncoder {
     options: Options,
@@ -38,8 +54,9 @@ pub(super) struct SeekableEncoder {
     /// Bytes accepted so far, and how many of them are in the output.
     accepted: u64,
     coded: u64,
-    /// The content of the frame being filled.
+    /// The content of the frame being filled, but for what `open` has written of it.
     frame: Vec<u8>,
+    open: Option<OpenFrame>,
     crew: Crew,
     /// Each job gives a frame and the size of its content.
     jobs: Queue<'static, (Vec<u8>, usize)>,
@@ -57,6 +74,7 @@ impl SeekableEncoder {
             accepted: 0,
             coded: 0,
             frame: Vec::new(),
+            open: None,
             crew: Crew::new(if per_frame > 1 { threads } else { 1 }),
             jobs: Queue::new(&Threads::new(threads / per_frame), &Detached),
             entries: Vec::new(),
@@ -68,14 +86,14 @@ impl SeekableEncoder {
             let (needed, allowed) = (self.accepted + input.len() as u64, self.accepted);
             return Err(Error::OutputTooLarge { needed, allowed });
         }
-        let len = input.len().min(self.frame_size - self.frame.len());
+        let len = input.len().min(self.room());
         self.append(&input[..len]);
         Ok(len)
     }
 
     pub(super) fn work(&mut self, out: &mut Vec<u8>) -> Result<(), Error> {
-        if self.frame.len() == self.frame_size {
-            self.end_frame(false);
+        if self.room() == 0 {
+            self.end_frame(false, out)?;
             self.collect(self.jobs.capacity() - 1, out)?;
             self.frame = memory::with_capacity(self.frame_size);
         }
@@ -83,17 +101,25 @@ impl SeekableEncoder {
     }
 
     pub(super) fn flush(&mut self, out: &mut Vec<u8>) -> Result<(), Error> {
-        if !self.frame.is_empty() {
-            self.end_frame(true);
+        if self.room() == 0 {
+            self.end_frame(true, out)?;
         }
-        self.collect(0, out)
+        self.collect(0, out)?;
+        if !self.frame.is_empty() {
+            let mut open = self.open.take().unwrap_or_else(|| self.open_frame(out));
+            self.extend(&mut open, WindowedEncoder::flush, out)?;
+            if !self.open.insert(open).has_room() {
+                self.end_frame(true, out)?;
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn finish(&mut self, out: &mut Vec<u8>) -> Result<(), Error> {
-        if self.accepted == 0 {
-            self.end_frame(true);
+        if self.room() < self.frame_size || self.accepted == 0 {
+            self.end_frame(true, out)?;
         }
-        self.flush(out)?;
+        self.collect(0, out)?;
         seek_table::write(&self.entries, out);
         Ok(())
     }
@@ -107,8 +133,55 @@ impl SeekableEncoder {
         self.accepted += content.len() as u64;
     }
 
+    /// What the frame being filled can still take.
+    fn room(&self) -> usize {
+        let written = self.open.as_ref().map_or(0, |open| open.sizes.content_len);
+        self.frame_size - written as usize - self.frame.len()
+    }
+
+    fn open_frame(&self, out: &mut Vec<u8>) -> OpenFrame {
+        if self.entries.is_empty() {
+            out.extend(SEEKABLE_MARK);
+        }
+        let mut options = self.options.clone();
+        let most = options.content_size.take().unwrap_or(u64::MAX);
+        options.window = options.window.min(most).min(self.frame_size as u64);
+        OpenFrame {
+            encoder: WindowedEncoder::new(options),
+            sizes: Entry {
+                compressed_len: 0,
+                content_len: 0,
+            },
+        }
+    }
+
+    /// Passes the waiting content through `open`, and has `pause` write all of it.
+    fn extend(
+        &mut self,
+        open: &mut OpenFrame,
+        pause: fn(&mut WindowedEncoder, &mut Vec<u8>) -> Result<(), Error>,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let (start, mut rest) = (out.len(), &self.frame[..]);
+        while !rest.is_empty() {
+            rest = &rest[open.encoder.push(rest)?..];
+            open.encoder.work(out)?;
+        }
+        pause(&mut open.encoder, out)?;
+        open.sizes.compressed_len += (out.len() - start) as u32;
+        open.sizes.content_len += self.frame.len() as u32;
+        self.coded += self.frame.len() as u64;
+        self.frame.clear();
+        Ok(())
+    }
+
     /// `is_awaited` says that the caller will wait for this frame before it starts another.
-    fn end_frame(&mut self, is_awaited: bool) {
+    fn end_frame(&mut self, is_awaited: bool, out: &mut Vec<u8>) -> Result<(), Error> {
+        if let Some(mut open) = self.open.take() {
+            self.extend(&mut open, WindowedEncoder::finish, out)?;
+            self.entries.push(open.sizes);
+            return Ok(());
+        }
         let content = std::mem::take(&mut self.frame);
         let (options, crew) = (self.options.clone(), self.crew.clone());
         self.jobs.submit(is_awaited, move || {
@@ -116,6 +189,7 @@ impl SeekableEncoder {
             let frame = encode_frame(Cpu::detect(), &content, &options, reference, &crew);
             (memory::or_refuse(frame), content.len())
         });
+        Ok(())
     }
 
     /// Outputs the oldest frames until at most `keep` are in work.

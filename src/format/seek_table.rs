@@ -15,6 +15,11 @@ pub(crate) const FOOTER_LEN: usize = 12;
 pub(crate) const MAX_ENTRIES: usize = (u32::MAX as usize - FOOTER_LEN) / ENTRY_LEN;
 pub(crate) const MAX_FRAME_CONTENT: u64 = 1 << 30;
 
+/// With this, a limit on a frame's content also limits what is read for it.
+pub(crate) fn max_compressed_len(content_len: u32) -> u32 {
+    1024 + content_len + content_len / 8
+}
+
 /// A frame's sizes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Entry {
@@ -31,8 +36,7 @@ impl Entry {
                 content_len,
             ));
         }
-        // With this, a limit on a frame's content also limits what is read for it.
-        if !(8..=1024 + content_len + content_len / 8).contains(&compressed_len) {
+        if !(8..=max_compressed_len(content_len)).contains(&compressed_len) {
             return Err(Error::corrupt(
                 "compressed size in the seek table",
                 compressed_len,

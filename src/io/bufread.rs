@@ -1,9 +1,10 @@
 //! Adapters that pull from a [`BufRead`]. They save a copy, and take no byte that they do not use.
 
-use std::io::BufRead;
+use std::io::{self, BufRead};
 
 use super::input::SourceBuffer;
 use super::pull::{declare_reader, impl_read};
+use super::push::retry;
 use crate::coder::Coder;
 use crate::decode::StreamDecoder;
 use crate::encode::StreamEncoder;
@@ -26,7 +27,9 @@ declare_reader! {
     /// Like [`read::Decoder`](crate::read::Decoder), for a source that has its own buffer.
     ///
     /// With [`single_frame`](DecodeOptions::single_frame) it leaves the source exactly after the
-    /// frame.
+    /// frame, once a read has returned 0. It is there as soon as the last byte of content has been
+    /// read, if the source's buffer holds the rest of the frame. [`finish`](Self::finish) makes
+    /// sure.
     ///
     /// ```
     /// let stream = [&lpfz::compress(b"packed")[..], b"plain"].concat();
@@ -39,3 +42,22 @@ declare_reader! {
     Decoder, BufRead, SourceBuffer, Coder<StreamDecoder>, DecodeOptions
 }
 impl_read!(Decoder, BufRead);
+
+impl<R: BufRead> Decoder<R> {
+    /// Reads to the end of the stream, or of the single frame, and waits for it if it must. Content
+    /// that has not been read is checked and thrown away. It can be repeated after `WouldBlock`.
+    pub fn try_finish(&mut self) -> io::Result<()> {
+        loop {
+            match retry(|| Ok(self.fill_buf()?.len()))? {
+                0 => return Ok(()),
+                len => self.consume(len),
+            }
+        }
+    }
+
+    /// Like [`try_finish`](Self::try_finish), and returns the source.
+    pub fn finish(mut self) -> io::Result<R> {
+        self.try_finish()?;
+        Ok(self.reader)
+    }
+}

@@ -37,12 +37,20 @@ impl OwnBuffer {
 
 /// The source has a buffer, and the engine copies straight from it.
 #[derive(Default)]
-pub(crate) struct SourceBuffer;
+pub(crate) struct SourceBuffer {
+    /// What the source's buffer still holds, and so can give without waiting.
+    left: usize,
+}
 
 /// [`BufRead`] for a source `R`, with or without its help.
 pub(crate) trait Input<R> {
     fn fill<'a>(&'a mut self, reader: &'a mut R) -> io::Result<&'a [u8]>;
     fn consume(&mut self, reader: &mut R, len: usize);
+
+    /// Whether bytes are waiting that would be left to the source's next user.
+    fn has_left_over(&self) -> bool {
+        false
+    }
 }
 
 impl<R: Read> Input<R> for OwnBuffer {
@@ -61,10 +69,16 @@ impl<R: Read> Input<R> for OwnBuffer {
 
 impl<R: BufRead> Input<R> for SourceBuffer {
     fn fill<'a>(&'a mut self, reader: &'a mut R) -> io::Result<&'a [u8]> {
-        reader.fill_buf()
+        self.left = 0;
+        (reader.fill_buf()).inspect(|bytes| self.left = bytes.len())
     }
 
     fn consume(&mut self, reader: &mut R, len: usize) {
         reader.consume(len);
+        self.left -= len;
+    }
+
+    fn has_left_over(&self) -> bool {
+        self.left > 0
     }
 }

@@ -23,6 +23,23 @@ pub(super) fn fill<'a, R, E: Engine>(
     Ok(coder.engine.output())
 }
 
+/// Drops `len` bytes of output, and takes a frame's last bytes if they have arrived.
+pub(super) fn consume<R, E: Engine>(
+    reader: &mut R,
+    input: &mut impl Input<R>,
+    coder: &mut Coder<E>,
+    len: usize,
+) {
+    coder.consume(len);
+    while input.has_left_over()
+        && coder.awaits_trailer()
+        && let Ok(bytes) = input.fill(reader)
+    {
+        let taken = coder.push(bytes);
+        input.consume(reader, taken);
+    }
+}
+
 /// Appends a block at a time, where the default method would zero and probe its way forward.
 pub(super) fn read_to_end(reader: &mut impl io::BufRead, out: &mut Vec<u8>) -> io::Result<usize> {
     let start = out.len();
@@ -103,7 +120,7 @@ macro_rules! impl_read {
                     return Ok(0);
                 }
                 let len = std::io::BufRead::fill_buf(self)?.read(buf)?;
-                self.coder.consume(len);
+                std::io::BufRead::consume(self, len);
                 Ok(len)
             }
 
@@ -118,7 +135,7 @@ macro_rules! impl_read {
             }
 
             fn consume(&mut self, amount: usize) {
-                self.coder.consume(amount);
+                super::pull::consume(&mut self.reader, &mut self.input, &mut self.coder, amount);
             }
         }
     };

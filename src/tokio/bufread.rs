@@ -3,12 +3,12 @@
 
 use tokio::io::AsyncBufRead;
 
-use super::offload::Offload;
-use super::pull::impl_async_read;
+use super::runtime::{Tokio, impl_async_read};
 use crate::decode::StreamDecoder;
 use crate::encode::StreamEncoder;
 use crate::io::input::SourceBuffer;
 use crate::io::pull::declare_reader;
+use crate::poll::pull::{Feeder, impl_finish, impl_flush_idle};
 use crate::{DecodeOptions, Options};
 
 declare_reader! {
@@ -23,15 +23,17 @@ declare_reader! {
     /// assert_eq!(lpfz::decompress(&packed)?, b"some bytes");
     /// # Ok(()) }
     /// ```
-    Encoder, AsyncBufRead, SourceBuffer, Offload<StreamEncoder>, Options
+    Encoder, AsyncBufRead, SourceBuffer, Feeder<StreamEncoder, Tokio>, Options
 }
 impl_async_read!(Encoder, AsyncBufRead);
+impl_flush_idle!(Encoder);
 
 declare_reader! {
     /// Like [`read::Decoder`](super::read::Decoder), for a source that has its own buffer.
     ///
     /// With [`single_frame`](DecodeOptions::single_frame) it leaves the source exactly after the
-    /// frame.
+    /// frame, once a read has returned 0. It is there as soon as the last byte of content has been
+    /// read, if the rest of the frame has arrived. [`finish`](Self::finish) makes sure.
     ///
     /// ```
     /// # #[tokio::main(flavor = "current_thread")]
@@ -43,6 +45,7 @@ declare_reader! {
     /// assert_eq!(decoder.into_inner(), b"plain");
     /// # Ok(()) }
     /// ```
-    Decoder, AsyncBufRead, SourceBuffer, Offload<StreamDecoder>, DecodeOptions
+    Decoder, AsyncBufRead, SourceBuffer, Feeder<StreamDecoder, Tokio>, DecodeOptions
 }
 impl_async_read!(Decoder, AsyncBufRead);
+impl_finish!(Decoder, AsyncBufRead);

@@ -9,11 +9,8 @@
 
 pub mod bufread;
 pub(crate) mod codec;
-mod cost;
-mod offload;
-mod pull;
-mod push;
 pub mod read;
+mod runtime;
 pub mod write;
 
 pub use read::Decoder;

@@ -2,19 +2,19 @@
 
 use tokio::io::AsyncRead;
 
-use super::offload::Offload;
-use super::pull::impl_async_read;
+use super::runtime::{Tokio, impl_async_read};
 use crate::decode::StreamDecoder;
 use crate::encode::StreamEncoder;
 use crate::io::input::OwnBuffer;
 use crate::io::pull::declare_reader;
+use crate::poll::pull::{Feeder, impl_flush_idle};
 use crate::{DecodeOptions, Options};
 
 declare_reader! {
     /// Reads plain bytes from a source and hands out one compressed frame.
     ///
-    /// Output comes a block at a time, however the source pauses. To choose when it comes, write
-    /// to a [`tokio::Encoder`](super::Encoder) and flush.
+    /// Output comes a block at a time, however the source pauses, so it is the same on every run.
+    /// For a live stream, set [`flush_idle`](Self::flush_idle).
     ///
     /// ```
     /// # #[tokio::main(flavor = "current_thread")]
@@ -26,9 +26,10 @@ declare_reader! {
     /// assert_eq!(lpfz::decompress(&packed)?, b"some bytes");
     /// # Ok(()) }
     /// ```
-    Encoder, AsyncRead, OwnBuffer, Offload<StreamEncoder>, Options
+    Encoder, AsyncRead, OwnBuffer, Feeder<StreamEncoder, Tokio>, Options
 }
 impl_async_read!(Encoder, AsyncRead);
+impl_flush_idle!(Encoder);
 
 declare_reader! {
     /// Reads compressed frames from a source and hands out their content, with the guarantees of
@@ -48,6 +49,6 @@ declare_reader! {
     /// assert_eq!(text, "some bytes");
     /// # Ok(()) }
     /// ```
-    Decoder, AsyncRead, OwnBuffer, Offload<StreamDecoder>, DecodeOptions
+    Decoder, AsyncRead, OwnBuffer, Feeder<StreamDecoder, Tokio>, DecodeOptions
 }
 impl_async_read!(Decoder, AsyncRead);

@@ -16,7 +16,7 @@ impl Faults {
         Self(None)
     }
 
-    /// Short transfers, `Interrupted` and `WouldBlock`; an async caller sees the errors as `Pending`.
+    /// Short transfers, `Interrupted` and `WouldBlock`; an async caller sees the last as `Pending`.
     pub fn seeded(seed: u64) -> Self {
         Self(Some(Rng::with_seed(seed)))
     }

@@ -9,5 +9,5 @@ pub mod dna;
 pub mod faulty;
 pub mod hostile;
 pub mod json;
-#[cfg(feature = "tokio")]
-mod tokio_io;
+#[cfg(feature = "async")]
+mod polled;

@@ -7,6 +7,8 @@ use testkit::faulty::{Faults, Sink, Source, retry};
 
 #[cfg(feature = "tokio")]
 use super::polled::Polled;
+#[cfg(feature = "futures-io")]
+use super::polled::PolledFutures;
 
 pub trait Finish: Write {
     fn try_finish(&mut self) -> io::Result<()>;
@@ -66,6 +68,20 @@ pub const ENCODERS: &[Adapter<Options>] = &[
     adapter!(Reader, lpfz::tokio::read::Encoder::with_options, Polled),
     #[cfg(feature = "tokio")]
     adapter!(Reader, lpfz::tokio::bufread::Encoder::with_options, Polled),
+    #[cfg(feature = "futures-io")]
+    adapter!(Writer, lpfz::futures::Encoder::with_options, PolledFutures),
+    #[cfg(feature = "futures-io")]
+    adapter!(
+        Reader,
+        lpfz::futures::read::Encoder::with_options,
+        PolledFutures
+    ),
+    #[cfg(feature = "futures-io")]
+    adapter!(
+        Reader,
+        lpfz::futures::bufread::Encoder::with_options,
+        PolledFutures
+    ),
 ];
 
 pub const DECODERS: &[Adapter<DecodeOptions>] = &[
@@ -86,6 +102,20 @@ pub const DECODERS: &[Adapter<DecodeOptions>] = &[
     adapter!(Reader, lpfz::tokio::bufread::Decoder::with_options, Polled),
     #[cfg(feature = "tokio")]
     adapter!(Writer, lpfz::tokio::write::Decoder::with_options, Polled),
+    #[cfg(feature = "futures-io")]
+    adapter!(Reader, lpfz::futures::Decoder::with_options, PolledFutures),
+    #[cfg(feature = "futures-io")]
+    adapter!(
+        Reader,
+        lpfz::futures::bufread::Decoder::with_options,
+        PolledFutures
+    ),
+    #[cfg(feature = "futures-io")]
+    adapter!(
+        Writer,
+        lpfz::futures::write::Decoder::with_options,
+        PolledFutures
+    ),
 ];
 
 pub fn readers<O>(all: &[Adapter<O>]) -> impl Iterator<Item = (&'static str, OpenReader<O>)> {

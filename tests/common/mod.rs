@@ -2,5 +2,4 @@
 #![allow(dead_code, reason = "each test program uses its own part")]
 
 pub mod adapters;
-#[cfg(feature = "tokio")]
 pub mod polled;

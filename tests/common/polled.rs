@@ -8,6 +8,7 @@ use std::sync::{Arc, LazyLock, mpsc};
 use std::task::{Context, Poll, Wake, Waker};
 use std::time::Duration;
 
+use futures_util::{AsyncReadExt as _, AsyncWriteExt as _};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::runtime::{Builder, Runtime};
 
@@ -31,6 +32,9 @@ pub fn poll_once<T>(future: impl Future<Output = io::Result<T>>) -> io::Result<T
     let (sender, woken) = mpsc::channel();
     let waker = Waker::from(Arc::new(Signal(sender)));
     match pin!(future).poll(&mut Context::from_waker(&waker)) {
+        Poll::Ready(Err(error)) if error.kind() == ErrorKind::Interrupted => {
+            panic!("async callers do not expect `Interrupted`")
+        }
         Poll::Ready(result) => result,
         Poll::Pending => {
             let wake_up = woken.recv_timeout(Duration::from_secs(300));
@@ -61,5 +65,29 @@ impl<T: AsyncWrite + Unpin> Write for Polled<T> {
 impl<T: AsyncWrite + Unpin> Finish for Polled<T> {
     fn try_finish(&mut self) -> io::Result<()> {
         poll_once(self.0.shutdown())
+    }
+}
+
+pub struct PolledFutures<T>(pub T);
+
+impl<T: futures_util::AsyncRead + Unpin> Read for PolledFutures<T> {
+    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
+        poll_once(self.0.read(buf))
+    }
+}
+
+impl<T: futures_util::AsyncWrite + Unpin> Write for PolledFutures<T> {
+    fn write(&mut self, buf: &[u8]) -> io::Result<usize> {
+        poll_once(self.0.write(buf))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        poll_once(self.0.flush())
+    }
+}
+
+impl<T: futures_util::AsyncWrite + Unpin> Finish for PolledFutures<T> {
+    fn try_finish(&mut self) -> io::Result<()> {
+        poll_once(self.0.close())
     }
 }

@@ -5,9 +5,12 @@ mod common;
 
 mod damage;
 mod endings;
+#[cfg(feature = "futures-io")]
+mod futures;
 mod limits;
 mod round_trips;
 mod seeking;
+mod single_frame;
 #[cfg(feature = "tokio")]
 mod tokio;
 mod transfers;

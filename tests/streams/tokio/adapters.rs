@@ -249,6 +249,20 @@ fn a_runtime_that_has_shut_down_gives_a_lasting_error() {
 }
 
 #[test]
+fn a_refused_thread_leaves_the_work_to_the_task() {
+    let mut builder = Builder::new_current_thread();
+    let runtime = builder.thread_stack_size(usize::MAX / 4).build().unwrap();
+    // Enough for the drop to want a thread too.
+    let content = data::versions(17 << 20, 1);
+    runtime.block_on(async {
+        let mut encoder = Encoder::with_options(write::Decoder::new(Vec::new()), fast());
+        encoder.write_all(&content).await.unwrap();
+        encoder.shutdown().await.unwrap();
+        assert!(encoder.get_ref().get_ref() == &content);
+    });
+}
+
+#[test]
 fn the_types_can_move_between_tasks() {
     fn check<T: Send + Sync + Unpin + std::fmt::Debug>() {}
     check::<Encoder<Vec<u8>>>();

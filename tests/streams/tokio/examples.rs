@@ -35,7 +35,9 @@ async fn a_file_is_compressed_and_restored() {
     std::fs::write(&source, &content).unwrap();
     async_file::compress(&source, &packed).await.unwrap();
     async_file::decompress(&packed, &restored).await.unwrap();
-    assert!(std::fs::metadata(&packed).unwrap().len() < 15_000);
+    let mut unflushed = lpfz::Encoder::new(Vec::new());
+    std::io::copy(&mut &content[..], &mut unflushed).unwrap();
+    assert!(std::fs::read(&packed).unwrap() == unflushed.finish().unwrap());
     assert!(std::fs::read(&restored).unwrap() == content);
     assert!(async_file::compress(&source, &packed).await.is_err());
 }

@@ -3,4 +3,5 @@
 mod adapters;
 mod codec;
 mod examples;
+mod live;
 mod wire;

@@ -1,24 +1,25 @@
 //! Runs a coder's heavy calls without holding up the runtime.
 //!
-//! A long call moves to the blocking pool, and the coder with it. Short calls and copies run in
+//! A long call moves to another thread, and the coder with it. Short calls and copies run in
 //! place; their times are added up, and the task yields whenever they fill a time slice, since a
 //! source and sink that are always ready would never make it do so.
 
 use std::io;
-use std::mem;
-use std::pin::Pin;
+use std::marker::PhantomData;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, ready};
-
-use tokio::runtime::Handle;
-use tokio::task::{JoinHandle, yield_now};
+use std::{mem, thread};
 
 use super::cost::{Costed, Rates};
+use super::{Executor, Wait};
+use crate::base::threads::{Detached, Spawn, lock};
 use crate::coder::{Coder, Need};
 
 /// Nanoseconds of work that may run in place at a stretch.
 const TIME_SLICE: u64 = 2_000_000;
 /// The most bytes that are copied at once, at about a nanosecond each with page faults.
-const MAX_COPY: usize = 1 << 20;
+pub(super) const MAX_COPY: usize = 1 << 20;
 /// Nanoseconds for a copy of any size.
 const COPY_CALL: u64 = 100;
 /// Bytes of traffic after which freeing the coder's memory is long work too.
@@ -26,26 +27,42 @@ const LARGE_TRAFFIC: usize = 16 << 20;
 
 enum Place<E> {
     Here(Box<Coder<E>>),
-    Pool(JoinHandle<Box<Coder<E>>>),
+    Away(Arc<Mutex<Errand<E>>>, Wait),
     /// The call panicked, or the runtime shut down before it ran.
     Lost,
 }
 
-pub(super) struct Offload<E: Costed> {
+/// A coder that is lent to another thread. It is shared, so that it is not lost with a job that
+/// gets no thread.
+struct Errand<E> {
+    coder: Option<Box<Coder<E>>>,
+    outcome: Option<thread::Result<()>>,
+}
+
+impl<E: Costed> Errand<E> {
+    /// Makes the call, unless it has been made.
+    fn run(&mut self) {
+        if let (Some(coder), None) = (&mut self.coder, &self.outcome) {
+            self.outcome = Some(catch_unwind(AssertUnwindSafe(|| coder.work())));
+        }
+    }
+}
+
+pub(super) struct Offload<E: Costed, X> {
     place: Place<E>,
     rates: Rates,
     spent: u64,
     traffic: usize,
-    /// Unlike a task that wakes itself, `yield_now` lets timers and sockets be polled first.
-    pause: Option<Pin<Box<dyn Future<Output = ()> + Send + Sync>>>,
+    pause: Option<Wait>,
+    executor: PhantomData<fn() -> X>,
 }
 
 /// The part of `bytes` to copy in one go.
-pub(super) fn portion(bytes: &[u8]) -> &[u8] {
+fn portion(bytes: &[u8]) -> &[u8] {
     &bytes[..bytes.len().min(MAX_COPY)]
 }
 
-impl<E: Costed> Offload<E> {
+impl<E: Costed, X: Executor> Offload<E, X> {
     pub(super) fn new(options: E::Options) -> Self {
         Self {
             rates: E::rates(&options),
@@ -53,18 +70,22 @@ impl<E: Costed> Offload<E> {
             spent: 0,
             traffic: 0,
             pause: None,
+            executor: PhantomData,
         }
     }
 
-    /// The coder, once it is back from the pool.
+    /// The coder, once it is back.
     pub(super) fn poll_coder(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<&mut Coder<E>>> {
-        if let Place::Pool(task) = &mut self.place {
-            let outcome = ready!(Pin::new(task).poll(cx));
+        if let Place::Away(errand, wait) = &mut self.place {
+            ready!(wait.as_mut().poll(cx));
+            let mut errand = lock(errand);
+            let returned = errand.coder.take().zip(errand.outcome.take());
+            drop(errand);
             self.place = Place::Lost;
-            match outcome.map_err(|error| error.try_into_panic()) {
-                Ok(coder) => self.place = Place::Here(coder),
-                Err(Ok(panic)) => std::panic::resume_unwind(panic),
-                Err(Err(_cancelled)) => {}
+            match returned {
+                Some((coder, Ok(()))) => self.place = Place::Here(coder),
+                Some((_, Err(panic))) => resume_unwind(panic),
+                None => {}
             }
         }
         Poll::Ready(self.coder())
@@ -117,24 +138,27 @@ impl<E: Costed> Offload<E> {
         };
         let time = (coder.engine.backlog() as u64 * self.rates.byte)
             .saturating_add(mem::take(&mut self.rates.first_call));
-        // Under another executor there is no pool.
-        self.place = if time > TIME_SLICE
-            && let Ok(runtime) = Handle::try_current()
-        {
-            Place::Pool(runtime.spawn_blocking(move || {
-                coder.work();
-                coder
-            }))
-        } else {
-            self.spent += self.rates.call + time.min(TIME_SLICE);
+        if time <= TIME_SLICE {
+            self.spent += self.rates.call + time;
             coder.work();
-            Place::Here(coder)
-        };
+            self.place = Place::Here(coder);
+            return;
+        }
+        let errand = Arc::new(Mutex::new(Errand {
+            coder: Some(coder),
+            outcome: None,
+        }));
+        let lent = Arc::clone(&errand);
+        let wait = X::spawn(move || lock(&lent).run()).unwrap_or_else(|| {
+            lock(&errand).run();
+            X::pause()
+        });
+        self.place = Place::Away(errand, wait);
     }
 
     fn poll_pause(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         if self.spent >= TIME_SLICE {
-            let pause = self.pause.get_or_insert_with(|| Box::pin(yield_now()));
+            let pause = self.pause.get_or_insert_with(X::pause);
             ready!(pause.as_mut().poll(cx));
             self.pause = None;
             self.spent = 0;
@@ -143,13 +167,12 @@ impl<E: Costed> Offload<E> {
     }
 }
 
-impl<E: Costed> Drop for Offload<E> {
+impl<E: Costed, X> Drop for Offload<E, X> {
     fn drop(&mut self) {
-        if self.traffic >= LARGE_TRAFFIC
-            && let Place::Here(coder) = mem::replace(&mut self.place, Place::Lost)
-            && let Ok(runtime) = Handle::try_current()
-        {
-            runtime.spawn_blocking(move || drop(coder));
+        if self.traffic >= LARGE_TRAFFIC {
+            // Not the executor's pool, which may panic. If the thread is refused, this one frees it.
+            let place = mem::replace(&mut self.place, Place::Lost);
+            Detached.spawn(Box::new(move || drop(place)));
         }
     }
 }

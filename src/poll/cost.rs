@@ -8,18 +8,15 @@ use crate::{DecodeOptions, Options};
 
 /// The time of a heavy call, apart from and for each byte that it codes.
 #[derive(Clone, Copy)]
-pub(super) struct Rates {
-    pub(super) call: u64,
-    pub(super) byte: u64,
+pub(crate) struct Rates {
+    pub(crate) call: u64,
+    pub(crate) byte: u64,
     /// What the first call takes on top, to index a reference.
-    pub(super) first_call: u64,
+    pub(crate) first_call: u64,
 }
 
-pub(super) trait Costed: Engine {
+pub(crate) trait Costed: Engine {
     fn rates(options: &Self::Options) -> Rates;
-
-    /// The bytes that the next heavy call may code.
-    fn backlog(&self) -> usize;
 }
 
 impl Costed for StreamEncoder {
@@ -31,10 +28,6 @@ impl Costed for StreamEncoder {
             first_call: options.reference.as_ref().map_or(0, |_| u64::MAX),
         }
     }
-
-    fn backlog(&self) -> usize {
-        self.buffered()
-    }
 }
 
 impl Costed for StreamDecoder {
@@ -44,9 +37,5 @@ impl Costed for StreamDecoder {
             byte: 4,
             first_call: 0,
         }
-    }
-
-    fn backlog(&self) -> usize {
-        self.pending().unwrap_or(0)
     }
 }
