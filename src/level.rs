@@ -185,6 +185,14 @@ impl Level {
         Self { version, ..self }
     }
 
+    /// This level, kept from writing what `other` may not.
+    pub(crate) fn limited_as(self, other: Self) -> Self {
+        Self {
+            transforms: self.transforms && other.transforms,
+            ..self.in_version(other.version)
+        }
+    }
+
     /// The level for columns of numbers. Their literals cost less by context than a parse
     /// believes, so short matches lose.
     pub(crate) fn for_columns(mut self) -> Self {

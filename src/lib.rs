@@ -54,7 +54,7 @@ mod window;
 pub use encode::compress_bound;
 pub use error::{Error, ReferenceId};
 pub use format::seek_table::{SeekFrame, SeekTable};
-pub use io::inspect::{ArchiveInfo, inspect};
+pub use io::inspect::{ArchiveInfo, KindShare, inspect};
 pub use io::read::Decoder;
 pub use io::seekable::SeekableDecoder;
 pub use io::write::Encoder;

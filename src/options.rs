@@ -22,6 +22,7 @@ pub struct Options {
     pub(crate) reference: Option<Reference>,
     pub(crate) seekable: Option<u64>,
     pub(crate) version: Version,
+    pub(crate) transforms: bool,
 }
 
 impl Options {
@@ -54,6 +55,7 @@ impl Options {
             reference: None,
             seekable: None,
             version: Version::V2,
+            transforms: true,
         }
     }
 
@@ -96,6 +98,13 @@ impl Options {
     /// anywhere. A flush does not end a frame. Each thread holds about two whole frames.
     pub fn seekable(mut self, frame_size: u64) -> Self {
         self.seekable = Some(frame_size.clamp(Self::MIN_FRAME_SIZE, Self::MAX_FRAME_SIZE));
+        self
+    }
+
+    /// Whether tables, reads, arrays of numbers and machine code are coded by their shape, as they
+    /// are by default from level 2. Without that they are larger, and decode faster.
+    pub fn transforms(mut self, transforms: bool) -> Self {
+        self.transforms = transforms;
         self
     }
 

@@ -1,25 +1,33 @@
 //! The one place that decides what a block becomes.
 
+use std::ops::Range;
+
 use super::counters::looks_like_counters;
+use super::parts::{Part, plan_of};
 use crate::arch::specialize;
+use crate::base::memory;
 use crate::base::stash::Stash;
 use crate::format::block::BlockKind;
 use crate::format::compact::CompactWriter;
 use crate::level::{Level, Strategy};
 use crate::plain::PlainWriter;
 use crate::plan::Block;
-use crate::transform::{self, Writing};
+use crate::transform::{self, Transform, Verdict, Writing};
 
 /// Blocks up to this size are parsed as a whole, and are mostly compact.
 const SMALL_BLOCK: usize = 32 << 10;
 /// From this size on, an optimal parse tries a chunk as well.
 const TRY_CHUNK_FROM: usize = 2 << 10;
+/// What cutting a stretch out of a block costs: two more headers, and codes that start afresh.
+const CUT_TOLL: usize = 1 << 10;
 
 /// Fills the empty `payload`, unless the block is to be stored. `last` says that it ends its frame.
+/// If the block is cut into several, that holds for the last, and the others go to `leading`.
 pub(super) fn encode(
     block: Block,
     last: bool,
     mut writing: Writing,
+    leading: &mut Vec<Part>,
     payload: &mut Vec<u8>,
 ) -> BlockKind {
     let len = block.content().len();
@@ -34,7 +42,12 @@ pub(super) fn encode(
     } else {
         // Nothing from here on depends on other blocks, so none need wait for this one.
         writing.turn = None;
-        encode_large(block, writing, payload)
+        *leading = encode_parts(block, &mut writing);
+        if let Some(part) = leading.pop() {
+            memory::append(payload, &part.payload);
+            return part.kind;
+        }
+        encode_large(block, &mut writing, payload)
     };
     if payload.len() < stored_unless_below(len) {
         kind
@@ -72,21 +85,84 @@ fn encode_small(block: Block, last: bool, writing: Writing, payload: &mut Vec<u8
     kind
 }
 
-fn encode_large(block: Block, mut writing: Writing, payload: &mut Vec<u8>) -> BlockKind {
+/// All parts of the block, or none if no transform takes a stretch of it.
+fn encode_parts(block: Block, writing: &mut Writing) -> Vec<Part> {
+    let (mut parts, mut done) = (Vec::new(), 0);
+    for (range, transform) in transform::stretches(block, writing.level) {
+        if range.start >= done
+            && let Some(part) = encode_stretch(block, range, transform, writing)
+        {
+            if done < part.range.start {
+                parts.push(encode_usual(block, done..part.range.start, writing));
+            }
+            done = part.range.end;
+            parts.push(part);
+        }
+    }
+    if (1..block.content().len()).contains(&done) {
+        parts.push(encode_usual(block, done..block.content().len(), writing));
+    }
+    parts
+}
+
+fn encode_stretch(
+    block: Block,
+    range: Range<usize>,
+    transform: &Transform,
+    writing: &mut Writing,
+) -> Option<Part> {
+    let (plan, mut payload) = (plan_of(block.plan, range.clone()), Vec::new());
+    let stretch = Block::new(block.cpu, &plan, block.history, block.reference);
+    let (kind, verdict) = transform::offer(transform, stretch, writing, &mut payload)?;
+    let is_whole = range.len() == block.content().len();
+    let cost = payload.len() + if is_whole { 0 } else { CUT_TOLL };
+    if cost >= stored_unless_below(range.len()) {
+        return None;
+    }
+    if verdict == Verdict::Doubtful {
+        let usual = encode_usual(block, range.clone(), writing);
+        if usual.kind != BlockKind::Stored && usual.payload.len() <= cost {
+            return is_whole.then_some(usual);
+        }
+    }
+    Some(Part {
+        kind,
+        range,
+        payload,
+    })
+}
+
+fn encode_usual(block: Block, range: Range<usize>, writing: &mut Writing) -> Part {
+    let (plan, mut payload) = (plan_of(block.plan, range.clone()), Vec::new());
+    let is_whole = range.len() == block.content().len();
+    let plan = if is_whole { block.plan } else { &plan };
+    let part = Block::new(block.cpu, plan, block.history, block.reference);
+    let mut kind = encode_large(part, writing, &mut payload);
+    if payload.len() >= stored_unless_below(range.len()) {
+        (kind, payload) = (BlockKind::Stored, Vec::new());
+    }
+    Part {
+        kind,
+        range,
+        payload,
+    }
+}
+
+fn encode_large(block: Block, writing: &mut Writing, payload: &mut Vec<u8>) -> BlockKind {
     let is_noise = block.plan.kernel.is_empty() && block.plan.repeats.is_empty();
     if is_noise {
         return BlockKind::Stored;
     }
-    let mut kind = encode_at_level(block, &mut writing, payload);
+    let mut kind = encode_at_level(block, writing, payload);
     if looks_like_counters(block.content()) {
         // Trying them is the only way to be sure that no lower level does better here.
         for level in (1..writing.level.number).map(Level::new) {
             let mut lower = Writing {
-                level: level.in_version(writing.level.version),
+                level: level.limited_as(writing.level),
                 plain: &mut PlainWriter::default(),
                 scratch: &mut Stash::default(),
                 turn: None,
-                ..writing
+                ..*writing
             };
             let mut other = Vec::new();
             let other_kind = encode_at_level(block, &mut lower, &mut other);

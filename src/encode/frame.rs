@@ -61,7 +61,8 @@ impl<'a> FrameEncoder<'a> {
         crew: Crew,
         spawner: Option<&'a dyn Spawn<'a>>,
     ) -> Self {
-        let level = Level::new(options.level).in_version(header.version);
+        let mut level = Level::new(options.level).in_version(header.version);
+        level.transforms &= options.transforms;
         let origin = header.origin();
         let spawner = spawner.filter(|_| crew.threads.count() > 1);
         Self {
@@ -134,7 +135,7 @@ impl<'a> FrameEncoder<'a> {
                 }
                 _ => {
                     let block = job.run(sources, &self.crew, &mut self.checksum);
-                    self.write(block, out);
+                    self.write_all(block, &Hasher::new(), out);
                 }
             }
         }
@@ -143,14 +144,27 @@ impl<'a> FrameEncoder<'a> {
             && let Some(done) = jobs.take()
         {
             let (block, checksum) = done?;
+            let before = self.checksum.clone();
             self.checksum.combine(&checksum);
-            self.write(block, out);
+            self.write_all(block, &before, out);
         }
         Ok(())
     }
 
-    /// Appends the next block, whose content the checksum already covers.
-    fn write(&mut self, block: CodedBlock, out: &mut Vec<u8>) {
+    /// Appends a job's blocks, whose content the frame's checksum already covers. `before` covers
+    /// what the job's own checksums do not.
+    fn write_all(&mut self, mut block: CodedBlock, before: &Hasher, out: &mut Vec<u8>) {
+        for (part, own) in std::mem::take(&mut block.leading) {
+            let mut checksum = before.clone();
+            checksum.combine(&own);
+            self.write(&part, checksum, out);
+        }
+        self.write(&block, self.checksum.clone(), out);
+        self.carried = block.carried;
+        self.crew.recycle(block.payload);
+    }
+
+    fn write(&mut self, block: &CodedBlock, checksum: Hasher, out: &mut Vec<u8>) {
         if let Some(header) = self.header.take() {
             header.write(out);
         }
@@ -159,12 +173,10 @@ impl<'a> FrameEncoder<'a> {
             last: block.pause == Pause::Finish,
             content_len: block.content_len,
             payload_len: block.payload.len(),
-            checksum: self.checksum.clone().finalize(),
+            checksum: checksum.finalize(),
         };
         header.write(out);
         memory::append(out, &block.payload);
         self.written += block.content_len as u64;
-        self.carried = block.carried;
-        self.crew.recycle(block.payload);
     }
 }

@@ -64,6 +64,8 @@ pub(super) struct CodedBlock {
     pub(super) pause: Pause,
     pub(super) content_len: usize,
     pub(super) payload: Vec<u8>,
+    /// If the job's content was cut, the blocks before this one, each with the checksum at its end.
+    pub(super) leading: Vec<(CodedBlock, crc32fast::Hasher)>,
     /// Before a flush, the worker that the next job is to have.
     pub(super) carried: Option<Box<Worker>>,
 }
@@ -77,7 +79,6 @@ impl Job {
         checksum: &mut crc32fast::Hasher,
     ) -> CodedBlock {
         let block = Block::new(self.cpu, &self.plan, sources.history, sources.reference);
-        checksum.update(block.content());
         let mut worker = self.carried.unwrap_or_else(|| crew.worker());
         let writing = Writing {
             level: self.level,
@@ -87,21 +88,43 @@ impl Job {
             turn: Some(self.turn),
         };
         let mut payload = crew.payload();
-        let kind = choice::encode(block, self.pause == Pause::Finish, writing, &mut payload);
-        if kind == BlockKind::Stored {
-            payload.clear();
-            memory::append(&mut payload, block.content());
+        let (last, mut parts) = (self.pause == Pause::Finish, Vec::new());
+        let kind = choice::encode(block, last, writing, &mut parts, &mut payload);
+        let rest = &block.content()[parts.last().map_or(0, |part| part.range.end)..];
+        let mut leading = Vec::new();
+        for part in parts {
+            let content = &block.content()[part.range];
+            checksum.update(content);
+            let part = CodedBlock::new(part.kind, content, part.payload);
+            leading.push((part, checksum.clone()));
         }
+        checksum.update(rest);
         let mut carried = Some(worker);
         if let Some(worker) = carried.take_if(|_| self.pause != Pause::Flush) {
             crew.release(worker);
         }
         CodedBlock {
-            kind,
             pause: self.pause,
-            content_len: block.content().len(),
-            payload,
+            leading,
             carried,
+            ..CodedBlock::new(kind, rest, payload)
+        }
+    }
+}
+
+impl CodedBlock {
+    fn new(kind: BlockKind, content: &[u8], mut payload: Vec<u8>) -> Self {
+        if kind == BlockKind::Stored {
+            payload.clear();
+            memory::append(&mut payload, content);
+        }
+        Self {
+            kind,
+            pause: Pause::Step,
+            content_len: content.len(),
+            payload,
+            leading: Vec::new(),
+            carried: None,
         }
     }
 }

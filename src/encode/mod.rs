@@ -8,6 +8,7 @@ mod counters;
 mod crew;
 mod frame;
 mod job;
+mod parts;
 pub(crate) mod seekable;
 mod slice;
 mod stream;

@@ -4,7 +4,9 @@ use std::io::{self, BufRead, BufReader, Read, Seek};
 
 use crate::base::varint::Cursor;
 use crate::decode::{Header, StreamRules};
-use crate::{Error, ReferenceId};
+use crate::format::block::{BlockHeader, BlockKind};
+use crate::format::frame::Version;
+use crate::{Error, ReferenceId, transform};
 
 /// What [`inspect`] finds.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -24,6 +26,37 @@ pub struct ArchiveInfo {
     pub reference: Option<ReferenceId>,
     /// Whether every frame belongs to a seekable archive.
     pub seekable: bool,
+    /// What each kind of block holds, in the order in which the kinds first occur.
+    pub kinds: Vec<KindShare>,
+}
+
+/// All blocks of one kind in an archive.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct KindShare {
+    /// `stored`, `plain`, `compact`, or a transform such as `records`, `floats` or `DNA`.
+    pub name: &'static str,
+    /// The number of blocks.
+    pub blocks: u64,
+    /// The size of their payloads.
+    pub compressed_len: u64,
+    /// The size of what they decode to.
+    pub content_len: u64,
+}
+
+impl ArchiveInfo {
+    fn count(&mut self, name: &'static str, block: &BlockHeader) {
+        let index = self.kinds.iter().position(|kind| kind.name == name);
+        let index = index.unwrap_or_else(|| {
+            self.kinds.push(KindShare::default());
+            self.kinds.len() - 1
+        });
+        let kind = &mut self.kinds[index];
+        kind.name = name;
+        kind.blocks += 1;
+        kind.compressed_len += block.payload_len as u64;
+        kind.content_len = kind.content_len.saturating_add(block.content_len as u64);
+    }
 }
 
 /// Walks the headers of an archive, from the reader's position to its end, and decodes nothing.
@@ -58,6 +91,7 @@ pub fn inspect(reader: impl Read + Seek) -> io::Result<ArchiveInfo> {
             Header::Block(block) => {
                 info.blocks += 1;
                 info.content_len = info.content_len.saturating_add(block.content_len as u64);
+                info.count(walk.kind_name(block.kind)?, &block);
                 walk.skip(block.payload_len as u64)?;
             }
             Header::Skip(len) => walk.skip(len.into())?,
@@ -87,6 +121,17 @@ impl<R: Read + Seek> Walk<R> {
         self.reader.consume(1);
         self.position += 1;
         Ok(byte)
+    }
+
+    /// The name of the block whose payload is next.
+    fn kind_name(&mut self, kind: BlockKind) -> io::Result<&'static str> {
+        Ok(match kind {
+            BlockKind::Stored => "stored",
+            BlockKind::Chunks => "plain",
+            BlockKind::Compact => "compact",
+            _ => transform::named_by(Version::V2, kind, &mut Cursor::new(self.peek()?.as_slice()))
+                .map_or("unknown", |transform| transform.name),
+        })
     }
 
     /// Headers are a few bytes long, so parsing again after each byte costs little.

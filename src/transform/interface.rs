@@ -1,5 +1,7 @@
 //! What a transform must offer, and what it is given to work with.
 
+use std::ops::Range;
+
 use crate::Error;
 use crate::arch::Cpu;
 use crate::base::stash::Stash;
@@ -14,16 +16,38 @@ use crate::plan::Block;
 
 /// A way to code one kind of data: it recognises a block, splits it into streams, and joins them.
 pub(crate) struct Transform {
+    /// What a listing calls its blocks.
+    pub(crate) name: &'static str,
     pub(crate) tag: Tag,
     /// The first version of the format that has it.
     pub(crate) since: Version,
     /// Whether its blocks depend on the frame's earlier ones. They are then coded in turn, and
     /// must come out shorter than their content, since they cannot be stored instead.
     pub(crate) chained: bool,
-    /// Appends the payload after the tag, or declines the block and appends nothing.
-    pub(crate) write: fn(Block, &mut Writing, &mut Vec<u8>) -> bool,
+    /// With this, it is offered just the stretches that it finds, each as a block of its own.
+    pub(crate) find: Option<fn(Block) -> Stretches>,
+    /// Appends the payload after the tag, or declines the block.
+    pub(crate) write: fn(Block, &mut Writing, &mut Vec<u8>) -> Verdict,
     /// Fills the block's content from the payload after the tag.
     pub(crate) read: fn(&mut Cursor, &mut Reading, &mut [u8]) -> Result<(), Error>,
+}
+
+/// Parts of a block's content, in order and apart.
+pub(crate) type Stretches = Vec<Range<usize>>;
+
+/// What a transform makes of a block.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    Declined,
+    /// A stretch is coded, but only coding it the usual way too can tell which is smaller.
+    Doubtful,
+    Taken,
+}
+
+impl From<bool> for Verdict {
+    fn from(taken: bool) -> Self {
+        if taken { Self::Taken } else { Self::Declined }
+    }
 }
 
 /// How a block names its transform.

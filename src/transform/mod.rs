@@ -8,13 +8,16 @@ mod filter;
 mod interface;
 mod x86;
 
+use std::ops::Range;
+
 use crate::Error;
 use crate::base::varint::Cursor;
 use crate::format::block::BlockKind;
 use crate::format::frame::Version;
+use crate::level::Level;
 use crate::plan::Block;
 use interface::Tag;
-pub(crate) use interface::{Reading, Transform, Writing};
+pub(crate) use interface::{Reading, Transform, Verdict, Writing};
 
 /// The first that takes a block has it.
 static TRANSFORMS: &[Transform] = &[dna::TRANSFORM, x86::TRANSFORM, columns::TRANSFORM];
@@ -23,31 +26,52 @@ fn of_version(version: Version) -> impl Iterator<Item = &'static Transform> {
     TRANSFORMS.iter().filter(move |each| each.since <= version)
 }
 
-/// Offers a block to the transforms that are `chained`, or to the others. If one takes it, its
-/// payload has been appended.
+/// Offers a whole block to the transforms that are `chained`, or to the others. If one takes it,
+/// its payload has been appended.
 pub(crate) fn write(
     chained: bool,
     block: Block,
     writing: &mut Writing,
     out: &mut Vec<u8>,
 ) -> Option<BlockKind> {
+    of_version(writing.level.version)
+        .filter(|each| each.chained == chained && each.find.is_none())
+        .find_map(|transform| offer(transform, block, writing, out))
+        .map(|(kind, _)| kind)
+}
+
+/// The stretches of a block that transforms ask for, by their starts. They may overlap.
+pub(crate) fn stretches(block: Block, level: Level) -> Vec<(Range<usize>, &'static Transform)> {
+    let mut found = Vec::new();
+    for transform in of_version(level.version).filter(|_| level.transforms) {
+        let ranges = transform.find.map_or(Vec::new(), |find| find(block));
+        found.extend(ranges.into_iter().map(|range| (range, transform)));
+    }
+    found.sort_by_key(|(range, _)| range.start);
+    found
+}
+
+/// Appends the block's payload, unless the transform declines it.
+pub(crate) fn offer(
+    transform: &Transform,
+    block: Block,
+    writing: &mut Writing,
+    out: &mut Vec<u8>,
+) -> Option<(BlockKind, Verdict)> {
     let start = out.len();
-    let version = writing.level.version;
-    let mut offered = of_version(version).filter(|each| each.chained == chained);
-    offered.find_map(|transform| {
-        let kind = match transform.tag {
-            Tag::Kind(kind) => kind,
-            Tag::Id(id) => {
-                out.push(id);
-                BlockKind::Transformed
-            }
-        };
-        let taken = (transform.write)(block, writing, out);
-        if !taken {
-            out.truncate(start);
+    let kind = match transform.tag {
+        Tag::Kind(kind) => kind,
+        Tag::Id(id) => {
+            out.push(id);
+            BlockKind::Transformed
         }
-        taken.then_some(kind)
-    })
+    };
+    let verdict = (transform.write)(block, writing, out);
+    if verdict == Verdict::Declined {
+        out.truncate(start);
+        return None;
+    }
+    Some((kind, verdict))
 }
 
 /// The transform that a block of this kind names. `input` is left after its tag.

@@ -5,7 +5,9 @@ use bytes::BytesMut;
 use super::CodecBuilder;
 use super::mark::Mark;
 use crate::Error;
+use crate::base::varint::Cursor;
 use crate::encode::{StreamEncoder, frame_header};
+use crate::format::block::BlockHeader;
 
 #[derive(Default)]
 pub(super) struct Sender {
@@ -43,19 +45,15 @@ impl Sender {
 }
 
 fn encode(encoder: &mut StreamEncoder, message: &[u8], wire: &mut BytesMut) -> Result<(), Error> {
-    let (mut rest, mut is_one_block) = (message, true);
+    let mut rest = message;
     while !rest.is_empty() {
         match encoder.push(rest)? {
-            0 => {
-                encoder.work()?;
-                // One thread writes a block as soon as it ends.
-                is_one_block &= encoder.output().is_empty();
-            }
+            0 => encoder.work()?,
             taken => rest = &rest[taken..],
         }
     }
     encoder.flush()?;
-    if !is_one_block {
+    if BlockHeader::read(&mut Cursor::new(encoder.output()))?.content_len < message.len() {
         wire.extend_from_slice(&Mark::Size(message.len() as u64).to_bytes());
     }
     wire.extend_from_slice(encoder.output());

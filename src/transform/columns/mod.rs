@@ -12,10 +12,12 @@ use crate::plan::Block;
 use layout::Columns;
 
 pub(super) const TRANSFORM: Transform = Transform {
+    name: "columns",
     tag: Tag::Id(1),
     since: Version::V1,
     chained: false,
-    write,
+    find: None,
+    write: |block, writing, out| write(block, writing, out).into(),
     read,
 };
 

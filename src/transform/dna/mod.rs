@@ -15,10 +15,12 @@ use format::DnaDecoder;
 use search::DnaEncoder;
 
 pub(super) const TRANSFORM: Transform = Transform {
+    name: "DNA",
     tag: Tag::Kind(BlockKind::Dna),
     since: Version::V1,
     chained: true,
-    write,
+    find: None,
+    write: |block, writing, out| write(block, writing, out).into(),
     read,
 };
 

@@ -12,10 +12,12 @@ use crate::plan::Block;
 use branches::{convert, for_each_branch};
 
 pub(super) const TRANSFORM: Transform = Transform {
+    name: "x86 code",
     tag: Tag::Id(0),
     since: Version::V1,
     chained: false,
-    write,
+    find: None,
+    write: |block, writing, out| write(block, writing, out).into(),
     read,
 };
 

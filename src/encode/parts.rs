@@ -1,0 +1,63 @@
+//! Cutting a planned block into several, so that a table inside a tar gets a block of its own.
+
+use std::ops::Range;
+
+use crate::format::block::BlockKind;
+use crate::plan::kernel::total_len;
+use crate::plan::{Plan, Repeat};
+
+/// A part's index takes in at most this many times its own size, so that many parts stay cheap.
+const EARLIER_PER_BYTE: u64 = 8;
+/// What is left of a repeat must be this long to be worth a phrase.
+const SHORTEST_REPEAT: u64 = 16;
+
+/// The coded form of some of a job's content. A stored part has no payload yet.
+pub(super) struct Part {
+    pub(super) kind: BlockKind,
+    /// Counted from the start of the job's content.
+    pub(super) range: Range<usize>,
+    pub(super) payload: Vec<u8>,
+}
+
+/// The plan of the block's content in `range`.
+pub(super) fn plan_of(plan: &Plan, range: Range<usize>) -> Plan {
+    let start = plan.range.start;
+    let range = start + range.start as u64..start + range.end as u64;
+    let mut repeats: Vec<Repeat> = (plan.repeats.iter())
+        .map(|repeat| Repeat {
+            start: repeat.start.max(range.start),
+            end: repeat.end.min(range.end),
+            ..*repeat
+        })
+        .filter(|repeat| repeat.start + SHORTEST_REPEAT <= repeat.end)
+        .collect();
+    // Starts and ends must still rise.
+    repeats.dedup_by(|next, kept| {
+        if next.start == kept.start {
+            *kept = *next;
+        }
+        next.end == kept.end
+    });
+    let mut earlier = plan.earlier.clone();
+    earlier.extend(within(&plan.kernel, start..range.start));
+    let mut excess =
+        total_len(&earlier).saturating_sub(EARLIER_PER_BYTE * (range.end - range.start));
+    earlier.retain_mut(|stretch| {
+        let dropped = excess.min(stretch.end - stretch.start);
+        (stretch.start, excess) = (stretch.start + dropped, excess - dropped);
+        !stretch.is_empty()
+    });
+    Plan {
+        kernel: within(&plan.kernel, range.clone()).collect(),
+        follows_flush: plan.follows_flush && range.start == start,
+        range,
+        repeats,
+        earlier,
+    }
+}
+
+fn within(stretches: &[Range<u64>], range: Range<u64>) -> impl Iterator<Item = Range<u64>> {
+    (stretches.iter())
+        .map(move |stretch| stretch.start.max(range.start)..stretch.end.min(range.end))
+        .filter(|stretch| !stretch.is_empty())
+}
