@@ -7,7 +7,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
-use signal_hook::consts::{SIGINT, SIGPIPE, SIGTERM};
+use libc::{SIGINT, SIGPIPE, SIGTERM};
 
 use crate::sandbox::{Outcome, Sandbox, random, text};
 
@@ -72,7 +72,7 @@ fn a_signal_leaves_no_partial_file() {
         for ends_input in [false, true] {
             let sandbox = Sandbox::with(&[("out", b"older")]);
             let mut child = sandbox
-                .command("-1 -f -o out")
+                .interruptible("-1 -f -o out")
                 .stdin(Stdio::piped())
                 .spawn()
                 .unwrap();
@@ -145,9 +145,8 @@ fn a_closed_pipe_ends_the_run_quietly() {
     }
 }
 
-/// Ways to change a file of 2 MB.
-const CHANGES: [fn(&File); 3] = [
-    |file| file.write_all_at(b"more", 2_000_000).unwrap(),
+/// Ways to change a file of 2 MB, other than by adding to it.
+const CHANGES: [fn(&File); 2] = [
     |file| file.set_len(1_900_000).unwrap(),
     |file| file.write_all_at(b"edit", 5).unwrap(),
 ];

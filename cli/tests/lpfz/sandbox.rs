@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::io::Write;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
@@ -71,6 +72,15 @@ impl Sandbox {
         let folder = Path::new(PROGRAM).parent().unwrap().display();
         let mut command = Command::new(program);
         command.current_dir(self.0.path());
+        for name in [
+            "LPFZ_LEVEL",
+            "LPFZ_THREADS",
+            "LPFZ_MEMORY",
+            "ZSTD_CLEVEL",
+            "ZSTD_NBTHREADS",
+        ] {
+            command.env_remove(name);
+        }
         command.env(
             "PATH",
             format!("{folder}:{}", std::env::var("PATH").unwrap()),
@@ -86,6 +96,22 @@ impl Sandbox {
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = self.prepare(PROGRAM);
         command.args(arguments.split_whitespace());
+        command
+    }
+
+    /// The same, with no signal ignored, as some are when the tests run in the background.
+    #[allow(unsafe_code)]
+    pub fn interruptible(&self, arguments: &str) -> Command {
+        let mut command = self.command(arguments);
+        // SAFETY: `signal` may be called between `fork` and `exec`.
+        unsafe {
+            command.pre_exec(|| {
+                for number in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT] {
+                    libc::signal(number, libc::SIG_DFL);
+                }
+                Ok(())
+            })
+        };
         command
     }
 

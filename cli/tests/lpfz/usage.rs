@@ -56,8 +56,7 @@ fn the_last_level_given_counts() {
 fn bad_usage_exits_1_and_makes_nothing() {
     let sandbox = Sandbox::with(&[("a", b"one"), ("b", b"two")]);
     for (arguments, words) in [
-        ("-15 a", "levels go from -1 to -9"),
-        ("-k0 a", "levels go from -1 to -9"),
+        ("-5000000000 a", "there is no level"),
         ("--level 10 a", "10"),
         ("--no-such-flag a", "--no-such-flag"),
         ("--window 2T a", "from 1 KiB to 1 TiB"),
@@ -169,9 +168,9 @@ fn tar_creates_and_extracts() {
 #[test]
 fn other_formats_are_named() {
     for (format, start) in [
-        ("gzip", &b"\x1f\x8b\x08\x00\x00\x00"[..]),
-        ("zstd", b"\x28\xb5\x2f\xfd\x04\x58"),
-        ("xz", b"\xfd7zXZ\x00"),
+        ("bzip2", &b"BZh91AY"[..]),
+        ("lz4", b"\x04\x22\x4d\x18\x64"),
+        ("zip", b"PK\x03\x04\x14"),
     ] {
         let sandbox = Sandbox::with(&[("file", start)]);
         for arguments in ["-d file", "-dcf file", "-t file", "-l file", "-d"] {

@@ -1,131 +1,159 @@
-//! One file from start to end: open, code, commit, report, remove.
+//! One file from start to end: open, code, commit, remove.
 
-use std::fs::Metadata;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
-use lpfz::Reference;
+use anyhow::{Result, ensure};
 
 use crate::args::{Args, Mode};
-use crate::coding::Coder;
-use crate::explain::{MAGIC_LEN, refuse_foreign};
-use crate::input::{self, Input, is_same_file, is_standard};
-use crate::output::{Output, Target};
-use crate::overlap::WriteBehind;
+use crate::data::{self, Format, Settings, WriteBehind};
+use crate::files::input::{self, Input, is_standard};
+use crate::files::names::Target;
+use crate::files::output::Output;
+use crate::files::reference::ReferenceFile;
+use crate::files::walk::is_walked;
 use crate::progress::{Meter, ProgressLine};
 
-const EXTENSION: &str = "lpfz";
-
-/// The name that an archive is restored to, if its own ends in `.lpfz`.
-pub fn original_name(archive: &Path) -> Option<PathBuf> {
-    (archive.extension()? == EXTENSION).then(|| archive.with_extension(""))
+pub struct Job<'a> {
+    pub settings: Settings<'a>,
+    args: &'a Args,
+    /// The file of `--patch-from`, which is neither overwritten nor removed.
+    reference: Option<ReferenceFile<'a>>,
+    /// Whether a person is there to read progress and summaries.
+    is_attended: bool,
 }
 
-pub struct Job<'a> {
-    args: &'a Args,
-    coder: Coder<'a>,
-    /// The file of `--patch-from`, which is neither overwritten nor removed.
-    reference: Option<Metadata>,
+/// How the coding of an input ended, when its output is to be kept.
+enum Coded {
+    Whole,
+    /// The archive holds the start of a file that has since grown.
+    Grown,
 }
 
 impl<'a> Job<'a> {
-    pub fn new(args: &'a Args) -> Result<Self> {
-        let has_several = args.files.len() > 1 || args.recursive && args.files[0].is_dir();
+    pub fn new(args: &'a Args, named: &[PathBuf]) -> Result<Self> {
+        let has_several = named.len() > 1 || named.iter().any(|name| is_walked(name, args));
         ensure!(
             !has_several || args.output.as_deref().is_none_or(is_standard),
             "-o takes one input (-c joins several)"
         );
-        let loaded = args.patch_from.as_deref().map(|old| {
-            load_reference(old, args).with_context(|| format!("--patch-from {}", input::name(old)))
-        });
-        let (content, reference) = loaded.transpose()?.unzip();
+        let old = args.patch_from.as_deref();
+        ensure!(
+            !old.is_some_and(is_standard) || !named.iter().any(|name| is_standard(name)),
+            "standard input cannot be both the reference and the input"
+        );
+        let reference = old.map(ReferenceFile::open).transpose()?;
         Ok(Self {
+            settings: Settings::new(args, reference.as_ref().map(|old| old.content.clone())),
             args,
-            coder: Coder::new(args, content),
             reference,
+            is_attended: args.quiet == 0 && io::stderr().is_terminal(),
         })
     }
 
-    pub fn run(&self, path: &Path) -> Result<()> {
+    pub fn shows_progress(&self) -> bool {
+        self.args.progress().unwrap_or(self.is_attended)
+    }
+
+    /// Gives the file's summary, if one is to be shown.
+    pub fn run(&self, path: &Path, settings: &Settings) -> Result<Option<String>> {
         let args = self.args;
         let input = Input::open(path)?;
         let compressing = args.mode() == Mode::Compress;
         let mut head = Vec::new();
         if !compressing {
             input.refuse_terminal(args.force)?;
-            head = input.read_up_to(MAGIC_LEN)?;
-            refuse_foreign(&head)?;
+            head = input.read_up_to(Format::HEAD_LEN)?;
+            Format::of(&head).ensure_readable()?;
         }
-        let open = |target| Output::open(&target, &input, self.reference.as_ref(), args.force);
-        let output = self.target(path)?.map(open).transpose()?;
+        let target = Target::of(path, args)?;
+        let reference = self.reference.as_ref().map(ReferenceFile::status);
+        let open = |target| Output::open(target, &input, reference, args.force);
+        let output = target.as_ref().map(open).transpose()?;
         ensure!(
             args.force || !compressing || !output.as_ref().is_some_and(Output::is_terminal),
             "will not write compressed data to a terminal (-f does; --help shows the usage)"
         );
 
-        let is_watched = output.as_ref().is_some_and(Output::is_watched);
-        let is_shown = args.quiet == 0 && io::stderr().is_terminal() && !is_watched;
+        let is_shown = self.is_attended && !output.as_ref().is_some_and(Output::is_watched);
         let meter = Meter::new(compressing);
-        let progress = is_shown.then(|| {
-            let total = input.len.filter(|_| args.range.is_none());
-            ProgressLine::show(Arc::clone(&meter), input::name(path), total)
+        let progress = (args.progress().unwrap_or(is_shown) && settings.is_alone).then(|| {
+            let total = input
+                .len
+                .or(args.stream_size)
+                .filter(|_| args.range.is_none());
+            ProgressLine::show(Arc::clone(&meter), input.name(), total)
         });
-        let mut sink = meter.output(self.sink(output.as_ref()));
-        let coded = match compressing {
-            true => self.coder.compress(&input, &meter, &mut sink),
-            false => self.coder.decompress(&input, head, &meter, &mut sink),
+        let mut sink = meter.output(self.sink(output.as_ref(), settings));
+        let coded = if compressing {
+            self.compress(&input, settings, &meter, &mut sink)
+        } else {
+            let passes = args.passes_through(matches!(target, Some(Target::Stdout)));
+            let restored = data::restore(&input, head, passes, settings, &meter, &mut sink);
+            restored.map(|()| Coded::Whole)
         };
         // Content that was verified before an error is still delivered.
-        coded.and(sink.flush().map_err(Into::into))?;
-        drop(progress);
+        let flushed = sink.flush();
+        drop((sink, progress));
+        let coded = coded?;
+        flushed?;
 
         let outcome = output.as_ref().map_or("ok", Output::name).to_owned();
         if let Some(output) = output {
-            self.commit(&input, output)?;
+            self.commit(&input, output, &coded)?;
         }
-        if is_shown || args.verbose && args.quiet == 0 {
-            crate::say(format_args!(
+        let is_asked = args.quiet == 0 && (args.verbose || args.progress() == Some(true));
+        let summary = || {
+            format!(
                 "{}: {}, {outcome}",
                 input::name(path),
                 meter.read().summary()
-            ));
+            )
+        };
+        Ok((is_shown || is_asked).then(summary))
+    }
+
+    fn compress(
+        &self,
+        input: &Input,
+        settings: &Settings,
+        meter: &Meter,
+        sink: impl Write,
+    ) -> Result<Coded> {
+        let mut has_grown = false;
+        data::compress(input, settings, meter, sink, || {
+            has_grown = input.has_grown()?;
+            (self.reference.as_ref()).map_or(Ok(()), ReferenceFile::ensure_unchanged)
+        })?;
+        if !has_grown {
+            return Ok(Coded::Whole);
         }
-        Ok(())
+        let held = meter.read().taken;
+        let warning =
+            format_args!("the file grew while it was read; the archive has its first {held} bytes");
+        self.args.warn(&input.name(), warning);
+        Ok(Coded::Grown)
     }
 
-    fn target(&self, path: &Path) -> Result<Option<Target>> {
-        let args = self.args;
-        Ok(Some(match (args.mode(), &args.output) {
-            (Mode::Test, _) => return Ok(None),
-            (_, Some(output)) if !is_standard(output) => Target::Chosen(output.clone()),
-            (_, Some(_)) => Target::Stdout,
-            // A part must not take the name of the whole.
-            _ if args.stdout || is_standard(path) || args.range.is_some() => Target::Stdout,
-            (Mode::Compress, _) => Target::Derived(path.with_added_extension(EXTENSION)),
-            _ => Target::Derived(
-                original_name(path)
-                    .context("the name does not end in .lpfz (choose an output with -o or -c)")?,
-            ),
-        }))
-    }
-
-    fn sink(&self, output: Option<&Output>) -> Box<dyn Write> {
-        match output {
-            None => Box::new(io::sink()),
-            Some(output) if self.coder.threads() > 1 => Box::new(WriteBehind::new(output.sink())),
-            Some(output) => Box::new(output.sink()),
+    fn sink(&self, output: Option<&Output>, settings: &Settings) -> Box<dyn Write> {
+        let Some(output) = output else {
+            return Box::new(io::sink());
+        };
+        // Other programs may be writing to a file that the shell has opened.
+        let sparse = self.args.sparse().unwrap_or(output.is_new_file());
+        let sink = output.sink(sparse && self.args.mode() == Mode::Decompress);
+        match settings.threads {
+            1 => Box::new(sink),
+            _ => Box::new(WriteBehind::new(sink, settings.queue_len)),
         }
     }
 
-    fn commit(&self, input: &Input, output: Output) -> Result<()> {
+    fn commit(&self, input: &Input, output: Output, coded: &Coded) -> Result<()> {
         let mut remove = self.args.rm && !is_standard(input.path);
-        if remove && let Some(reason) = self.reason_to_keep(input, &output) {
-            self.args.warn(
-                &input::name(input.path),
-                format_args!("not removed: {reason}"),
-            );
+        if remove && let Some(reason) = self.reason_to_keep(input, &output, coded) {
+            self.args
+                .warn(&input.name(), format_args!("not removed: {reason}"));
             remove = false;
         }
         output.commit(input, remove)?;
@@ -135,30 +163,23 @@ impl<'a> Job<'a> {
         Ok(())
     }
 
-    fn reason_to_keep(&self, input: &Input, output: &Output) -> Option<&'static str> {
-        if !output.is_new_file() {
+    fn reason_to_keep(
+        &self,
+        input: &Input,
+        output: &Output,
+        coded: &Coded,
+    ) -> Option<&'static str> {
+        let is_input = |old: &ReferenceFile| old.status().is_same_file(&input.status);
+        if !matches!(coded, Coded::Whole) {
+            Some("the output does not have all of it")
+        } else if !output.is_new_file() {
             Some("the output is not a file that lpfz made")
-        } else if !input.metadata.is_file() {
+        } else if !input.status.is_regular() {
             Some("it is not a regular file")
-        } else if self
-            .reference
-            .as_ref()
-            .is_some_and(|old| is_same_file(old, &input.metadata))
-        {
+        } else if self.reference.as_ref().is_some_and(is_input) {
             Some("the patch needs it")
         } else {
             None
         }
     }
-}
-
-fn load_reference(path: &Path, args: &Args) -> Result<(Reference, Metadata)> {
-    ensure!(
-        !is_standard(path) || !args.files.iter().any(|file| is_standard(file)),
-        "standard input cannot be both the reference and the input"
-    );
-    let input = Input::open(path)?;
-    let content = input.read_up_to(u64::MAX)?;
-    input.ensure_unchanged()?;
-    Ok((Reference::new(content), input.metadata))
 }

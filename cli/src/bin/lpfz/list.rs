@@ -8,10 +8,10 @@ use lpfz::ArchiveInfo;
 use serde_json::json;
 
 use crate::args::Args;
-use crate::explain::{MAGIC_LEN, refuse_foreign};
-use crate::input::{self, Input};
+use crate::args::size::readable;
+use crate::data::Format;
+use crate::files::input::{self, Input};
 use crate::progress::ratio;
-use crate::size::readable;
 
 #[derive(Default)]
 pub struct Listing(Vec<(String, ArchiveInfo)>);
@@ -20,8 +20,8 @@ impl Listing {
     pub fn add(&mut self, path: &Path, args: &Args) -> Result<()> {
         let input = Input::open(path)?;
         input.refuse_terminal(args.force)?;
-        let head = input.read_up_to(MAGIC_LEN)?;
-        refuse_foreign(&head)?;
+        let head = input.read_up_to(Format::HEAD_LEN)?;
+        Format::of(&head).ensure_not_foreign()?;
         let info = lpfz::inspect(Rejoined(head.as_slice().chain(input.file)))?;
         self.0.push((input::name(path), info));
         Ok(())

@@ -1,33 +1,33 @@
 //! The `lpfz` program.
+//!
+//! `batch` decides which files are worked on side by side, and `job` takes one from start to end.
+//! Its bytes move in `data`, between an input and an output from `files`.
 
-mod allocator;
 mod args;
-mod coding;
+mod batch;
+mod bench;
+mod data;
 mod explain;
-mod input;
+mod files;
 mod job;
 mod list;
-mod output;
-mod overlap;
+mod platform;
 mod progress;
-mod signals;
-mod size;
-mod staging;
+mod report;
+mod screen;
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use clap::CommandFactory;
-use walkdir::WalkDir;
 
 use args::{Args, Mode};
 use job::Job;
 use list::Listing;
+use report::Report;
 
 fn main() -> ExitCode {
-    allocator::return_large_arrays();
     let args = match Args::from_command_line() {
         Ok(args) => args,
         Err(error) => {
@@ -36,92 +36,40 @@ fn main() -> ExitCode {
             return ExitCode::from(u8::from(error.use_stderr()));
         }
     };
-    let mut failures = Failures {
-        args: &args,
-        any: false,
-    };
-    if let Err(error) = run(&args, &mut failures) {
-        failures.report(error);
-    }
-    ExitCode::from(u8::from(failures.any))
+    platform::return_large_arrays();
+    platform::prepare_signals(args.quiet >= 2);
+    let report = Report::new(&args);
+    report.check(run(&args, &report));
+    ExitCode::from(u8::from(report.has_failed()))
 }
 
-fn run(args: &Args, failures: &mut Failures) -> Result<()> {
+/// A failure with one file goes to `report`, and does not stop the rest.
+fn run(args: &Args, report: &Report) -> Result<()> {
     if let Some(shell) = args.completions {
         let mut script = Vec::new();
         clap_complete::generate(shell, &mut Args::command(), "lpfz", &mut script);
         return Ok(io::stdout().write_all(&script)?);
     }
     if args.man {
-        return Ok(args::write_man_page(&mut io::stdout())?);
+        return Ok(args::help::write_man_page(&mut io::stdout())?);
     }
-    if args.mode() == Mode::List {
-        let mut listing = Listing::default();
-        for_each_input(args, failures, |path| listing.add(path, args));
-        return Ok(listing.print(args.json)?);
-    }
-    let job = Job::new(args)?;
-    for_each_input(args, failures, |path| job.run(path));
-    Ok(())
-}
-
-/// A failure with one file does not stop the rest.
-fn for_each_input(args: &Args, failures: &mut Failures, mut act: impl FnMut(&Path) -> Result<()>) {
-    for named in &args.files {
-        let paths: Box<dyn Iterator<Item = Result<PathBuf>>> =
-            if args.recursive && !input::is_standard(named) && named.is_dir() {
-                Box::new(walk(named, args.mode()))
-            } else {
-                Box::new([Ok(named.clone())].into_iter())
-            };
-        for path in paths {
-            let result = path.and_then(|path| {
-                act(&path)
-                    .map_err(|error| explain::explain(error, args).context(input::name(&path)))
-            });
-            if let Err(error) = result {
-                failures.report(error);
+    let named = files::walk::named(args)?;
+    let found = named
+        .iter()
+        .flat_map(|name| files::walk::inputs(name, args));
+    let inputs = found.filter_map(|path| report.check(path));
+    match args.mode() {
+        Mode::List => {
+            let mut listing = Listing::default();
+            for path in inputs {
+                report.check_file(&path, listing.add(&path, args));
             }
+            Ok(listing.print(args.json)?)
+        }
+        Mode::Bench => bench::run(&Job::new(args, &named)?.settings, inputs, report),
+        Mode::Compress | Mode::Decompress | Mode::Test => {
+            batch::run(&Job::new(args, &named)?, inputs.collect(), report);
+            Ok(())
         }
     }
-}
-
-/// The regular files in a folder that `mode` applies to. Sorting reads each folder in full first,
-/// so files made during the walk are not met.
-fn walk(folder: &Path, mode: Mode) -> impl Iterator<Item = Result<PathBuf>> {
-    let entries = WalkDir::new(folder).sort_by_file_name().into_iter();
-    entries.filter_map(move |entry| match entry {
-        Ok(entry) => {
-            let is_archive = job::original_name(entry.path()).is_some();
-            let is_wanted = entry.file_type().is_file() && is_archive != (mode == Mode::Compress);
-            is_wanted.then(|| Ok(entry.into_path()))
-        }
-        Err(error) => Some(Err(match (error.path(), error.io_error()) {
-            (Some(path), Some(cause)) => anyhow!("{}: {cause}", path.display()),
-            _ => error.into(),
-        })),
-    })
-}
-
-struct Failures<'a> {
-    args: &'a Args,
-    any: bool,
-}
-
-impl Failures<'_> {
-    fn report(&mut self, error: anyhow::Error) {
-        let cause = error.downcast_ref::<io::Error>().map(io::Error::kind);
-        if cause == Some(io::ErrorKind::BrokenPipe) {
-            signals::end_as_closed_pipe();
-        }
-        self.any = true;
-        if self.args.quiet < 2 {
-            say(format_args!("lpfz: {error:#}"));
-        }
-    }
-}
-
-/// Prints a line on standard error. Unlike `eprintln!`, it does not panic when that is closed.
-fn say(line: std::fmt::Arguments) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }

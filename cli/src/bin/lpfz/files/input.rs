@@ -1,13 +1,13 @@
 //! A file or standard input, and whether it stayed the same while it was read.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek};
-use std::os::fd::AsFd;
-use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
+
+use crate::platform::{self, FileKind, Status};
 
 pub const CHANGED: &str = "the file changed while it was read";
 
@@ -24,20 +24,11 @@ pub fn name(path: &Path) -> String {
     }
 }
 
-pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
-    (a.dev(), a.ino()) == (b.dev(), b.ino())
-}
-
-/// A standard stream as a file, without the standard library's locking and line buffering.
-pub fn unbuffered(stream: impl AsFd) -> io::Result<File> {
-    stream.as_fd().try_clone_to_owned().map(File::from)
-}
-
 pub struct Input<'a> {
     pub path: &'a Path,
     pub file: Arc<File>,
     /// As it was before the first read.
-    pub metadata: Metadata,
+    pub status: Status,
     /// For a regular file, the bytes that it had left to read. A shell may pass one partly read.
     pub len: Option<u64>,
 }
@@ -45,36 +36,43 @@ pub struct Input<'a> {
 impl<'a> Input<'a> {
     pub fn open(path: &'a Path) -> Result<Self> {
         let mut file = match is_standard(path) {
-            true => unbuffered(io::stdin())?,
+            true => platform::unbuffered(io::stdin())?,
             false => File::open(path)?,
         };
-        let metadata = file.metadata()?;
+        let status = Status::of_file(&file)?;
         ensure!(
-            !metadata.is_dir(),
+            status.kind() != FileKind::Folder,
             "is a folder (-r works on the files in one; tar -I lpfz archives it)"
         );
-        let start = metadata
-            .is_file()
-            .then(|| file.stream_position().ok())
-            .flatten();
-        let len = start.map(|start| metadata.len().saturating_sub(start));
+        let start = status.is_regular().then(|| file.stream_position().ok());
+        let len = start
+            .flatten()
+            .map(|start| status.len().saturating_sub(start));
         Ok(Self {
             path,
             file: Arc::new(file),
-            metadata,
+            status,
             len,
         })
     }
 
+    pub fn name(&self) -> String {
+        name(self.path)
+    }
+
     /// Whether this is a regular file, read from its start.
     pub fn is_whole_file(&self) -> bool {
-        self.len == Some(self.metadata.len())
+        self.len == Some(self.status.len())
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        !self.status.is_regular() && self.file.is_terminal()
     }
 
     /// Nobody types an archive, so waiting for one would look like a hang.
     pub fn refuse_terminal(&self, force: bool) -> Result<()> {
         ensure!(
-            force || !self.file.is_terminal(),
+            force || !self.is_terminal(),
             "will not read compressed data from a terminal (-f does; --help shows the usage)"
         );
         Ok(())
@@ -89,28 +87,50 @@ impl<'a> Input<'a> {
         Ok(bytes)
     }
 
-    fn has_same_content(&self, now: &Metadata) -> bool {
-        now.len() == self.metadata.len() && now.modified().ok() == self.metadata.modified().ok()
+    fn has_same_content(&self, now: &Status) -> bool {
+        now.len() == self.status.len() && now.modified() == self.status.modified()
     }
 
     pub fn ensure_unchanged(&self) -> Result<()> {
-        let is_stream = !self.metadata.is_file();
-        ensure!(
-            is_stream || self.has_same_content(&self.file.metadata()?),
-            CHANGED
-        );
+        ensure!(!self.has_grown()?, CHANGED);
+        Ok(())
+    }
+
+    /// Whether the file is longer than it was, as a log may be. Any other change is an error.
+    pub fn has_grown(&self) -> Result<bool> {
+        if !self.status.is_regular() {
+            return Ok(false);
+        }
+        let mut now = Status::of_file(&self.file)?;
+        if now.len() == self.status.len() && !self.has_same_content(&now) {
+            // An append in progress has changed the time, and not yet the size.
+            std::thread::sleep(std::time::Duration::from_millis(50));
+            now = Status::of_file(&self.file)?;
+        }
+        match now {
+            now if now.len() > self.status.len() => Ok(true),
+            now if self.has_same_content(&now) => Ok(false),
+            _ => bail!(CHANGED),
+        }
+    }
+
+    /// After a read that stopped at `len`: only growth may explain further bytes.
+    pub fn ensure_size_was_true(&self) -> Result<()> {
+        let mut file = self.file.as_ref();
+        if file.read(&mut [0])? > 0 {
+            file.seek_relative(-1)?;
+            ensure!(self.has_grown()?, "the file is longer than its stated size");
+        }
         Ok(())
     }
 
     /// Removes the file, if its name still leads to exactly what was read.
     pub fn remove(&self) -> Result<()> {
-        let now = self.path.metadata().context("not removed")?;
-        // A writer can put the modification time back, but not the time of the last status change.
-        let status_time = |metadata: &Metadata| (metadata.ctime(), metadata.ctime_nsec());
+        let now = Status::of_path(self.path).context("not removed")?;
         ensure!(
-            is_same_file(&now, &self.metadata)
+            now.is_same_file(&self.status)
                 && self.has_same_content(&now)
-                && status_time(&now) == status_time(&self.metadata),
+                && now.is_untouched_since(&self.status),
             "not removed: {CHANGED}"
         );
         std::fs::remove_file(self.path).context("not removed")

@@ -1,7 +1,8 @@
-//! Sizes as people write and read them.
+//! Sizes and durations as people write and read them.
 
 use std::ops::RangeInclusive;
 use std::str::FromStr;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use lpfz::Options;
@@ -31,6 +32,16 @@ fn parse_within(text: &str, allowed: RangeInclusive<u64>) -> Result<u64> {
         "expected a size from {least} to {most}"
     );
     Ok(size)
+}
+
+/// A number with `ms`, `s` or `m`. With none it is seconds, as for `sleep`.
+pub fn parse_duration(text: &str) -> Result<Duration> {
+    let units = [("ms", 0.001), ("s", 1.0), ("m", 60.0), ("", 1.0)];
+    let seconds = units
+        .into_iter()
+        .find_map(|(unit, scale)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * scale));
+    (seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()))
+        .context("expected a duration such as 200ms, 1.5s or 2m")
 }
 
 /// The index in `UNITS` of the largest unit that `size` reaches.
@@ -101,5 +112,15 @@ mod tests {
             assert!((size..=size + size / 100).contains(&suggested), "{size}");
         }
         assert_eq!(as_argument(16 << 30), "16GiB");
+    }
+
+    #[test]
+    fn durations_have_units() {
+        for (text, millis) in [("200ms", 200), ("1.5s", 1500), ("2m", 120_000), ("3", 3000)] {
+            assert_eq!(parse_duration(text).unwrap().as_millis(), millis);
+        }
+        for text in ["", "ms", "-1s", "5h", "nan", "1e99"] {
+            assert!(parse_duration(text).is_err(), "{text}");
+        }
     }
 }

@@ -1,0 +1,171 @@
+//! Works through the inputs, with small files side by side. Results are those of going one by one.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread;
+
+use anyhow::{Result, anyhow};
+use lpfz::Error;
+
+use crate::args::{Args, Mode};
+use crate::explain::cause_of;
+use crate::files::input::is_standard;
+use crate::files::names::{derived_name, is_own_archive, original_name};
+use crate::job::Job;
+use crate::progress::{Meter, ProgressLine};
+use crate::report::Report;
+use crate::{platform, screen};
+
+/// A larger file has enough blocks to keep many threads busy by itself.
+const MAX_SHARING_LEN: u64 = 32 << 20;
+
+/// What opening, naming and closing a file costs, as bytes to code.
+const FILE_COST: u64 = 4 << 10;
+
+/// A path, and the size of its file.
+type Member = (PathBuf, u64);
+
+pub fn run(job: &Job, inputs: Vec<PathBuf>, report: &Report) {
+    let args = job.settings.args;
+    let is_one_stream = args.has_one_output() && args.mode() != Mode::Test;
+    let may_share = inputs.len() > 1 && job.settings.threads > 1 && !is_one_stream;
+    let (mut batch, mut claims) = (Vec::new(), Claims::default());
+    for path in inputs {
+        let rival = claims.add(&path, args);
+        if may_share
+            && rival.is_none()
+            && let Some(len) = len_if_independent(&path, args)
+        {
+            batch.push((path, len));
+            continue;
+        }
+        run_together(job, &std::mem::take(&mut batch), report);
+        let result = match rival {
+            // The rival is gone, and its output is all that is left of it.
+            Some(rival) if args.rm && args.force && rival != path => Err(anyhow!(
+                "its output would replace that of {}",
+                rival.display()
+            )),
+            _ => job.run(&path, &job.settings),
+        };
+        tell(&path, result, report);
+    }
+    run_together(job, &batch, report);
+}
+
+fn tell(path: &Path, result: Result<Option<String>>, report: &Report) {
+    if let Some(summary) = report.check_file(path, result).flatten() {
+        screen::say(summary);
+    }
+}
+
+/// The outputs of this run, each with the first input that leads to it.
+#[derive(Default)]
+struct Claims {
+    inputs: HashMap<PathBuf, PathBuf>,
+    working_folder: Option<PathBuf>,
+}
+
+impl Claims {
+    /// Gives the earlier input that has the same output, if there is one.
+    fn add(&mut self, path: &Path, args: &Args) -> Option<PathBuf> {
+        if args.mode() == Mode::Test || args.has_one_output() || is_standard(path) {
+            return None;
+        }
+        let here = || std::env::current_dir().unwrap_or_default();
+        let here = self.working_folder.get_or_insert_with(here);
+        let output = here.join(derived_name(path, args).ok()?);
+        let rival = self.inputs.get(&output).cloned();
+        self.inputs.entry(output).or_insert_with(|| path.to_owned());
+        rival
+    }
+}
+
+/// The size of a small regular file that can be no other input's output, and whose own output can
+/// be no other input.
+fn len_if_independent(path: &Path, args: &Args) -> Option<u64> {
+    let is_in_a_chain = match args.mode() {
+        Mode::Compress => is_own_archive(path),
+        Mode::Decompress => original_name(&original_name(path)?).is_some(),
+        _ => false,
+    };
+    let metadata = path.symlink_metadata().ok()?;
+    // Removing one name of a file counts as a change to the others.
+    let is_entangled = is_in_a_chain || args.rm && platform::has_hard_links(&metadata);
+    let is_small = metadata.is_file() && metadata.len() <= MAX_SHARING_LEN;
+    (is_small && !is_entangled && !is_standard(path)).then_some(metadata.len())
+}
+
+fn run_together(job: &Job, batch: &[Member], report: &Report) {
+    let alone = |path| tell(path, job.run(path, &job.settings), report);
+    let largest = batch.iter().map(|&(_, len)| len).max();
+    let workers = largest.map_or(0, |len| job.settings.room_for_files(len).min(batch.len()));
+    if workers < 2 {
+        return batch.iter().for_each(|(path, _)| alone(path));
+    }
+    let total: u64 = batch.iter().map(|(_, len)| len).sum();
+    let cost = total + FILE_COST * batch.len() as u64;
+    let meter = Meter::new(job.settings.args.mode() == Mode::Compress);
+    let name = format!("{} files", batch.len());
+    let progress =
+        (job.shows_progress()).then(|| ProgressLine::show(Arc::clone(&meter), name, Some(total)));
+
+    let (next, finished) = (AtomicUsize::new(0), Mutex::new(Finished::default()));
+    let work = || {
+        while let index = next.fetch_add(1, Relaxed)
+            && let Some((path, len)) = batch.get(index)
+        {
+            // A file that is most of the work gets most of the threads.
+            let threads = (job.settings.threads as u64 * (len + FILE_COST)).div_ceil(cost);
+            meter.add_accepted(*len);
+            let result = job.run(path, &job.settings.share(workers, threads as usize));
+            meter.add_taken(*len);
+            let mut finished = finished.lock().unwrap_or_else(PoisonError::into_inner);
+            finished.add(index, result, batch, report);
+        }
+    };
+    thread::scope(|scope| {
+        for _ in 1..workers {
+            // Where the system refuses a thread, the others do its part.
+            let _ = thread::Builder::new().spawn_scoped(scope, work);
+        }
+        work();
+    });
+    drop(progress);
+    let finished = finished
+        .into_inner()
+        .unwrap_or_else(PoisonError::into_inner);
+    (finished.crowded_out.iter()).for_each(|&index| alone(&batch[index].0));
+}
+
+/// Results, which are told in the order of their inputs.
+#[derive(Default)]
+struct Finished {
+    told: usize,
+    waiting: BTreeMap<usize, Result<Option<String>>>,
+    /// Files that needed more than their share of the memory, and are tried again alone.
+    crowded_out: Vec<usize>,
+}
+
+impl Finished {
+    fn add(
+        &mut self,
+        index: usize,
+        result: Result<Option<String>>,
+        batch: &[Member],
+        report: &Report,
+    ) {
+        self.waiting.insert(index, result);
+        while let Some(result) = self.waiting.remove(&self.told) {
+            match result.as_ref().err().and_then(cause_of) {
+                Some(Error::WindowTooLarge { .. } | Error::OutOfMemory { .. }) => {
+                    self.crowded_out.push(self.told);
+                }
+                _ => tell(&batch[self.told].0, result, report),
+            }
+            self.told += 1;
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! An input as a `BufRead`.
+
+use std::io::{self, BufRead, BufReader, Read};
+use std::sync::Arc;
+
+use super::CHUNK;
+use super::read_ahead::ReadAhead;
+use super::settings::Settings;
+use crate::files::input::Input;
+
+/// Up to `limit` of the bytes that are left to read.
+pub(super) fn open(input: &Input, limit: u64, settings: &Settings) -> Box<dyn BufRead> {
+    let file = || Arc::clone(&input.file).take(limit);
+    let is_long = input.len.is_none_or(|len| len > 4 * CHUNK as u64);
+    if settings.threads > 1
+        && is_long
+        && let Ok(ahead) = ReadAhead::new(file(), settings.queue_len)
+    {
+        return Box::new(ahead);
+    }
+    Box::new(BufReader::with_capacity(CHUNK, file()))
+}
+
+/// Hands over all bytes straight from the reader's own buffer, where `io::copy` would copy them.
+pub(super) fn drain(
+    mut source: impl BufRead,
+    mut take: impl FnMut(&[u8]) -> io::Result<()>,
+) -> io::Result<()> {
+    loop {
+        let bytes = match source.fill_buf() {
+            Ok([]) => return Ok(()),
+            Ok(bytes) => bytes,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            Err(error) => return Err(error),
+        };
+        take(bytes)?;
+        let len = bytes.len();
+        source.consume(len);
+    }
+}
