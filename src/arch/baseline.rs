@@ -1,24 +1,33 @@
-//! The backend of every CPU that has none of its own.
+//! The backend of every CPU but x86-64. On AArch64, `neon` replaces some of it.
 
 use super::portable::{self, EqualBytes};
 use super::tokens::TokenArrays;
 
 /// The instruction set to use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Cpu;
+pub(crate) struct Cpu {
+    neon: bool,
+}
 
 impl Cpu {
     #[cfg(test)]
-    pub(crate) const PORTABLE: Self = Self;
+    pub(crate) const PORTABLE: Self = Self { neon: false };
 
     pub(crate) fn detect() -> Self {
-        Self
+        let neon = cfg!(all(
+            feature = "simd",
+            target_feature = "neon",
+            target_endian = "little"
+        ));
+        Self {
+            neon: neon && cfg!(target_arch = "aarch64"),
+        }
     }
 
     /// Whether `equal_bytes` is faster than a loop over words.
     #[inline(always)]
     pub(crate) fn has_vectors(self) -> bool {
-        false
+        self.neon
     }
 }
 

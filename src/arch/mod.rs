@@ -4,14 +4,34 @@
 //! for it, and the primitives here are what a compiler would not find by itself.
 
 #[cfg(not(all(feature = "simd", target_arch = "x86_64")))]
+#[cfg_attr(
+    target_arch = "aarch64",
+    allow(dead_code, reason = "`neon` replaces some of it")
+)]
 mod baseline;
+#[cfg(all(
+    feature = "simd",
+    target_arch = "aarch64",
+    target_feature = "neon",
+    target_endian = "little"
+))]
+mod neon;
 mod portable;
+#[cfg(test)]
+mod tests;
 mod tokens;
 #[cfg(all(feature = "simd", target_arch = "x86_64"))]
 mod x86;
 
 #[cfg(not(all(feature = "simd", target_arch = "x86_64")))]
 pub(crate) use baseline::*;
+#[cfg(all(
+    feature = "simd",
+    target_arch = "aarch64",
+    target_feature = "neon",
+    target_endian = "little"
+))]
+pub(crate) use neon::{equal_bytes, marks_below_u32, prefetch, prefetch_far, spell_pairs};
 pub(crate) use portable::{EqualBytes, marks_below};
 pub(crate) use tokens::{TOKEN_LAYOUT, TokenArrays};
 #[cfg(all(feature = "simd", target_arch = "x86_64"))]

@@ -124,7 +124,9 @@ pub(crate) fn advise_huge_pages<T>(items: &Vec<T>) {
     #[cfg(target_os = "linux")]
     {
         // Rounded outwards: advice on part of a mapping splits it, and `realloc` must then copy.
-        let lead = items.as_ptr().addr() % 4096;
+        // SAFETY: `sysconf` only reads a constant of the system.
+        let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
+        let lead = items.as_ptr().addr() % page;
         let start = items.as_ptr().cast::<u8>().wrapping_sub(lead).cast_mut();
         // SAFETY: MADV_HUGEPAGE changes neither the contents nor the validity of any memory.
         unsafe { libc::madvise(start.cast(), bytes + lead, libc::MADV_HUGEPAGE) };

@@ -156,11 +156,11 @@ impl Lookback {
             }
         }
         let len = |stretch: &Range<u64>| stretch.end - stretch.start;
-        while let Some(spent) = self
-            .recent
-            .pop_front_if(|oldest| self.recent_len - len(oldest) >= self.limit)
+        while let Some(oldest) = self.recent.front().map(len)
+            && self.recent_len - oldest >= self.limit
         {
-            self.recent_len -= len(&spent);
+            self.recent.pop_front();
+            self.recent_len -= oldest;
         }
     }
 }

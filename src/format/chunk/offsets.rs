@@ -101,7 +101,7 @@ impl OffsetWriter {
             fields[found] = Token(token).match_field() as u8;
             found += usize::from(Token(token).source() == NEW_OFFSET);
         }
-        let mut counts: FieldCounts = [[0; _]; _];
+        let mut counts: FieldCounts = bytemuck::Zeroable::zeroed();
         for (&field, value) in fields.iter().zip(&*values) {
             counts[usize::from(field)][usize::from(code_offset(value >> scale.ilog2()).code)] += 1;
         }

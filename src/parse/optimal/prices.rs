@@ -74,7 +74,7 @@ impl Statistics {
             literal_lengths: prior(LITERAL_LENGTHS, 64),
             match_lengths: prior(MATCH_LENGTHS, 64),
             offsets: [offsets; LANES],
-            low_offsets: [64 * ONE; _],
+            low_offsets: [64 * ONE; 1 << LOW_BITS],
             classes: ClassMap::SINGLE,
             tokens_seen: 0,
             literals_seen: 0,
