@@ -21,7 +21,7 @@ use report::Report;
 
 /// Measures lpfz beside its peers, and writes docs/performance.md, its chart and the README's table.
 ///
-/// It builds the programs first. The whole page takes about eight minutes, on a machine with
+/// It builds the programs first. The whole page takes about ten minutes, on a machine with
 /// nothing else to do.
 #[derive(Parser)]
 struct Args {

@@ -32,7 +32,7 @@ fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
         "Ordinary files are prose, JSON lines, an x86 library, a database and WebAssembly (`dickens`,\n\
          `jsonl`, `ooffice`, `sqlite`, `wasm`; 51 MB), each compressed on its own. -6 beside zstd -3 is\n\
          default against default. Releases are 40 versions of a Python library (309 MB), npm releases 8 of\n\
-         TypeScript, backups 9 of a source tree (544 MB), and genomes 7 bacterial strains (18 MB).",
+         TypeScript (252 MB), backups 9 of a source tree (544 MB), and genomes 7 bacterial strains (18 MB).",
     );
     let mut table = Report::pair_table();
     let mut add = |input, files: &[PathBuf], peer: fn(u32) -> Setting, levels: &[(u32, u32)]| {
@@ -54,13 +54,13 @@ fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
         (6, 3),
     ];
     let ordinary = add("ordinary files", &files, zstd, &levels)?;
-    let levels = [(2, 3), (4, 9), (6, 19), (9, 19)];
+    let levels = [(2, 3), (4, 9), (6, 19)];
     let releases = add("releases", &[bench.file("releases")?], zstd_long, &levels)?;
     add(
         "npm releases",
         &[bench.file("npm-releases")?],
         zstd_long,
-        &[(2, 3)],
+        &[(2, 3), (6, 19), (9, 19)],
     )?;
     add("backups", &[bench.file("headers")?], zstd_long, &[(2, 3)])?;
     let file = bench.part("genomes", 0..GENOMES_LEN)?;

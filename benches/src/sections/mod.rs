@@ -19,7 +19,7 @@ pub struct Section {
     pub measure: fn(&Bench, &mut Report) -> Result<()>,
 }
 
-/// The page, in order. Together they should stay under 2,000 words and eight minutes.
+/// The page, in order. Together they should stay under 2,000 words and ten minutes.
 const PAGE: &[Section] = &[
     levels::SECTION,
     threads::SECTION,
