@@ -15,6 +15,9 @@ case $target in
     *) seeds=stream ;;
 esac
 mkdir -p "corpus/$target"
+if [ "$target" = dictionary ]; then
+    cp ../format-spec/golden/dictionary.bin corpus/dictionary
+fi
 exec cargo +nightly fuzz run --sanitizer "${SANITIZER:-none}" --codegen-units 16 "$@" \
     "$target" "corpus/$target" "../format-spec/golden/$seeds" -- \
     -max_total_time="$seconds" -max_len=8192 -timeout=20 -malloc_limit_mb=512 -print_final_stats=1

@@ -104,6 +104,44 @@ pub enum Error {
         /// The reference that the decoder has.
         given: ReferenceId,
     },
+    /// The frame was made with a dictionary, and the decoder was given none.
+    #[error("missing dictionary: this data needs the one with the id {expected:08x}")]
+    MissingDictionary {
+        /// The [`id`](crate::Dictionary::id) that the frame names.
+        expected: u32,
+    },
+    /// The frame was made with another dictionary.
+    #[error(
+        "wrong dictionary: this data needs the one with the id {expected:08x}, not {given:08x}"
+    )]
+    WrongDictionary {
+        /// The [`id`](crate::Dictionary::id) that the frame names.
+        expected: u32,
+        /// That of the decoder's dictionary.
+        given: u32,
+    },
+    /// The bytes do not start as the file of a trained dictionary does.
+    #[error("not an lpfz dictionary")]
+    NotADictionary,
+    /// The file of a dictionary is cut short, fails its checksum, or has invalid codes.
+    #[error("the dictionary is damaged or cut short")]
+    DamagedDictionary,
+    /// A dictionary cannot be trained on so little.
+    #[error("too few samples: training needs {needed} that are not empty, and has {given}")]
+    TooFewSamples {
+        /// The samples that are not empty.
+        given: u64,
+        /// The least number.
+        needed: u64,
+    },
+    /// The result does not fit the room that the caller has given it.
+    #[error("the result needs {needed} bytes, but there is room for {available}")]
+    BufferTooSmall {
+        /// The size that would do.
+        needed: u64,
+        /// The size given.
+        available: u64,
+    },
     /// The stream does not end with a seek table.
     #[error("not a seekable archive: it has no seek table")]
     NotSeekable,
@@ -149,7 +187,9 @@ impl Error {
         match self {
             Self::UnexpectedEof => io::ErrorKind::UnexpectedEof,
             Self::OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
-            Self::Finished => io::ErrorKind::InvalidInput,
+            Self::Finished | Self::TooFewSamples { .. } | Self::BufferTooSmall { .. } => {
+                io::ErrorKind::InvalidInput
+            }
             _ => io::ErrorKind::InvalidData,
         }
     }

@@ -79,6 +79,24 @@ pub(crate) struct Ladder {
     pub(crate) longest: u8,
 }
 
+/// How hard the priced parser of small blocks searches.
+#[derive(Clone, Copy)]
+pub(crate) struct SmallSearch {
+    /// Each of a stream's tables grows to at most this many bits.
+    pub(crate) table_bits: u32,
+    /// The index of the shortest match that the tables are asked for.
+    pub(crate) lowest_rung: usize,
+    /// A position is passed over if the next one costs at most this many bits more; 0 for never.
+    pub(crate) haste: u32,
+    /// Of a match this long only both ends are searched, for `patience` positions each.
+    pub(crate) nice: usize,
+    pub(crate) patience: usize,
+    /// How much of the end of a long match is entered in the tables.
+    pub(crate) entered_tail: usize,
+    /// How many quarters of a first block are parsed beforehand, just to learn its prices.
+    pub(crate) rehearsal: usize,
+}
+
 /// How hard the DNA matcher searches.
 #[derive(Clone, Copy)]
 pub(crate) struct DnaSearch {
@@ -191,6 +209,29 @@ impl Level {
             transforms: self.transforms && other.transforms,
             ..self.in_version(other.version)
         }
+    }
+
+    /// `None` where small blocks are parsed greedily.
+    pub(crate) fn small_search(self) -> Option<SmallSearch> {
+        let (table_bits, lowest_rung, haste, nice, patience, rehearsal) = match self.number {
+            ..=2 => return None,
+            3 => (16, 1, 8, 16, 1, 0),
+            4 => (16, 1, 4, 24, 2, 1),
+            5 => (17, 0, 4, 32, 2, 1),
+            6 => (18, 0, 2, 48, 4, 1),
+            7 => (19, 0, 0, 64, 8, 4),
+            8 => (20, 0, 0, 128, 16, 8),
+            _ => (20, 0, 0, 192, 32, 12),
+        };
+        Some(SmallSearch {
+            table_bits: table_bits as u32,
+            lowest_rung: lowest_rung,
+            haste: haste as u32,
+            nice: nice,
+            patience: patience,
+            entered_tail: 4 * nice,
+            rehearsal: rehearsal,
+        })
     }
 
     /// The level for columns of numbers. Their literals cost less by context than a parse

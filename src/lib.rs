@@ -18,7 +18,8 @@
 //! | Slices | [`compress`], [`decompress`]; [`Compressor`] and [`Decompressor`] for many |
 //! | Streams | [`Encoder`], [`Decoder`], and the modules [`read`], [`bufread`] and [`mod@write`] |
 //! | Levels, windows, threads, limits | [`Options`], [`DecodeOptions`] |
-//! | Patches and dictionaries | [`create_patch`], [`apply_patch`], [`Reference`] |
+//! | Many small inputs of one kind | [`Dictionary`] |
+//! | Patches | [`create_patch`], [`apply_patch`], [`Reference`] |
 //! | Random access | [`Options::seekable`], [`SeekableDecoder`] |
 //! | Async streams and messages | The module `tokio` and `Codec`, with the feature `tokio` |
 //! | Async streams under any executor | The module `futures`, with the feature `futures-io` |
@@ -28,6 +29,7 @@ mod arch;
 mod base;
 mod coder;
 mod decode;
+mod dictionary;
 mod encode;
 mod entropy;
 mod error;
@@ -51,6 +53,7 @@ pub mod tokio;
 mod transform;
 mod window;
 
+pub use dictionary::Dictionary;
 pub use encode::compress_bound;
 pub use error::{Error, ReferenceId};
 pub use format::seek_table::{SeekFrame, SeekTable};

@@ -5,8 +5,8 @@ use std::fmt;
 
 use crate::arch::Cpu;
 use crate::base::memory;
-use crate::decode::{BlockDecoder, decode_frames};
-use crate::encode::{Crew, encode_frame, seekable};
+use crate::decode::{BlockDecoder, Destination, decode_frames, decode_to};
+use crate::encode::{Crew, append_frame, append_planned, compress_bound, encode_frame, seekable};
 use crate::error::{Error, ReferenceId};
 use crate::options::{DecodeOptions, Options};
 use crate::plan::ReferenceIndex;
@@ -41,7 +41,7 @@ pub fn decompress_with(input: &[u8], options: &DecodeOptions) -> Result<Vec<u8>,
     Decompressor::new(options.clone()).decompress(input)
 }
 
-/// Compresses `new` against `old`, which takes the place of any reference in the options.
+/// Compresses `new` against `old`, which takes the place of any reference or dictionary in the options.
 ///
 /// ```
 /// let old: Vec<u8> = (0..20_000u32).flat_map(|n| (n * n).to_le_bytes()).collect();
@@ -66,7 +66,21 @@ pub fn create_patch(old: &[u8], new: &[u8], options: &Options) -> Vec<u8> {
         index: &ReferenceIndex::new(cpu, old),
     };
     let crew = Crew::new(options.threads);
-    memory::or_refuse(encode_frame(cpu, new, options, Some(reference), &crew))
+    let options = Options {
+        dictionary: None,
+        ..options.clone()
+    };
+    let mut patch = memory::with_capacity(compress_bound(new.len()).min(64 << 20));
+    memory::or_refuse(append_planned(
+        cpu,
+        new,
+        &options,
+        Some(reference),
+        &crew,
+        &mut patch,
+    ));
+    patch.shrink_to_fit();
+    patch
 }
 
 /// Restores what [`create_patch`] was given as `new`. For limits, give [`decompress_with`] a
@@ -78,7 +92,12 @@ pub fn apply_patch(old: &[u8], patch: &[u8]) -> Result<Vec<u8>, Error> {
     };
     // The output is the window here, so no window costs more than the content.
     let options = DecodeOptions::new().window_limit(u64::MAX);
-    decode_frames(patch, &options, Some(known), &mut BlockDecoder::new(1))
+    decode_frames(
+        patch,
+        &options,
+        Some(known),
+        &mut BlockDecoder::new(1, None),
+    )
 }
 
 /// Compresses many inputs, each into a frame of its own, and reuses its memory.
@@ -95,6 +114,8 @@ pub fn apply_patch(old: &[u8], patch: &[u8]) -> Result<Vec<u8>, Error> {
 pub struct Compressor {
     options: Options,
     crew: Crew,
+    /// Holds a frame until it is known to fit a caller's slice.
+    spare: Vec<u8>,
 }
 
 impl Compressor {
@@ -103,6 +124,7 @@ impl Compressor {
         Self {
             crew: Crew::new(options.threads),
             options,
+            spare: Vec::new(),
         }
     }
 
@@ -111,11 +133,45 @@ impl Compressor {
         let options = &self.options;
         memory::or_refuse(match options.seekable {
             Some(frame_size) => seekable::compress(input, options, frame_size),
-            None => {
-                let reference = options.reference.as_ref().map(Reference::indexed);
-                encode_frame(Cpu::detect(), input, options, reference, &self.crew)
-            }
+            None => encode_frame(Cpu::detect(), input, options, &self.crew),
         })
+    }
+
+    /// Appends the same bytes to `output`, and returns how many they are. The one error is
+    /// [`Error::OutOfMemory`], which leaves `output` as it was.
+    pub fn compress_append(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<usize, Error> {
+        let (options, start) = (&self.options, output.len());
+        let result = memory::fallibly(|| match options.seekable {
+            Some(frame_size) => seekable::compress(input, options, frame_size)
+                .map(|archive| memory::append(output, &archive)),
+            None => append_frame(Cpu::detect(), input, options, &self.crew, output),
+        });
+        (result.and_then(|result| result))
+            .inspect_err(|_| output.truncate(start))
+            .map(|()| output.len() - start)
+    }
+
+    /// Writes the same bytes to the front of `output`, and returns how many they are. If they do
+    /// not fit, that is [`Error::BufferTooSmall`]; [`compress_bound`] gives a size that does.
+    ///
+    /// ```
+    /// let mut compressor = lpfz::Compressor::new(lpfz::Options::new().level(2));
+    /// let mut decompressor = lpfz::Decompressor::new(lpfz::DecodeOptions::new());
+    /// let (mut packed, mut restored) = ([0; 100], [0; 8]);
+    /// let len = compressor.compress_into(b"a record", &mut packed)?;
+    /// assert_eq!(decompressor.decompress_into(&packed[..len], &mut restored)?, 8);
+    /// assert_eq!(&restored, b"a record");
+    /// # Ok::<(), lpfz::Error>(())
+    /// ```
+    pub fn compress_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+        let mut frame = std::mem::take(&mut self.spare);
+        frame.clear();
+        let len = self.compress_append(input, &mut frame)?;
+        self.spare = frame;
+        let (needed, available) = (len as u64, output.len() as u64);
+        let front = (output.get_mut(..len)).ok_or(Error::BufferTooSmall { needed, available })?;
+        front.copy_from_slice(&self.spare);
+        Ok(len)
     }
 }
 
@@ -129,14 +185,16 @@ impl fmt::Debug for Compressor {
 pub struct Decompressor {
     options: DecodeOptions,
     blocks: BlockDecoder,
+    spare: Vec<u8>,
 }
 
 impl Decompressor {
     /// A decompressor that allocates nothing until it is used.
     pub fn new(options: DecodeOptions) -> Self {
         Self {
-            blocks: BlockDecoder::new(options.threads),
+            blocks: BlockDecoder::new(options.threads, options.dictionary.as_ref()),
             options,
+            spare: Vec::new(),
         }
     }
 
@@ -144,6 +202,26 @@ impl Decompressor {
     pub fn decompress(&mut self, input: &[u8]) -> Result<Vec<u8>, Error> {
         let reference = self.options.reference.as_ref().map(Reference::known);
         decode_frames(input, &self.options, reference, &mut self.blocks)
+    }
+
+    /// Appends the content to `output`, and returns its size. An error leaves `output` as it was.
+    pub fn decompress_append(
+        &mut self,
+        input: &[u8],
+        output: &mut Vec<u8>,
+    ) -> Result<usize, Error> {
+        let reference = self.options.reference.as_ref().map(Reference::known);
+        let output = Destination::Append(output);
+        decode_to(input, &self.options, reference, &mut self.blocks, output)
+    }
+
+    /// Writes the content to the front of `output`, and returns its size. If it does not fit, that
+    /// is [`Error::BufferTooSmall`]. The rest of `output` may change too, and after an error none
+    /// of it is to be used.
+    pub fn decompress_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+        let reference = self.options.reference.as_ref().map(Reference::known);
+        let output = Destination::Fill(output, &mut self.spare);
+        decode_to(input, &self.options, reference, &mut self.blocks, output)
     }
 }
 

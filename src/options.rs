@@ -1,6 +1,7 @@
 //! Settings for encoders and decoders.
 
-use crate::format::frame::Version;
+use crate::dictionary::Dictionary;
+use crate::format::frame::{FrameHeader, Version};
 use crate::format::seek_table::MAX_FRAME_CONTENT;
 use crate::reference::Reference;
 
@@ -20,6 +21,8 @@ pub struct Options {
     pub(crate) threads: usize,
     pub(crate) content_size: Option<u64>,
     pub(crate) reference: Option<Reference>,
+    /// With one, the reference is its bytes.
+    pub(crate) dictionary: Option<Dictionary>,
     pub(crate) seekable: Option<u64>,
     pub(crate) version: Version,
     pub(crate) transforms: bool,
@@ -53,6 +56,7 @@ impl Options {
             threads: 1,
             content_size: None,
             reference: None,
+            dictionary: None,
             seekable: None,
             version: Version::V2,
             transforms: true,
@@ -87,9 +91,18 @@ impl Options {
         self
     }
 
-    /// Compresses against a reference, which the decoder must be given too.
+    /// Compresses against a reference, which the decoder must be given too. It takes the place of
+    /// any dictionary.
     pub fn reference(mut self, reference: Reference) -> Self {
-        self.reference = Some(reference);
+        (self.reference, self.dictionary) = (Some(reference), None);
+        self
+    }
+
+    /// Compresses with a dictionary, which the decoder must be given too. It takes the place of any
+    /// reference. In format version 1 it goes without its codes, as a reference of the same bytes.
+    pub fn dictionary(mut self, dictionary: Dictionary) -> Self {
+        self.reference = Some(dictionary.reference().clone());
+        self.dictionary = Some(dictionary);
         self
     }
 
@@ -143,6 +156,7 @@ pub struct DecodeOptions {
     pub(crate) threads: usize,
     pub(crate) single_frame: bool,
     pub(crate) reference: Option<Reference>,
+    pub(crate) dictionary: Option<Dictionary>,
 }
 
 impl DecodeOptions {
@@ -157,6 +171,7 @@ impl DecodeOptions {
             threads: 1,
             single_frame: false,
             reference: None,
+            dictionary: None,
         }
     }
 
@@ -188,6 +203,18 @@ impl DecodeOptions {
     pub fn reference(mut self, reference: Reference) -> Self {
         self.reference = Some(reference);
         self
+    }
+
+    /// The dictionary for frames that name one. Other frames ignore it.
+    pub fn dictionary(mut self, dictionary: Dictionary) -> Self {
+        self.dictionary = Some(dictionary);
+        self
+    }
+
+    /// The dictionary's bytes, if they are what an admitted frame copies from.
+    pub(crate) fn dictionary_for(&self, frame: &FrameHeader) -> Option<&Reference> {
+        let bytes = self.dictionary.as_ref().map(Dictionary::reference);
+        bytes.filter(|bytes| frame.reference == Some(bytes.id()))
     }
 }
 

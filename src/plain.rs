@@ -5,8 +5,8 @@
 use crate::arch::Cpu;
 use crate::base::memory;
 use crate::base::threads::Threads;
-use crate::format::chunk::{ChunkWriter, Parsed};
-use crate::level::{Level, Strategy};
+use crate::format::chunk::ChunkWriter;
+use crate::level::{Fast, Level, Strategy};
 use crate::parse::fast::FastParser;
 use crate::parse::optimal::{self, BlockIndex, KernelText};
 use crate::plan::{Block, Planner, STEP};
@@ -98,24 +98,16 @@ impl PlainWriter {
         self.forget();
     }
 
-    /// Parses a small block as a whole, and lends the writer that can make a chunk of it.
-    pub(crate) fn parse_small<'a>(
-        &'a mut self,
-        block: Block<'a>,
+    /// Replaces `phrases` with those of a small block, from tables that go on after a flush.
+    pub(crate) fn parse_small(
+        &mut self,
+        block: Block,
+        strategy: Fast,
         level: Level,
-    ) -> (Parsed<'a>, &'a mut ChunkWriter) {
-        match level.strategy {
-            Strategy::Fast(strategy) => {
-                self.fast.start(block, strategy, level.lookback);
-                self.fast.parse(block, block.range(), &mut self.phrases);
-            }
-            Strategy::Optimal(strategy) => {
-                let (kernel, window) = (KernelText::gather(block), block.history.window());
-                let index = BlockIndex::build(&kernel, window, strategy, &Threads::ONE);
-                self.phrases = optimal::parse(block, &index, strategy, block.range());
-            }
-        }
-        (block.parsed(block.range(), &self.phrases), &mut self.chunks)
+        phrases: &mut Vec<BytePhrase>,
+    ) {
+        self.fast.start(block, strategy, level.lookback);
+        self.fast.parse(block, block.range(), phrases);
     }
 
     /// Makes the next block start with fresh tables, even if it follows a flush.

@@ -1,4 +1,4 @@
-//! The old file of a patch, or a dictionary.
+//! The old file of a patch.
 
 use std::fmt;
 use std::panic::AssertUnwindSafe;
@@ -13,16 +13,13 @@ use crate::plan::ReferenceIndex;
 /// Clones share the bytes and their index, which is built once, when an encoder first needs it.
 ///
 /// ```
-/// use lpfz::{Compressor, DecodeOptions, Decompressor, Options, Reference};
+/// use lpfz::{DecodeOptions, Options, Reference};
 ///
-/// let dictionary = Reference::new(r#"{"user":"ada","action":"login","status":"accepted"}"#);
-/// let mut compressor = Compressor::new(Options::new().reference(dictionary.clone()));
-/// let mut decompressor = Decompressor::new(DecodeOptions::new().reference(dictionary));
-///
-/// let record = br#"{"user":"bob","action":"login","status":"accepted"}"#;
-/// let packed = compressor.compress(record);
-/// assert!(packed.len() < record.len());
-/// assert_eq!(decompressor.decompress(&packed)?, record);
+/// let old = Reference::new("The first draft of a rather long sentence, which both sides have.");
+/// let new = b"The final draft of a rather long sentence, which both sides have.";
+/// let patch = lpfz::compress_with(new, &Options::new().reference(old.clone()));
+/// assert!(patch.len() < new.len() / 2);
+/// assert_eq!(lpfz::decompress_with(&patch, &DecodeOptions::new().reference(old))?, new);
 /// # Ok::<(), lpfz::Error>(())
 /// ```
 #[derive(Clone)]

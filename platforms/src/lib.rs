@@ -5,13 +5,16 @@ use std::io::{self, Cursor, Read, Write};
 
 use bytes::BytesMut;
 use lpfz::index::LpfIndex;
-use lpfz::{Codec, DecodeOptions, Decoder, Encoder, Options, Reference, SeekableDecoder};
+use lpfz::{
+    Codec, DecodeOptions, Decoder, Dictionary, Encoder, Options, Reference, SeekableDecoder,
+};
 use tokio_util::codec::Decoder as _;
 
 /// Each with its name.
 const INPUTS: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/inputs.rs"));
 /// Each with its line of the index.
 const GOLDEN: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/golden.rs"));
+const DICTIONARY: &[u8] = include_bytes!("../../format-spec/golden/dictionary.bin");
 const REFERENCE: &[u8] = include_bytes!("../../format-spec/golden/reference.bin");
 
 /// A line for each golden file and each input.
@@ -57,13 +60,20 @@ fn golden(line: &str, bytes: &[u8]) -> String {
 fn settings_of(settings: &str) -> (DecodeOptions, Codec) {
     let (mut window, mut content) = (u64::MAX, u64::MAX);
     let mut options = DecodeOptions::new().reference(Reference::new(REFERENCE));
+    let mut dictionary = Some(Dictionary::from_text(REFERENCE));
     match settings.split_once('=') {
         Some(("window", bytes)) => window = bytes.parse().unwrap(),
         Some(("content", bytes)) => content = bytes.parse().unwrap(),
-        _ if settings == "no-reference" => options = DecodeOptions::new(),
+        _ if settings == "no-reference" => (options, dictionary) = (DecodeOptions::new(), None),
+        _ if settings == "dictionary" => dictionary = Dictionary::from_bytes(DICTIONARY).ok(),
         _ => assert_eq!(settings, "-"),
     }
-    let codec = Codec::builder()
+    let mut codec = Codec::builder();
+    if let Some(dictionary) = dictionary {
+        options = options.dictionary(dictionary.clone());
+        codec = codec.dictionary(dictionary);
+    }
+    let codec = codec
         .window_limit(window)
         .max_message_size(content.try_into().unwrap_or(usize::MAX));
     let options = options.window_limit(window).output_limit(content);

@@ -6,6 +6,7 @@ use crate::base::memory;
 use crate::base::stash::Stash;
 use crate::base::threads::Threads;
 use crate::base::varint::Cursor;
+use crate::dictionary::Dictionary;
 use crate::format::block::{BlockHeader, BlockKind};
 use crate::format::chunk::AloneReader;
 use crate::format::compact::CompactReader;
@@ -30,7 +31,7 @@ pub(crate) struct BlockDecoder {
 }
 
 impl BlockDecoder {
-    pub(crate) fn new(threads: usize) -> Self {
+    pub(crate) fn new(threads: usize, dictionary: Option<&Dictionary>) -> Self {
         Self {
             cpu: Cpu::detect(),
             threads: Threads::new(threads),
@@ -38,7 +39,7 @@ impl BlockDecoder {
             scratch: Stash::default(),
             version: Version::V1,
             window: 0,
-            compact: CompactReader::default(),
+            compact: CompactReader::new(dictionary.and_then(Dictionary::own_codes).cloned()),
             chain: Stash::default(),
             checksum: crc32fast::Hasher::new(),
         }
@@ -46,7 +47,7 @@ impl BlockDecoder {
 
     pub(crate) fn start_frame(&mut self, frame: &FrameHeader) {
         (self.version, self.window) = (frame.version, frame.window);
-        self.compact = CompactReader::default();
+        self.compact.start_frame(frame);
         self.chain = Stash::default();
         self.checksum.reset();
     }

@@ -10,5 +10,5 @@ mod stream;
 
 pub(crate) use block::BlockDecoder;
 pub(crate) use rules::{Header, StreamRules};
-pub(crate) use slice::{decode_entry, decode_frames};
+pub(crate) use slice::{Destination, decode_entry, decode_frames, decode_to};
 pub(crate) use stream::StreamDecoder;

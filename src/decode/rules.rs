@@ -23,6 +23,8 @@ pub(crate) struct StreamRules {
     output_limit: u64,
     single_frame: bool,
     reference: Option<ReferenceId>,
+    /// The id of the dictionary, and that of its bytes as a reference.
+    dictionary: Option<(u32, ReferenceId)>,
     needs_reference: bool,
     /// The open frame, and how much content its blocks have announced.
     frame: Option<(FrameHeader, u64)>,
@@ -41,6 +43,8 @@ impl StreamRules {
             output_limit: options.output_limit,
             single_frame: options.single_frame,
             reference,
+            dictionary: (options.dictionary.as_ref())
+                .map(|known| (known.id(), known.reference().id())),
             needs_reference: true,
             frame: None,
             offset: 0,
@@ -106,14 +110,25 @@ impl StreamRules {
         Ok(header)
     }
 
-    fn admit_frame(&mut self, frame: FrameHeader) -> Result<Header, Error> {
+    fn admit_frame(&mut self, mut frame: FrameHeader) -> Result<Header, Error> {
         if frame.window > self.window_limit {
             return Err(Error::WindowTooLarge {
                 needed: frame.window,
                 allowed: self.window_limit,
             });
         }
+        match (frame.dictionary, self.dictionary) {
+            (Some(expected), None) if self.needs_reference => {
+                return Err(Error::MissingDictionary { expected });
+            }
+            (Some(expected), Some((given, _))) if expected != given => {
+                return Err(Error::WrongDictionary { expected, given });
+            }
+            (Some(_), Some((_, bytes))) => frame.reference = Some(bytes),
+            _ => {}
+        }
         match (frame.reference, self.reference) {
+            (named, _) if named == self.dictionary.map(|(_, bytes)| bytes) => {}
             (Some(expected), None) if self.needs_reference => {
                 return Err(Error::MissingReference { expected });
             }

@@ -48,67 +48,131 @@ fn for_each_header<'a>(
     Ok(())
 }
 
+/// Where content goes.
+pub(crate) enum Destination<'a> {
+    /// After what the vector holds. An error leaves it as it was.
+    Append(&'a mut Vec<u8>),
+    /// To the front of the slice. A block that ends too near its end for blind copies goes through
+    /// the vector.
+    Fill(&'a mut [u8], &'a mut Vec<u8>),
+}
+
 pub(crate) fn decode_frames(
     input: &[u8],
     options: &DecodeOptions,
     reference: Option<Known>,
     blocks: &mut BlockDecoder,
 ) -> Result<Vec<u8>, Error> {
-    /// Headers are believed up to this ratio before any block has been checked.
-    const CREDIBLE_RATIO: usize = 1024;
-    let rules = StreamRules::new(options, reference.map(|known| known.id));
-    let mut announced = 0usize;
-    // Any error comes again below, after those of the blocks before it.
-    let _ = for_each_header(input, rules.clone(), |header, _| {
-        if let Header::Block(block) = header {
-            announced = announced.saturating_add(block.content_len);
-        }
-        Ok(())
-    });
-
-    let (mut out, mut frame_start, mut filled) = (Vec::new(), 0, 0);
-    let (mut history, mut origin) = (History::of(&[]), 0);
-    for_each_header(input, rules, |header, payload| {
-        match header {
-            Header::Frame(frame) => {
-                let bytes = reference
-                    .filter(|_| frame.reference.is_some())
-                    .map_or(&[][..], |known| known.bytes);
-                (history, origin) = (History::new(bytes, frame.window), bytes.len() as u64);
-                frame_start = filled;
-                blocks.start_frame(&frame);
-            }
-            Header::Block(block) => {
-                let needed = filled + block.content_len;
-                if out.len() < needed + SLACK {
-                    let credible = input
-                        .len()
-                        .saturating_mul(CREDIBLE_RATIO)
-                        .max(filled.saturating_mul(8));
-                    regrow(&mut out, filled, announced.min(credible).max(needed))?;
-                }
-                let output = &mut Output::new(
-                    &history,
-                    origin,
-                    &mut out[frame_start..],
-                    filled - frame_start,
-                );
-                blocks.decode(&block, payload, output)?;
-                filled = needed;
-            }
-            Header::Skip(_) => {}
-        }
-        Ok(())
-    })?;
-    out.truncate(filled);
+    let mut out = Vec::new();
+    decode_to(
+        input,
+        options,
+        reference,
+        blocks,
+        Destination::Append(&mut out),
+    )?;
     Ok(out)
 }
 
-/// Replaces `out` by a buffer for `len` bytes that starts with its first `filled`.
+/// Returns the content's size.
+pub(crate) fn decode_to(
+    input: &[u8],
+    options: &DecodeOptions,
+    reference: Option<Known>,
+    blocks: &mut BlockDecoder,
+    mut destination: Destination,
+) -> Result<usize, Error> {
+    /// Headers are believed up to this ratio before any block has been checked.
+    const CREDIBLE_RATIO: usize = 1024;
+    let rules = StreamRules::new(options, reference.map(|known| known.id));
+    let announced = || {
+        let mut announced = 0usize;
+        // Any error comes again below, after those of the blocks before it.
+        let _ = for_each_header(input, rules.clone(), |header, _| {
+            if let Header::Block(block) = header {
+                announced = announced.saturating_add(block.content_len);
+            }
+            Ok(())
+        });
+        announced
+    };
+    let start = match &destination {
+        Destination::Append(out) => out.len(),
+        Destination::Fill(..) => 0,
+    };
+    let (mut frame_start, mut filled) = (start, start);
+    let mut history = History::new(&[], 0);
+    let result = for_each_header(input, rules.clone(), |header, payload| {
+        let block = match header {
+            Header::Frame(frame) => {
+                let dictionary = options.dictionary_for(&frame).map(Reference::known);
+                let known = dictionary.or(frame.reference.and(reference));
+                history = History::new(known.map_or(&[], |known| known.bytes), frame.window);
+                frame_start = filled;
+                blocks.start_frame(&frame);
+                return Ok(());
+            }
+            Header::Block(block) => block,
+            Header::Skip(_) => return Ok(()),
+        };
+        let (origin, needed) = (history.reference().len() as u64, filled + block.content_len);
+        let out = match &mut destination {
+            Destination::Append(out) => {
+                if out.len() < needed + SLACK {
+                    // A small input is one block, and need not be walked twice to learn that.
+                    let is_all = payload.as_ptr_range().end == input.as_ptr_range().end;
+                    let credible = (input.len().saturating_mul(CREDIBLE_RATIO))
+                        .max((filled - start).saturating_mul(8));
+                    let likely = if is_all { 0 } else { announced().min(credible) };
+                    regrow(out, filled, start.saturating_add(likely).max(needed))?;
+                }
+                &mut out[..]
+            }
+            Destination::Fill(out, _) if out.len() < needed => {
+                let (needed, available) = (announced() as u64, out.len() as u64);
+                return Err(Error::BufferTooSmall { needed, available });
+            }
+            Destination::Fill(out, spare) if out.len() < needed + SLACK => {
+                let (earlier, rest) = out[frame_start..].split_at_mut(filled - frame_start);
+                let mut history = history.clone();
+                if !earlier.is_empty() {
+                    history.push(origin, earlier);
+                }
+                regrow(spare, 0, block.content_len)?;
+                let output = &mut Output::new(&history, origin + earlier.len() as u64, spare, 0);
+                blocks.decode(&block, payload, output)?;
+                rest[..block.content_len].copy_from_slice(&spare[..block.content_len]);
+                filled = needed;
+                return Ok(());
+            }
+            Destination::Fill(out, _) => out,
+        };
+        let (buffer, held) = (&mut out[frame_start..], filled - frame_start);
+        filled = needed;
+        blocks.decode(
+            &block,
+            payload,
+            &mut Output::new(&history, origin, buffer, held),
+        )
+    });
+    if let Destination::Append(out) = destination {
+        out.truncate(if result.is_ok() { filled } else { start });
+    }
+    result.map(|()| filled - start)
+}
+
+/// Makes `out` a buffer for `len` bytes that starts with its first `filled`.
 fn regrow(out: &mut Vec<u8>, filled: usize, len: usize) -> Result<(), Error> {
-    let refused = Error::OutOfMemory { bytes: len as u64 };
-    let mut larger = memory::try_zeroed(len.saturating_add(SLACK)).ok_or(refused)?;
-    larger[..filled].copy_from_slice(&out[..filled]);
-    *out = larger;
+    let total = len.saturating_add(SLACK);
+    if total > out.capacity() {
+        // Doubling keeps many appends to one vector linear.
+        let capacity = total.max(if len < 2 * filled { 2 * filled } else { 0 });
+        let refused = || Error::OutOfMemory { bytes: len as u64 };
+        let mut larger = memory::try_zeroed(capacity).ok_or_else(refused)?;
+        larger[..filled].copy_from_slice(&out[..filled]);
+        *out = larger;
+    } else if total > out.len() {
+        out.resize(total, 0);
+    }
     Ok(())
 }

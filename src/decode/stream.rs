@@ -23,8 +23,9 @@ pub(crate) struct StreamDecoder {
     rules: StreamRules,
     blocks: BlockDecoder,
     window: Segments,
+    options: DecodeOptions,
+    /// What the frame copies from.
     reference: Option<Reference>,
-    frame_has_reference: bool,
     awaiting: Awaiting,
     /// What has arrived of the awaited header or payload.
     gathered: Vec<u8>,
@@ -36,10 +37,10 @@ impl StreamDecoder {
     pub(crate) fn new(options: DecodeOptions) -> Self {
         Self {
             rules: StreamRules::new(&options, options.reference.as_ref().map(Reference::id)),
-            blocks: BlockDecoder::new(options.threads),
+            blocks: BlockDecoder::new(options.threads, options.dictionary.as_ref()),
             window: Segments::new(0, 0),
-            reference: options.reference,
-            frame_has_reference: false,
+            options,
+            reference: None,
             awaiting: Awaiting::Header,
             gathered: Vec::new(),
             unread: 0,
@@ -72,7 +73,7 @@ impl StreamDecoder {
             return Ok(());
         };
         self.window.reserve(len, self.window.end())?;
-        let reference = self.reference.as_ref().filter(|_| self.frame_has_reference);
+        let reference = self.reference.as_ref();
         let (history, base, buffer, filled) =
             self.window.split(reference.map_or(&[], Reference::bytes));
         let output = &mut Output::new(&history, base, buffer, filled);
@@ -140,7 +141,8 @@ impl StreamDecoder {
         self.gathered.clear();
         match header {
             Header::Frame(frame) => {
-                self.frame_has_reference = frame.reference.is_some();
+                let given = frame.reference.and(self.options.reference.as_ref());
+                self.reference = self.options.dictionary_for(&frame).or(given).cloned();
                 self.window.restart(frame.window, frame.origin());
                 self.blocks.start_frame(&frame);
             }

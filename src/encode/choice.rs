@@ -4,20 +4,15 @@ use std::ops::Range;
 
 use super::counters::looks_like_counters;
 use super::parts::{Part, plan_of};
-use crate::arch::specialize;
+use super::small::{SMALL_BLOCK, SmallEncoder, stored_unless_below};
 use crate::base::memory;
 use crate::base::stash::Stash;
 use crate::format::block::BlockKind;
-use crate::format::compact::CompactWriter;
 use crate::level::{Level, Strategy};
 use crate::plain::PlainWriter;
-use crate::plan::Block;
+use crate::plan::{Block, STEP};
 use crate::transform::{self, Transform, Verdict, Writing};
 
-/// Blocks up to this size are parsed as a whole, and are mostly compact.
-const SMALL_BLOCK: usize = 32 << 10;
-/// From this size on, an optimal parse tries a chunk as well.
-const TRY_CHUNK_FROM: usize = 2 << 10;
 /// What cutting a stretch out of a block costs: two more headers, and codes that start afresh.
 const CUT_TOLL: usize = 1 << 10;
 
@@ -38,16 +33,23 @@ pub(super) fn encode(
         return kind;
     }
     let kind = if len <= SMALL_BLOCK {
-        encode_small(block, last, writing, payload)
+        encode_small(block, last, &mut writing, payload)
     } else {
-        // Nothing from here on depends on other blocks, so none need wait for this one.
-        writing.turn = None;
+        if !is_between_flushes(block, writing.level) {
+            // Nothing from here on depends on other blocks, so none need wait for this one.
+            writing.turn = None;
+        }
         *leading = encode_parts(block, &mut writing);
         if let Some(part) = leading.pop() {
             memory::append(payload, &part.payload);
             return part.kind;
         }
-        encode_large(block, &mut writing, payload)
+        if writing.turn.is_some() {
+            let transformed = transform::write(false, block, &mut writing, payload);
+            transformed.unwrap_or_else(|| encode_small(block, last, &mut writing, payload))
+        } else {
+            encode_large(block, &mut writing, payload)
+        }
     };
     if payload.len() < stored_unless_below(len) {
         kind
@@ -56,33 +58,24 @@ pub(super) fn encode(
     }
 }
 
-/// A coded block also states its payload's size, so it must save more than that takes.
-fn stored_unless_below(content_len: usize) -> usize {
-    content_len.saturating_sub(content_len.max(1).ilog2() as usize / 7 + 1)
+/// Codes a block from what the frame's earlier ones have left, and so in its turn.
+fn encode_small(
+    block: Block,
+    last: bool,
+    writing: &mut Writing,
+    payload: &mut Vec<u8>,
+) -> BlockKind {
+    let mut state = writing.turn.as_ref().expect("the turn is kept").wait();
+    let small = state.get(SmallEncoder::default);
+    small.encode(block, (writing.level, last), writing.plain, payload)
 }
 
-fn encode_small(block: Block, last: bool, writing: Writing, payload: &mut Vec<u8>) -> BlockKind {
-    let (len, level) = (block.content().len(), writing.level);
-    let (parsed, chunks) = writing.plain.parse_small(block, level);
-    let (mut kind, mut to_beat) = (BlockKind::Stored, stored_unless_below(len));
-    let mut chunk = Vec::new();
-    if last && len >= TRY_CHUNK_FROM && matches!(level.strategy, Strategy::Optimal(_)) {
-        chunks.write(block.cpu, parsed, level.effort, &mut chunk);
-        (kind, to_beat) = (BlockKind::Chunks, to_beat.min(chunk.len()));
-    }
-    let mut state = writing.turn.as_ref().expect("the turn is kept").wait();
-    let compact = state.get(CompactWriter::default);
-    if specialize!(block.cpu, || compact.write(
-        parsed.text,
-        parsed.phrases,
-        last,
-        to_beat,
-        payload
-    )) {
-        return BlockKind::Compact;
-    }
-    *payload = chunk;
-    kind
+/// Whether an index would be mostly of text that earlier blocks have had in theirs.
+fn is_between_flushes(block: Block, level: Level) -> bool {
+    block.plan.follows_flush
+        && block.content().len() < STEP
+        && matches!(level.strategy, Strategy::Optimal(_))
+        && !block.plan.kernel.is_empty()
 }
 
 /// All parts of the block, or none if no transform takes a stretch of it.

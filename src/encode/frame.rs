@@ -6,12 +6,14 @@ use crc32fast::Hasher;
 
 use super::crew::{Crew, Worker};
 use super::job::{CodedBlock, Job, Kept, Pause, Sources};
+use super::small::{SMALL_BLOCK, SmallEncoder};
 use crate::arch::Cpu;
 use crate::base::memory;
 use crate::base::stash::Stash;
 use crate::base::threads::{Queue, Spawn, Turns};
+use crate::dictionary::Dictionary;
 use crate::format::block::BlockHeader;
-use crate::format::frame::{FrameHeader, round_window};
+use crate::format::frame::{FrameHeader, Version, round_window};
 use crate::level::Level;
 use crate::options::Options;
 use crate::plan::{Planner, STEP};
@@ -29,7 +31,19 @@ pub(crate) fn frame_header(
         window: round_window(options.window.min(content_size.unwrap_or(u64::MAX))),
         content_size,
         reference,
+        dictionary: (options.dictionary.as_ref())
+            .filter(|_| options.version >= Version::V2)
+            .map(Dictionary::id),
     }
+}
+
+/// The header of a frame whose first block is this one. A small frame of one block does without
+/// the content size, which the block states too.
+pub(super) fn header_before(mut frame: FrameHeader, block: &BlockHeader) -> FrameHeader {
+    if block.last && block.content_len <= SMALL_BLOCK && frame.version >= Version::V2 {
+        frame.content_size = None;
+    }
+    frame
 }
 
 /// Jobs may borrow their text for `'a`.
@@ -65,6 +79,11 @@ impl<'a> FrameEncoder<'a> {
         level.transforms &= options.transforms;
         let origin = header.origin();
         let spawner = spawner.filter(|_| crew.threads.count() > 1);
+        let chain = Turns::<Stash>::default();
+        if options.dictionary.is_some() {
+            let small = || SmallEncoder::new(options.dictionary.clone());
+            chain.next().wait().get(small);
+        }
         Self {
             cpu,
             level,
@@ -75,7 +94,7 @@ impl<'a> FrameEncoder<'a> {
             planner: Planner::new(cpu, level, origin),
             jobs: spawner.map(|spawner| Queue::new(&crew.threads, spawner)),
             crew,
-            chain: Turns::default(),
+            chain,
             carried: None,
             checksum: Hasher::new(),
         }
@@ -165,9 +184,6 @@ impl<'a> FrameEncoder<'a> {
     }
 
     fn write(&mut self, block: &CodedBlock, checksum: Hasher, out: &mut Vec<u8>) {
-        if let Some(header) = self.header.take() {
-            header.write(out);
-        }
         let header = BlockHeader {
             kind: block.kind,
             last: block.pause == Pause::Finish,
@@ -175,6 +191,9 @@ impl<'a> FrameEncoder<'a> {
             payload_len: block.payload.len(),
             checksum: checksum.finalize(),
         };
+        if let Some(frame) = self.header.take() {
+            header_before(frame, &header).write(out);
+        }
         header.write(out);
         memory::append(out, &block.payload);
         self.written += block.content_len as u64;

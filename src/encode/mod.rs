@@ -11,6 +11,7 @@ mod job;
 mod parts;
 pub(crate) mod seekable;
 mod slice;
+mod small;
 mod stream;
 #[cfg(test)]
 mod tests;
@@ -20,5 +21,7 @@ pub(crate) use crew::Crew;
 #[cfg(feature = "tokio")]
 pub(crate) use frame::frame_header;
 pub use slice::compress_bound;
-pub(crate) use slice::encode_frame;
+#[cfg(feature = "tokio")]
+pub(crate) use slice::encode_lone_block;
+pub(crate) use slice::{append_frame, append_planned, encode_frame};
 pub(crate) use stream::StreamEncoder;

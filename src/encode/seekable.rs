@@ -10,7 +10,6 @@ use crate::base::threads::{Detached, Queue, Threads};
 use crate::format::frame::SEEKABLE_MARK;
 use crate::format::seek_table::{self, Entry, MAX_ENTRIES, max_compressed_len};
 use crate::options::Options;
-use crate::reference::Reference;
 
 /// A frame gets a thread for each of these that it holds. Fewer large frames are then in work at
 /// once, which bounds the memory for each thread.
@@ -185,8 +184,7 @@ impl SeekableEncoder {
         let content = std::mem::take(&mut self.frame);
         let (options, crew) = (self.options.clone(), self.crew.clone());
         self.jobs.submit(is_awaited, move || {
-            let reference = options.reference.as_ref().map(Reference::indexed);
-            let frame = encode_frame(Cpu::detect(), &content, &options, reference, &crew);
+            let frame = encode_frame(Cpu::detect(), &content, &options, &crew);
             (memory::or_refuse(frame), content.len())
         });
         Ok(())

@@ -1,15 +1,18 @@
 //! One frame for a whole input, which serves as the window and so is not copied.
 
 use super::crew::Crew;
-use super::frame::{FrameEncoder, frame_header};
+use super::frame::{FrameEncoder, frame_header, header_before};
 use super::job::{Kept, Pause, Sources};
-use crate::Error;
+use super::small::SmallEncoder;
 use crate::arch::Cpu;
 use crate::base::memory;
+use crate::format::block::{BlockHeader, BlockKind};
+use crate::level::Level;
 use crate::options::Options;
 use crate::plan::STEP;
-use crate::reference::Indexed;
+use crate::reference::{Indexed, Reference};
 use crate::window::{History, segment_len};
+use crate::{Error, transform};
 
 /// The most that `len` bytes take as one frame. Each flush of a stream adds at most 9 bytes.
 /// A seekable archive takes this for each frame, 8 bytes more for each, and 24 for the whole.
@@ -21,9 +24,100 @@ pub(crate) fn encode_frame(
     cpu: Cpu,
     input: &[u8],
     options: &Options,
-    reference: Option<Indexed>,
     crew: &Crew,
 ) -> Result<Vec<u8>, Error> {
+    let mut out = memory::with_capacity(compress_bound(input.len()).min(64 << 20));
+    append_frame(cpu, input, options, crew, &mut out)?;
+    out.shrink_to_fit();
+    Ok(out)
+}
+
+/// A small input allocates nothing once `crew` has seen its like, and `out` has room.
+pub(crate) fn append_frame(
+    cpu: Cpu,
+    input: &[u8],
+    options: &Options,
+    crew: &Crew,
+    out: &mut Vec<u8>,
+) -> Result<(), Error> {
+    let reference = options.reference.as_ref();
+    let header = frame_header(
+        options,
+        Some(input.len() as u64),
+        reference.map(Reference::id),
+    );
+    let write = |block: BlockHeader, payload: &[u8]| {
+        let block = BlockHeader {
+            last: true,
+            ..block
+        };
+        header_before(header, &block).write(out);
+        block.write(out);
+        memory::append(out, payload);
+    };
+    if encode_lone_block(cpu, input, options, crew, write) {
+        return Ok(());
+    }
+    append_planned(
+        cpu,
+        input,
+        options,
+        reference.map(Reference::indexed),
+        crew,
+        out,
+    )
+}
+
+/// Hands `write` the one block of a small input, which takes no plan, pipeline or window. Returns
+/// whether the input was such a one. The block is the same as a stream would make of it.
+pub(crate) fn encode_lone_block(
+    cpu: Cpu,
+    input: &[u8],
+    options: &Options,
+    crew: &Crew,
+    write: impl FnOnce(BlockHeader, &[u8]),
+) -> bool {
+    let (reference, dictionary) = (options.reference.as_ref(), options.dictionary.as_ref());
+    let history = &History::new(reference.map_or(&[], Reference::bytes), options.window);
+    if input.is_empty()
+        || !SmallEncoder::needs_no_plan(dictionary, history, input.len())
+        || dictionary.is_none() && transform::may_be_chained(input)
+    {
+        return false;
+    }
+    let mut worker = crew.worker();
+    let new = || (SmallEncoder::new(dictionary.cloned()), Vec::new());
+    let (small, payload) = worker.scratch.get(new);
+    small.start_frame();
+    payload.clear();
+    let level = Level::new(options.level).in_version(options.version);
+    let kind = small.encode_first(cpu, (history, input), (level, true), payload);
+    let payload = if kind == BlockKind::Stored {
+        input
+    } else {
+        payload
+    };
+    let block = BlockHeader {
+        kind,
+        last: false,
+        content_len: input.len(),
+        payload_len: payload.len(),
+        checksum: crc32fast::hash(input),
+    };
+    write(block, payload);
+    crew.release(worker);
+    true
+}
+
+/// `reference` takes the place of that in the options.
+pub(crate) fn append_planned(
+    cpu: Cpu,
+    input: &[u8],
+    options: &Options,
+    reference: Option<Indexed>,
+    crew: &Crew,
+    out: &mut Vec<u8>,
+) -> Result<(), Error> {
     let known = reference.map(|reference| reference.known);
     let header = frame_header(
         options,
@@ -40,18 +134,15 @@ pub(crate) fn encode_frame(
         history: &history,
         reference: reference.map(|reference| reference.index),
     };
-    let mut out = memory::with_capacity(compress_bound(input.len()).min(64 << 20));
     if crew.threads.count() > 1 && input.len() > STEP {
         std::thread::scope(|scope| {
             let frame = FrameEncoder::new(cpu, options, header, crew.clone(), Some(scope));
-            encode_all(frame, sources, end, &mut out)
-        })?;
+            encode_all(frame, sources, end, out)
+        })
     } else {
         let frame = FrameEncoder::new(cpu, options, header, crew.clone(), None);
-        encode_all(frame, sources, end, &mut out)?;
+        encode_all(frame, sources, end, out)
     }
-    out.shrink_to_fit();
-    Ok(out)
 }
 
 fn encode_all<'a>(

@@ -41,7 +41,7 @@ fn the_portable_path_writes_the_same_bytes() {
         for level in 1..=9 {
             let options = Options::new().level(level);
             let [portable, native] = [Cpu::PORTABLE, Cpu::detect()]
-                .map(|cpu| encode_frame(cpu, &text, &options, None, &Crew::new(1)).unwrap());
+                .map(|cpu| encode_frame(cpu, &text, &options, &Crew::new(1)).unwrap());
             assert!(portable == native, "level {level}");
             assert!(decompress(&native).unwrap() == text, "level {level}");
         }
@@ -80,7 +80,10 @@ fn round_trip_from(origin: u64, text: &[u8], level: u32) -> usize {
     let Ok(FrameStart::Content(frame)) = FrameStart::read(input) else {
         panic!("no frame header");
     };
-    let (mut decoder, mut window) = (BlockDecoder::new(1), Segments::new(frame.window, origin));
+    let (mut decoder, mut window) = (
+        BlockDecoder::new(1, None),
+        Segments::new(frame.window, origin),
+    );
     decoder.start_frame(&frame);
     while !input.rest().is_empty() {
         let block = BlockHeader::read(input).unwrap();

@@ -125,7 +125,12 @@ impl ArrayEncoder {
             + lanes::overhead_bits(symbols.len(), lanes::count(symbols.len(), huffman::LANES));
         let plain_bits = huffman_bits.min(8 * len - effort.coding_toll(len));
         let budget = plain_bits.saturating_sub(effort.ans_toll(len, plain_bits));
-        if let Some(model) = self.best_model(cpu, symbols, &counts, effort, budget) {
+        // Huffman's code wastes less for each symbol than the likeliest one's share and a tenth of
+        // a bit. Without contexts ANS can save no more, and finding that out costs a small array dear.
+        let most_waste =
+            u64::from(counts.iter().fold(0, |most, &count| count.max(most))) + len / 10;
+        let may_pay = effort != Effort::Fast || most_waste + budget > huffman_bits;
+        if may_pay && let Some(model) = self.best_model(cpu, symbols, &counts, effort, budget) {
             write_header(ANS, symbols, out);
             let mut writer = BitWriter::new(out);
             specialize!(cpu, || self.ans.write(&model, symbols, &mut writer));

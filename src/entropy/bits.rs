@@ -82,11 +82,6 @@ impl<'a> BitWriter<'a> {
         self.tail.flush(self.out);
     }
 
-    #[inline(always)]
-    pub(super) fn put_code(&mut self, Code(code): Code) {
-        self.put((code >> 1).wrapping_shr(!code as u32), code as u32);
-    }
-
     /// Pads the last byte with zeros.
     #[inline(always)]
     pub(crate) fn finish(self) {
@@ -208,7 +203,7 @@ impl<'a> BitReader<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn position(&self) -> usize {
+    pub(crate) fn position(&self) -> usize {
         self.position
     }
 

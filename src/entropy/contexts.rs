@@ -12,9 +12,9 @@ const PRICE: u32 = 6;
 type Counts = [u32; 256];
 
 /// Contexts in groups.
-pub(super) struct Grouping {
-    pub(super) counts: Vec<Counts>,
-    pub(super) map: Vec<u8>,
+pub(crate) struct Grouping {
+    pub(crate) counts: Vec<Counts>,
+    pub(crate) map: Vec<u8>,
 }
 
 /// One previous symbol that occurs.
@@ -30,7 +30,7 @@ struct PreviousSymbol {
 }
 
 #[derive(Default)]
-pub(super) struct Clusterer {
+pub(crate) struct Clusterer {
     /// Counts by previous symbol. All zero between calls.
     pairs: Vec<Counts>,
     contexts: Vec<PreviousSymbol>,
@@ -38,11 +38,11 @@ pub(super) struct Clusterer {
 }
 
 /// How hard to search, and what a result must gain.
-pub(super) struct GroupingEffort {
-    pub(super) rounds: usize,
+pub(crate) struct GroupingEffort {
+    pub(crate) rounds: usize,
     /// What each table costs besides its description.
-    pub(super) table_bits: u64,
-    pub(super) least_gain_bits: u64,
+    pub(crate) table_bits: u64,
+    pub(crate) least_gain_bits: u64,
 }
 
 impl Clusterer {
@@ -54,7 +54,31 @@ impl Clusterer {
         counts: &Counts,
         search: &GroupingEffort,
     ) -> Option<Grouping> {
-        self.count_pairs(symbols, counts);
+        let mut before = symbols[0];
+        let pairs = symbols
+            .iter()
+            .map(|&symbol| [std::mem::replace(&mut before, symbol), symbol]);
+        self.count_pairs(pairs, counts, counts);
+        self.group_counted(counts, search)
+    }
+
+    /// The same for symbols that each come after a context of their own.
+    pub(crate) fn group_pairs(
+        &mut self,
+        pairs: &[[u8; 2]],
+        counts: &Counts,
+        search: &GroupingEffort,
+    ) -> Option<Grouping> {
+        let mut contexts = [0; 256];
+        pairs
+            .iter()
+            .for_each(|&[context, _]| contexts[usize::from(context)] = 1);
+        self.count_pairs(pairs.iter().copied(), &contexts, counts);
+        self.group_counted(counts, search)
+    }
+
+    #[inline(always)]
+    fn group_counted(&mut self, counts: &Counts, search: &GroupingEffort) -> Option<Grouping> {
         let own_bits: u64 = self.contexts.iter().map(|context| context.own_bits).sum();
         let possible_gain = entropy_bits(counts).saturating_sub(own_bits);
         let table_bits = search.table_bits + description_bits(counts.iter().copied());
@@ -89,24 +113,28 @@ impl Clusterer {
     }
 
     #[inline(always)]
-    fn count_pairs(&mut self, symbols: &[u8], counts: &Counts) {
-        let alphabet = alphabet(counts);
+    fn count_pairs(
+        &mut self,
+        seen: impl Iterator<Item = [u8; 2]>,
+        contexts: &Counts,
+        counts: &Counts,
+    ) {
+        let (contexts, alphabet) = (alphabet(contexts), alphabet(counts));
         let mut row_of = [0u8; 256];
-        for (row, &symbol) in alphabet.iter().enumerate() {
-            row_of[usize::from(symbol)] = row as u8;
+        for (row, &context) in contexts.iter().enumerate() {
+            row_of[usize::from(context)] = row as u8;
         }
-        if self.pairs.len() < alphabet.len() {
-            self.pairs.resize(alphabet.len(), [0; 256]);
+        if self.pairs.len() < contexts.len() {
+            self.pairs.resize(contexts.len(), [0; 256]);
         }
-        let (pairs, mut row) = (&mut self.pairs[..], row_of[usize::from(symbols[0])]);
-        for &symbol in symbols {
-            pairs[usize::from(row)][usize::from(symbol)] += 1;
-            row = row_of[usize::from(symbol)];
+        let pairs = &mut self.pairs[..];
+        for [context, symbol] in seen {
+            pairs[usize::from(row_of[usize::from(context)])][usize::from(symbol)] += 1;
         }
         self.contexts.clear();
         self.followers.clear();
         let mut found = [(0, 0); 256];
-        for (&symbol, row) in alphabet.iter().zip(pairs) {
+        for (&symbol, row) in contexts.iter().zip(pairs) {
             let mut len = 0;
             for &follower in &alphabet {
                 let count = std::mem::take(&mut row[usize::from(follower)]);

@@ -1,8 +1,9 @@
-//! Canonical prefix codes, a symbol at a time or over the lanes of an array.
+//! Canonical prefix codes over the lanes of an array.
 
 use super::bits::{BitReader, BitWriter, Code};
 use super::code_lengths::{CodeLengths, MAX_CODE_LEN};
 use super::lanes::{self, MAX_SYMBOL_BITS};
+use super::levels::{places, present_symbols};
 use crate::Error;
 
 /// A symbol takes 7 cycles from one look-up to the next, so it takes this many to fill the core.
@@ -19,13 +20,10 @@ impl ByLength {
     fn new(lengths: &CodeLengths) -> Self {
         let mut symbols = [[0; 256]; MAX_CODE_LEN + 1];
         let mut counts = [0; MAX_CODE_LEN + 1];
-        for (group, lengths) in lengths.lengths().as_chunks::<8>().0.iter().enumerate() {
-            if *lengths == [0; 8] {
-                continue;
-            }
-            for (i, &len) in lengths.iter().enumerate() {
-                let len = usize::from(len);
-                symbols[len][counts[len] % 256] = (group * 8 + i) as u8;
+        for (first, set) in (0..).step_by(64).zip(present_symbols(lengths.lengths())) {
+            for symbol in places(set).map(|place| first + place) {
+                let len = usize::from(lengths.lengths()[symbol]);
+                symbols[len][counts[len] % 256] = symbol as u8;
                 counts[len] += 1;
             }
         }
@@ -54,48 +52,16 @@ impl ByLength {
     }
 }
 
-/// Writes symbols with a prefix code.
-pub(crate) struct HuffmanEncoder {
-    codes: [Code; 256],
-}
-
-impl HuffmanEncoder {
-    #[inline(always)]
-    pub(crate) fn new(lengths: &CodeLengths) -> Self {
-        let (by_length, mut next, mut codes) = (ByLength::new(lengths), 0, [Code::default(); 256]);
-        for len in 1..=MAX_CODE_LEN {
-            for (symbol, code) in by_length.codes(len, &mut next) {
-                codes[usize::from(symbol)] = Code::new(code, len as u32);
-            }
+/// Each symbol's code.
+#[inline(always)]
+fn codes(lengths: &CodeLengths) -> [Code; 256] {
+    let (by_length, mut next, mut codes) = (ByLength::new(lengths), 0, [Code::default(); 256]);
+    for len in 1..=MAX_CODE_LEN {
+        for (symbol, code) in by_length.codes(len, &mut next) {
+            codes[usize::from(symbol)] = Code::new(code, len as u32);
         }
-        Self { codes }
     }
-
-    /// Writes a symbol, which must have a code.
-    #[inline(always)]
-    pub(crate) fn put(&self, writer: &mut BitWriter, symbol: u8) {
-        writer.put_code(self.codes[usize::from(symbol)]);
-    }
-}
-
-/// Reads symbols of a prefix code.
-pub(crate) struct HuffmanDecoder {
-    table: [[u8; 2]; 1 << MAX_CODE_LEN],
-}
-
-impl HuffmanDecoder {
-    pub(crate) fn new(lengths: &CodeLengths) -> Self {
-        let mut table = [[0; 2]; 1 << MAX_CODE_LEN];
-        fill_table(lengths, &mut table);
-        Self { table }
-    }
-
-    #[inline(always)]
-    pub(crate) fn take(&self, reader: &mut BitReader) -> u8 {
-        let [len, symbol] = self.table[reader.peek() as usize % self.table.len()];
-        reader.skip(len.into());
-        symbol
-    }
+    codes
 }
 
 /// Gives every value of the next bits its code's length and symbol. With the first bit lowest,
@@ -116,7 +82,7 @@ fn fill_table<const SIZE: usize>(lengths: &CodeLengths, table: &mut [[u8; 2]; SI
 /// Writes the lanes of an array.
 #[inline(always)]
 pub(super) fn write_lanes(lengths: &CodeLengths, symbols: &[u8], writer: &mut BitWriter) {
-    let encoder = HuffmanEncoder::new(lengths);
+    let codes = codes(lengths);
     let count = lanes::count(symbols.len(), LANES);
     lanes::write(
         writer,
@@ -124,7 +90,7 @@ pub(super) fn write_lanes(lengths: &CodeLengths, symbols: &[u8], writer: &mut Bi
         count,
         |_| (0, 0),
         #[inline(always)]
-        |symbol| encoder.codes[usize::from(symbol)],
+        |symbol| codes[usize::from(symbol)],
     );
 }
 

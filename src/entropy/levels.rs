@@ -8,6 +8,28 @@ const MAX_LEVEL: u32 = 12;
 /// The mean before the first symbol, in quarters.
 const FIRST_MEAN: i32 = 4 * 6;
 
+/// A bit for each symbol whose level, which is below 128, is not zero.
+#[inline(always)]
+pub(crate) fn present_symbols(levels: &[u8; 256]) -> [u64; 4] {
+    const ONES: u64 = u64::MAX / 255;
+    let mut sets = [0; 4];
+    for (index, eight) in levels.as_chunks().0.iter().enumerate() {
+        let marks = (u64::from_le_bytes(*eight) + 127 * ONES) >> 7 & ONES;
+        sets[index / 8] |= marks.wrapping_mul(0x0102_0408_1020_4080) >> 56 << (index % 8 * 8);
+    }
+    sets
+}
+
+/// The places of the set bits, lowest first.
+#[inline(always)]
+pub(crate) fn places(mut set: u64) -> impl Iterator<Item = usize> {
+    (0..set.count_ones()).map(move |_| {
+        let place = set.trailing_zeros() as usize % 64;
+        set &= set.wrapping_sub(1);
+        place
+    })
+}
+
 /// Levels, ready to be measured or written.
 pub(super) struct Description {
     /// Lengths of the runs, absent ones first. The first is one more, since it may be empty.
@@ -23,13 +45,17 @@ impl Description {
     pub(super) fn new(levels: &[u8; 256]) -> Self {
         let (mut ends, mut run_count) = ([0u16; 257], 0);
         let (mut distances, mut present) = ([0; 256], 0);
-        let mut inside = false;
-        for (symbol, &level) in (0..).zip(levels) {
-            ends[run_count] = symbol;
-            run_count += usize::from(inside != (level > 0));
-            inside = level > 0;
-            distances[present % 256] = level;
-            present += usize::from(inside);
+        let mut inside = 0;
+        for (first, set) in (0..).step_by(64).zip(present_symbols(levels)) {
+            for place in places(set ^ (set << 1 | inside)) {
+                ends[run_count] = (first + place) as u16;
+                run_count += 1;
+            }
+            inside = set >> 63;
+            for place in places(set) {
+                distances[present % 256] = levels[first + place];
+                present += 1;
+            }
         }
         ends[run_count] = 256;
         run_count += 1;
@@ -75,9 +101,15 @@ impl Description {
             put_unary(writer, run.ilog2(), run.into(), run.ilog2());
         }
         writer.put(self.rice_bits.into(), 1);
-        for &distance in &self.distances[..self.present] {
-            let distance = u32::from(distance);
-            put_unary(writer, distance >> self.rice_bits, distance, self.rice_bits);
+        // A distance takes at most 24 bits, so one word holds two.
+        for pair in self.distances[..self.present].chunks(2) {
+            let (mut joined, mut bits) = (0, 0);
+            for distance in pair.iter().map(|&distance| u32::from(distance)) {
+                let zeros = distance >> self.rice_bits;
+                joined |= u64::from((distance & self.rice_bits) << 1 | 1) << (bits + zeros);
+                bits += zeros + 1 + self.rice_bits;
+            }
+            writer.put(joined, bits);
         }
     }
 }

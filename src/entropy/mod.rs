@@ -18,5 +18,6 @@ mod tests;
 pub(crate) use array::{ARRAY_SLACK, ArrayDecoder, ArrayEncoder, Effort};
 pub(crate) use bits::{BitReader, BitWriter};
 pub(crate) use code_lengths::CodeLengths;
-pub(crate) use huffman::{HuffmanDecoder, HuffmanEncoder};
+pub(crate) use contexts::{Clusterer, GroupingEffort};
+pub(crate) use levels::{places, present_symbols};
 pub(crate) use statistics::{entropy_bits, histogram, log2_fixed};

@@ -187,20 +187,12 @@ fn prefix_codes_are_near_optimal_and_round_trip() {
         let mut writer = BitWriter::new(&mut bytes);
         lengths.write(&mut writer);
         assert_eq!(writer.position(), lengths.description_bits());
-        let encoder = HuffmanEncoder::new(&lengths);
-        symbols
-            .iter()
-            .for_each(|&symbol| encoder.put(&mut writer, symbol));
-        let bits = (writer.position() - lengths.description_bits()) as u64;
+        let length = |&symbol: &u8| u64::from(lengths.lengths()[usize::from(symbol)]);
+        let bits: u64 = symbols.iter().map(length).sum();
         assert!(max_len < 11 || bits <= optimal_bits(&counts, max_len) * 101 / 100);
         writer.finish();
         let mut reader = BitReader::new(&bytes);
-        let decoder = HuffmanDecoder::new(&CodeLengths::read(&mut reader, max_len).unwrap());
-        assert!(
-            symbols
-                .iter()
-                .all(|&symbol| decoder.take(&mut reader) == symbol)
-        );
+        assert_eq!(CodeLengths::read(&mut reader, max_len), Ok(lengths));
         assert_eq!(reader.finish(), Ok(()));
     }
     for lengths in [[0; 256], [7; 256], [9; 256], [200; 256]] {

@@ -12,6 +12,7 @@ pub(crate) const MAX_FRAME_HEADER: usize = 7 + 2 * 10 + 4;
 
 const HAS_CONTENT_SIZE: u8 = 1;
 const HAS_REFERENCE: u8 = 2;
+const HAS_DICTIONARY: u8 = 4;
 
 /// Each version is the one before it with additions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,6 +27,9 @@ pub(crate) struct FrameHeader {
     pub(crate) window: u64,
     pub(crate) content_size: Option<u64>,
     pub(crate) reference: Option<ReferenceId>,
+    /// A dictionary's id is written in place of the reference, which is then its bytes. A decoder
+    /// fills that in when it admits the frame.
+    pub(crate) dictionary: Option<u32>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,16 +61,21 @@ impl FrameHeader {
     }
 
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
+        let reference = self.reference.filter(|_| self.dictionary.is_none());
         let flags = self.content_size.map_or(0, |_| HAS_CONTENT_SIZE)
-            | self.reference.map_or(0, |_| HAS_REFERENCE);
+            | reference.map_or(0, |_| HAS_REFERENCE)
+            | self.dictionary.map_or(0, |_| HAS_DICTIONARY);
         out.extend(MAGIC);
         out.extend([self.version as u8, flags, code_of(self.window)]);
         if let Some(size) = self.content_size {
             varint::write(out, size);
         }
-        if let Some(reference) = self.reference {
+        if let Some(reference) = reference {
             varint::write(out, reference.len);
             out.extend(reference.checksum.to_le_bytes());
+        }
+        if let Some(id) = self.dictionary {
+            out.extend(id.to_le_bytes());
         }
     }
 
@@ -77,15 +86,24 @@ impl FrameHeader {
             version => return Err(Error::UnsupportedVersion { version }),
         };
         let flags = input.byte()?;
-        let unknown = flags & !(HAS_CONTENT_SIZE | HAS_REFERENCE);
+        let additions = if version >= Version::V2 {
+            HAS_DICTIONARY
+        } else {
+            0
+        };
+        let unknown = flags & !(HAS_CONTENT_SIZE | HAS_REFERENCE | additions);
         if unknown != 0 {
             return Err(Error::UnsupportedFlags { flags: unknown });
+        }
+        if !flags & (HAS_REFERENCE | HAS_DICTIONARY) == 0 {
+            return Err(Error::corrupt("frame flags", flags));
         }
         let mut header = Self {
             version,
             window: window_of(input.byte()?),
             content_size: None,
             reference: None,
+            dictionary: None,
         };
         if flags & HAS_CONTENT_SIZE != 0 {
             header.content_size = Some(input.varint()?);
@@ -96,12 +114,19 @@ impl FrameHeader {
                 checksum: input.u32()?,
             });
         }
+        if flags & HAS_DICTIONARY != 0 {
+            header.dictionary = Some(input.u32()?);
+        }
         Ok(header)
     }
 }
 
 impl FrameStart {
     pub(crate) fn read(input: &mut Cursor) -> Result<Self, Error> {
+        if input.rest().first_chunk() == Some(&MAGIC) {
+            input.bytes(MAGIC.len())?;
+            return FrameHeader::read(input).map(Self::Content);
+        }
         // Byte by byte, so that foreign data is named as such however little of it there is.
         let start = input.rest();
         for len in 1..=MAGIC.len() {
@@ -113,9 +138,7 @@ impl FrameStart {
                 return Err(Error::BadMagic { found });
             }
         }
-        if start.starts_with(&MAGIC) {
-            FrameHeader::read(input).map(Self::Content)
-        } else if start.starts_with(&SEEKABLE_MARK) {
+        if start.starts_with(&SEEKABLE_MARK) {
             Ok(Self::SeekableStart)
         } else {
             input.u32().map(|len| Self::Skippable { len })

@@ -4,5 +4,6 @@ pub(crate) mod block;
 pub(crate) mod chunk;
 pub(crate) mod codes;
 pub(crate) mod compact;
+pub(crate) mod dictionary;
 pub(crate) mod frame;
 pub(crate) mod seek_table;

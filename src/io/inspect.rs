@@ -24,6 +24,8 @@ pub struct ArchiveInfo {
     pub window: u64,
     /// For a patch, the reference that it needs; of several, the first.
     pub reference: Option<ReferenceId>,
+    /// The [`id`](crate::Dictionary::id) of the dictionary that it needs; of several, the first.
+    pub dictionary: Option<u32>,
     /// Whether every frame belongs to a seekable archive.
     pub seekable: bool,
     /// What each kind of block holds, in the order in which the kinds first occur.
@@ -86,6 +88,7 @@ pub fn inspect(reader: impl Read + Seek) -> io::Result<ArchiveInfo> {
                 info.frames += 1;
                 info.window = info.window.max(frame.window);
                 info.reference = info.reference.or(frame.reference);
+                info.dictionary = info.dictionary.or(frame.dictionary);
                 info.seekable &= rules.is_in_seekable();
             }
             Header::Block(block) => {

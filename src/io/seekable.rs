@@ -151,7 +151,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let idle = Arc::clone(&self.idle_decoders);
         self.jobs.submit(alone, move || {
             let decoder = lock(&idle).pop();
-            let mut decoder = decoder.unwrap_or_else(|| BlockDecoder::new(1));
+            let mut decoder =
+                decoder.unwrap_or_else(|| BlockDecoder::new(1, options.dictionary.as_ref()));
             let content = decode(&mut decoder, &packed, &options);
             lock(&idle).push(decoder);
             content

@@ -74,6 +74,11 @@ pub(crate) fn offer(
     Some((kind, verdict))
 }
 
+/// Whether a chained transform might take a block with this content.
+pub(crate) fn may_be_chained(content: &[u8]) -> bool {
+    dna::looks_like_dna(content)
+}
+
 /// The transform that a block of this kind names. `input` is left after its tag.
 pub(crate) fn named_by(
     version: Version,

@@ -36,6 +36,10 @@ impl<'a> History<'a> {
         self.segments.push((start, bytes));
     }
 
+    pub(crate) fn reference(&self) -> &'a [u8] {
+        self.reference
+    }
+
     pub(crate) fn window(&self) -> u64 {
         self.window
     }

@@ -98,6 +98,37 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
+    /// `copy_match` for a decoder that takes one phrase at a time, and wants the last byte copied.
+    /// It is quick from the reference too, which is where a small input's matches mostly lie.
+    #[inline(always)]
+    pub(crate) fn copy_lone_match(&mut self, length: usize, offset: u64) -> Result<u8, Error> {
+        let (at, reference) = (self.filled, self.history.reference());
+        let in_reference = (self.base + at as u64).wrapping_sub(offset);
+        let fits = length <= self.remaining();
+        if fits && offset.wrapping_sub(1) < (at as u64).min(self.history.window()) {
+            // SAFETY: the match ends by `end`, which `SLACK` bytes follow, and its offset is
+            // between 1 and the distance to the buffer's start.
+            unsafe { copy_match(self.buffer.as_mut_ptr().add(at), length, offset as usize) };
+        } else if fits
+            && let Some(source) =
+                (usize::try_from(in_reference).ok()).and_then(|from| reference.get(from..))
+            && source.len() >= length
+        {
+            match source.first_chunk::<SLACK>() {
+                Some(blind) if length <= SLACK => {
+                    self.buffer[at..at + SLACK].copy_from_slice(blind)
+                }
+                _ => self.buffer[at..at + length].copy_from_slice(&source[..length]),
+            }
+            self.filled += length;
+            return Ok(source[length - 1]);
+        } else {
+            self.copy_match(length, offset)?;
+        }
+        self.filled = at + length;
+        Ok(self.buffer[self.filled - 1])
+    }
+
     fn far_source(&self, at: usize, offset: u64) -> Result<&'a [u8], Error> {
         match self.history.source(self.base + at as u64, offset) {
             [] => Err(Error::corrupt("offset", offset)),

@@ -15,7 +15,7 @@ pub enum Kind {
     Unsupported,
     /// More than the decoder allows.
     OverLimit,
-    /// A missing or wrong reference.
+    /// A missing or wrong reference or dictionary.
     Reference,
     /// There is no table to read by.
     NotSeekable,

@@ -3,7 +3,7 @@
 use crate::error::{Kind, Result, require};
 use crate::input::Input;
 use crate::phrase::History;
-use crate::{Decoder, chunk, compact, crc, dna, filter};
+use crate::{Decoder, chunk, compact, crc, dictionary, dna, filter};
 
 pub const MAGIC: &[u8] = b"\xB7LPZ";
 pub const SKIPPABLE_MAGIC: &[u8] = b"\xB7LPs";
@@ -11,6 +11,7 @@ pub const OPENING_MARK: &[u8] = b"\xB7LPo";
 
 pub const HAS_CONTENT_SIZE: u8 = 1;
 pub const HAS_REFERENCE: u8 = 2;
+pub const HAS_DICTIONARY: u8 = 4;
 
 pub const STORED: u64 = 0;
 pub const CHUNKS: u64 = 1;
@@ -43,6 +44,7 @@ pub struct Header<'a> {
     pub window: u64,
     pub content_size: Option<u64>,
     pub reference: &'a [u8],
+    pub codes: compact::Codes,
 }
 
 impl<'a> Header<'a> {
@@ -52,7 +54,13 @@ impl<'a> Header<'a> {
         let is_known = (1..=decoder.max_version.min(2)).contains(&version);
         Kind::Unsupported.unless(is_known, "unknown version")?;
         let flags = input.byte()?;
-        Kind::Unsupported.unless(flags < 4, "unknown flag")?;
+        let known =
+            HAS_CONTENT_SIZE | HAS_REFERENCE | if version >= 2 { HAS_DICTIONARY } else { 0 };
+        Kind::Unsupported.unless(flags & !known == 0, "unknown flag")?;
+        require(
+            flags & HAS_REFERENCE == 0 || flags & HAS_DICTIONARY == 0,
+            "both a reference and a dictionary",
+        )?;
         require(flags & !allowed_flags == 0, "flag not allowed here")?;
         let window = window_size(input.byte()?);
         let content_size = (flags & HAS_CONTENT_SIZE != 0)
@@ -70,12 +78,22 @@ impl<'a> Header<'a> {
                 "reference checksum differs",
             )?;
         }
+        let mut codes = compact::BUILT_IN.clone();
+        if flags & HAS_DICTIONARY != 0 {
+            let id = input.u32()?;
+            reference =
+                (decoder.dictionary).ok_or(Kind::Reference.because("dictionary missing"))?;
+            let dictionary = dictionary::read(reference)?;
+            Kind::Reference.unless(id == dictionary.id, "dictionary id differs")?;
+            codes = dictionary.codes;
+        }
         Kind::OverLimit.unless(window <= decoder.max_window, "window too large")?;
         Ok(Self {
             version,
             window,
             content_size,
             reference,
+            codes,
         })
     }
 }
@@ -101,7 +119,6 @@ impl Tag {
 
 /// All that a block inherits from those before it.
 pub struct Frame<'a> {
-    #[expect(dead_code, reason = "no addition reads it yet")]
     version: u8,
     history: History<'a>,
     codes: compact::Codes,
@@ -122,7 +139,7 @@ impl<'a> Frame<'a> {
         Self {
             version: header.version,
             history,
-            codes: compact::BUILT_IN.clone(),
+            codes: header.codes.clone(),
             bases: Vec::new(),
             checksum: 0,
         }
@@ -175,7 +192,7 @@ impl<'a> Frame<'a> {
                 chunk::read_list(input, history, size)?;
                 input.finish()?;
             }
-            COMPACT => compact::read(payload, codes, history, size)?,
+            COMPACT => compact::read(payload, self.version, codes, history, size)?,
             DNA => history
                 .content
                 .extend(dna::read(payload, bases, history.window, size)?),
@@ -190,7 +207,11 @@ impl<'a> Frame<'a> {
 
 /// Reads a frame from after its magic.
 pub fn read(decoder: &Decoder, input: &mut Input, output: &mut Vec<u8>) -> Result<()> {
-    let header = Header::read(decoder, input, HAS_CONTENT_SIZE | HAS_REFERENCE)?;
+    let header = Header::read(
+        decoder,
+        input,
+        HAS_CONTENT_SIZE | HAS_REFERENCE | HAS_DICTIONARY,
+    )?;
     let mut frame = Frame::new(&header);
     let mut sum = 0;
     loop {

@@ -111,6 +111,7 @@ impl<'a> Input<'a> {
     }
 }
 
+#[derive(Clone)]
 pub struct Bits<'a> {
     data: &'a [u8],
     pub taken: u64,

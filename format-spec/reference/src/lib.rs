@@ -17,6 +17,7 @@ mod array;
 mod chunk;
 mod compact;
 mod crc;
+mod dictionary;
 mod dna;
 mod error;
 mod filter;
@@ -41,6 +42,8 @@ use input::Input;
 pub struct Decoder<'a> {
     /// The reference, for frames that name one.
     pub reference: Option<&'a [u8]>,
+    /// The dictionary, for frames that name one: a dictionary file, or else plain text.
+    pub dictionary: Option<&'a [u8]>,
     /// The largest window.
     pub max_window: u64,
     /// The most content: of a whole stream or archive, or of one message.
@@ -53,6 +56,7 @@ impl Default for Decoder<'_> {
     fn default() -> Self {
         Self {
             reference: None,
+            dictionary: None,
             max_window: u64::MAX,
             max_content: u64::MAX,
             max_version: 2,
@@ -117,6 +121,11 @@ impl Decoder<'_> {
             ..decoded
         }
     }
+}
+
+/// The id of a dictionary, if it is valid.
+pub fn dictionary_id(bytes: &[u8]) -> Result<u32> {
+    dictionary::read(bytes).map(|dictionary| dictionary.id)
 }
 
 /// The symbols of the array that is all of `data`, if it has at most `most`.

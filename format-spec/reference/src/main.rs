@@ -1,4 +1,5 @@
-//! `lpfz-reference FILE [REFERENCE]` writes the content of a stream to standard output.
+//! `lpfz-reference FILE [REFERENCE]` writes the content of a stream to standard output. The
+//! second file serves as a dictionary too.
 
 use std::error::Error;
 use std::io::{self, Write};
@@ -15,6 +16,7 @@ fn run() -> Result<(), Box<dyn Error>> {
     let reference = paths.get(1).map(fs::read).transpose()?;
     let decoder = Decoder {
         reference: reference.as_deref(),
+        dictionary: reference.as_deref(),
         ..Decoder::default()
     };
     let decoded = decoder.decode(Form::Stream, &fs::read(&paths[0])?);

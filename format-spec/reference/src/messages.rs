@@ -1,7 +1,7 @@
 //! messages.md.
 
 use crate::error::{Kind, Result, require};
-use crate::frame::{Frame, Header, MAGIC, MARK, Tag, read_magic};
+use crate::frame::{Frame, HAS_DICTIONARY, Header, MAGIC, MARK, Tag, read_magic};
 use crate::input::Input;
 use crate::{Decoded, Decoder, crc32};
 
@@ -13,7 +13,7 @@ pub fn read(decoder: &Decoder, input: &mut Input, decoded: &mut Decoded) -> Resu
         read_magic(input, Kind::NotLpfz)? == MAGIC,
         "other magic before messages",
     )?;
-    let header = Header::read(decoder, input, 0)?;
+    let header = Header::read(decoder, input, HAS_DICTIONARY)?;
     let mut frame = Frame::new(&header);
     let mut tag = read_tag(input)?;
     let independent = tag.kind == MARK && tag.last && tag.size == 0;

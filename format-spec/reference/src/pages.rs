@@ -8,6 +8,8 @@ pub const BLOCKS: &str = include_str!("../../blocks.md");
 pub const ENTROPY: &str = include_str!("../../entropy.md");
 /// dna.md.
 pub const DNA: &str = include_str!("../../dna.md");
+/// dictionaries.md.
+pub const DICTIONARIES: &str = include_str!("../../dictionaries.md");
 /// seekable.md.
 pub const SEEKABLE: &str = include_str!("../../seekable.md");
 /// messages.md.

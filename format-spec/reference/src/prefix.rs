@@ -69,6 +69,10 @@ impl PrefixCode {
         Ok(Self { by_length, lone })
     }
 
+    pub fn symbol_count(&self) -> usize {
+        self.by_length.iter().map(Vec::len).sum()
+    }
+
     pub fn symbol(&self, bits: &mut Bits) -> Result<u8> {
         if let Some(symbol) = self.lone {
             bits.bit()?;

@@ -1,163 +1,187 @@
 //! Phrases into a compact block, and the choice of when a new code is worth sending.
 
-use std::sync::LazyLock;
-
 use super::*;
-use crate::entropy::{BitWriter, CodeLengths, HuffmanEncoder};
+use crate::entropy::BitWriter;
 
-struct PrefixCode {
-    lengths: CodeLengths,
-    encoder: HuffmanEncoder,
-}
+/// An alphabet's code is first reviewed after this many symbols, then after twice as many each
+/// time, up to the longest wait.
+const FIRST_WAIT: usize = 64;
+const LONGEST_WAIT: usize = 8192;
+/// The symbols of an alphabet that are remembered.
+const MEMORY: usize = 32 << 10;
+/// A code for all symbols takes about this many bits, so a review waits for a block with room.
+const LEAST_ROOM: usize = 400;
 
-impl PrefixCode {
-    fn new(lengths: CodeLengths) -> Self {
-        let encoder = HuffmanEncoder::new(&lengths);
-        Self { lengths, encoder }
-    }
-}
-
-static BUILTIN: LazyLock<[PrefixCode; ALPHABETS]> =
-    LazyLock::new(|| builtin_lengths().clone().map(PrefixCode::new));
-
-/// One alphabet's code, and what has been seen of its symbols.
+/// One alphabet's code, and when it is next reviewed.
+#[derive(Default)]
 struct Learner {
-    replaced: Option<Box<PrefixCode>>,
-    /// Counts since the code was last reviewed, and decayed ones from before.
-    fresh: [u32; 256],
-    fresh_total: u32,
-    older: [u32; 256],
-    review_at: u32,
-}
-
-impl Default for Learner {
-    fn default() -> Self {
-        Self {
-            replaced: None,
-            fresh: [0; 256],
-            fresh_total: 0,
-            older: [0; 256],
-            review_at: 64,
-        }
-    }
-}
-
-fn cost(lengths: &CodeLengths, counts: &[u32; 256]) -> usize {
-    let pairs = lengths.lengths().iter().zip(counts);
-    pairs
-        .map(|(&len, &count)| u32::from(len) * count)
-        .sum::<u32>() as usize
-}
-
-impl Learner {
-    /// Reviews get rarer as the code settles, down to one in this many symbols.
-    const LONGEST_WAIT: u32 = 8192;
-
-    /// A code that would have saved more than it costs on the symbols since the last review.
-    fn review(&mut self, builtin: &CodeLengths, last: bool) -> Option<Box<PrefixCode>> {
-        let current = self.replaced.as_ref().map_or(builtin, |code| &code.lengths);
-        if self.fresh_total < self.review_at {
-            return None;
-        }
-        // Later blocks may hold any symbol, so only the last block's code can leave some out.
-        let floor = u32::from(!last);
-        let weights = std::array::from_fn(|s| 4 * (self.fresh[s] + self.older[s]) + floor);
-        let lengths = CodeLengths::from_counts(&weights, MAX_CODE_LEN);
-        let pays =
-            cost(&lengths, &self.fresh) + lengths.description_bits() < cost(current, &self.fresh);
-        if pays || self.fresh_total >= 8 * Self::LONGEST_WAIT {
-            for (older, fresh) in self.older.iter_mut().zip(&mut self.fresh) {
-                *older = *older / 2 + std::mem::take(fresh);
-            }
-            self.fresh_total = 0;
-        }
-        let wait = self.review_at.min(Self::LONGEST_WAIT);
-        self.review_at = self.fresh_total + wait;
-        pays.then(|| Box::new(PrefixCode::new(lengths)))
-    }
+    own: SetEncoder,
+    is_replaced: bool,
+    /// Among the observed symbols: the first since the code last changed, and the next review's.
+    fresh_from: usize,
+    review_at: usize,
+    wait: usize,
+    /// What the last review made.
+    proposal: CodeSet,
+    proposed: SetEncoder,
 }
 
 #[derive(Default)]
 pub(crate) struct CompactWriter {
-    learners: Option<Box<[Learner; ALPHABETS]>>,
+    learners: [Learner; ALPHABETS],
+    seen: Observations,
 }
 
 impl CompactWriter {
-    /// Writes a payload into the empty `out`. Returns whether it is shorter than `to_beat`; if it
-    /// is not, the caller must not use it, and the codes stay as the decoder has them.
+    /// Goes back to the starting codes.
+    pub(crate) fn start_frame(&mut self) {
+        self.seen.clear();
+        for learner in &mut self.learners {
+            (learner.is_replaced, learner.fresh_from) = (false, 0);
+            (learner.review_at, learner.wait) = (0, 0);
+        }
+    }
+
+    /// The codes in force.
+    #[inline(always)]
+    pub(crate) fn codes<'a>(&'a self, starting: &'a StartingCodes) -> Encoders<'a> {
+        let starting = starting.encoders();
+        std::array::from_fn(|alphabet| match &self.learners[alphabet] {
+            learner if learner.is_replaced => &learner.own,
+            _ => starting[alphabet],
+        })
+    }
+
+    /// Replaces `out` by a payload. With `terms`, it learns from the block, and sends new codes if
+    /// they pay. Those come into force only if the payload is shorter than `to_beat`, and the
+    /// caller must use any payload that is.
     #[inline(always)]
     pub(crate) fn write(
         &mut self,
-        text: &[u8],
-        phrases: &[BytePhrase],
-        last: bool,
+        starting: &StartingCodes,
+        (text, phrases): (&[u8], &[BytePhrase]),
+        terms: Option<Terms>,
         to_beat: usize,
         out: &mut Vec<u8>,
-    ) -> bool {
-        let learners = &mut **self.learners.get_or_insert_default();
-        let builtin = &*BUILTIN;
-        // New codes are rare, so the pass that counts the symbols also writes them in the old ones.
-        let mut bits = BitWriter::new(out);
-        bits.put(0, 1);
-        let mut pairs = learners.iter_mut().zip(builtin);
-        let mut current: [_; ALPHABETS] = std::array::from_fn(|_| {
-            let (learner, builtin) = pairs.next().expect("one for each alphabet");
-            let code = learner.replaced.as_deref().unwrap_or(builtin);
-            (&code.encoder, &mut learner.fresh, 0)
-        });
-        for_each_symbol(
-            text,
-            phrases,
-            #[inline(always)]
-            |alphabet, coded| {
-                let (encoder, counts, total) = &mut current[alphabet];
-                counts[usize::from(coded.code)] += 1;
-                *total += 1;
-                put(encoder, coded, &mut bits);
-            },
-        );
-        bits.finish();
-        let totals = current.map(|(_, _, total)| total);
-        let updates: [_; ALPHABETS] = std::array::from_fn(|at| {
-            learners[at].fresh_total += totals[at];
-            learners[at].review(&builtin[at].lengths, last)
-        });
-
-        if updates.iter().any(Option::is_some) {
+    ) {
+        let mut changes = [false; ALPHABETS];
+        if let Some(terms) = terms {
+            self.seen.add(text, phrases);
+            // The symbols are taken to need a quarter of the payload. If they need more, the codes
+            // are dropped below.
+            let mut room = 6 * to_beat;
+            for (alphabet, starting) in starting.encoders().into_iter().enumerate() {
+                changes[alphabet] = self.review(alphabet, starting, terms, &mut room);
+            }
+        }
+        loop {
+            let mut codes = self.codes(starting);
+            let mut sets = [None; ALPHABETS];
+            for alphabet in (0..ALPHABETS).filter(|&alphabet| changes[alphabet]) {
+                let learner = &self.learners[alphabet];
+                (sets[alphabet], codes[alphabet]) = (Some(&learner.proposal), &learner.proposed);
+            }
             out.clear();
             let mut bits = BitWriter::new(out);
-            bits.put(1, 1);
-            for update in &updates {
-                bits.put(u64::from(update.is_some()), 1);
-                update.iter().for_each(|code| code.lengths.write(&mut bits));
+            write_replacements(sets, &mut bits);
+            let mut emitter = Emitter { codes, bits };
+            deal_symbols(text, phrases, &mut emitter);
+            emitter.bits.finish();
+            if out.len() < to_beat || !std::mem::take(&mut changes).contains(&true) {
+                break;
             }
-            let codes: [&HuffmanEncoder; ALPHABETS] = std::array::from_fn(|at| {
-                let replaced = updates[at].as_deref().or(learners[at].replaced.as_deref());
-                &replaced.unwrap_or(&builtin[at]).encoder
-            });
-            for_each_symbol(
-                text,
-                phrases,
-                #[inline(always)]
-                |alphabet, coded| put(codes[alphabet], coded, &mut bits),
-            );
-            bits.finish();
         }
+        for alphabet in (0..ALPHABETS).filter(|&alphabet| changes[alphabet]) {
+            let learner = &mut self.learners[alphabet];
+            std::mem::swap(&mut learner.own, &mut learner.proposed);
+            learner.is_replaced = true;
+            learner.fresh_from = self.seen.pairs[alphabet].len();
+        }
+    }
 
-        let wins = out.len() < to_beat;
-        for (learner, update) in learners.iter_mut().zip(updates) {
-            if wins && update.is_some() {
-                learner.replaced = update;
+    /// Proposes a code, if it would have saved more than it costs since the code last changed.
+    fn review(
+        &mut self,
+        alphabet: usize,
+        starting: &SetEncoder,
+        terms: Terms,
+        room: &mut usize,
+    ) -> bool {
+        let (learner, pairs) = (&mut self.learners[alphabet], &mut self.seen.pairs[alphabet]);
+        if pairs.len() > MEMORY + LONGEST_WAIT {
+            let forgotten = pairs.drain(..pairs.len() - MEMORY).len();
+            learner.fresh_from = learner.fresh_from.saturating_sub(forgotten);
+            learner.review_at = learner.review_at.saturating_sub(forgotten);
+        }
+        let (len, from) = (pairs.len(), learner.fresh_from);
+        if len < learner.review_at.max(FIRST_WAIT) || terms.total && *room < LEAST_ROOM {
+            return false;
+        }
+        learner.wait = (2 * learner.wait).clamp(FIRST_WAIT, LONGEST_WAIT);
+        learner.review_at = len + learner.wait;
+        let current = if learner.is_replaced {
+            &learner.own
+        } else {
+            starting
+        };
+        let spent = self.seen.bits(alphabet, from, current);
+        // A set of several codes takes at least as much room as four lone ones.
+        let context_toll = terms.context_toll.filter(|_| *room >= 4 * LEAST_ROOM);
+        if context_toll.is_none() && self.seen.least_bits(alphabet, from) >= spent {
+            return false;
+        }
+        // As many symbols again from before keep a code from following chance.
+        let sample_from = from.saturating_sub((len - from) * 4 / 4);
+        for context_toll in [context_toll, None] {
+            let terms = Terms {
+                context_toll,
+                ..terms
+            };
+            (self.seen).fit(alphabet, sample_from, terms, &mut learner.proposal);
+            let description = learner.proposal.description_bits();
+            if description <= *room {
+                learner.proposed.assign(&learner.proposal);
+                let pays = self.seen.bits(alphabet, from, &learner.proposed) + description < spent;
+                *room -= if pays { description } else { 0 };
+                return pays;
             }
         }
-        wins
+        false
     }
 }
 
-#[inline(always)]
-fn put(encoder: &HuffmanEncoder, coded: Coded, bits: &mut BitWriter) {
-    encoder.put(bits, coded.code);
-    if coded.bits > 0 {
-        bits.put(coded.extra, coded.bits);
+struct Emitter<'a> {
+    codes: Encoders<'a>,
+    bits: BitWriter<'a>,
+}
+
+impl SymbolSink for Emitter<'_> {
+    #[inline(always)]
+    fn symbol(&mut self, alphabet: usize, context: u8, coded: Coded) {
+        let (code, len) = self.codes[alphabet].row(context).code(coded.code);
+        if coded.bits <= u32::BITS {
+            self.bits.put(code | coded.extra << len, len + coded.bits);
+        } else {
+            self.bits.put(code, len);
+            self.bits.put(coded.extra, coded.bits);
+        }
+    }
+
+    #[inline(always)]
+    fn literals(&mut self, mut before: u8, run: &[u8]) {
+        // Four codes fit one word.
+        let (set, (groups, rest)) = (self.codes[LITERALS], run.as_chunks::<4>());
+        let mut join = |group: &[u8]| {
+            group.iter().fold((0, 0), |(joined, bits), &byte| {
+                let (code, len) = set.row(std::mem::replace(&mut before, byte)).code(byte);
+                (joined | code << bits, bits + len)
+            })
+        };
+        for group in groups {
+            let (joined, bits) = join(group);
+            self.bits.put(joined, bits);
+        }
+        let (joined, bits) = join(rest);
+        self.bits.put(joined, bits);
     }
 }

@@ -11,7 +11,7 @@ use bytes::{Bytes, BytesMut};
 use self::receiver::Receiver;
 use self::sender::Sender;
 use crate::format::frame::round_window;
-use crate::{Error, Options};
+use crate::{Dictionary, Error, Options};
 
 /// A tokio-util codec that compresses messages and keeps their boundaries.
 ///
@@ -103,6 +103,7 @@ pub struct CodecBuilder {
     window: u64,
     format_version: u8,
     independent: bool,
+    dictionary: Option<Dictionary>,
     max_message_size: usize,
     window_limit: Option<u64>,
     output_limit: u64,
@@ -117,6 +118,7 @@ impl Default for CodecBuilder {
             window: DEFAULT_WINDOW,
             format_version: 1,
             independent: false,
+            dictionary: None,
             max_message_size: 16 << 20,
             window_limit: None,
             output_limit: u64::MAX,
@@ -154,6 +156,14 @@ impl CodecBuilder {
         self
     }
 
+    /// A dictionary for sent messages, and for received ones that name it. With
+    /// [`independent`](Self::independent) messages it is the safe way to get small ones. They are
+    /// sent in format version 2, whatever [`format_version`](Self::format_version) says.
+    pub fn dictionary(mut self, dictionary: Dictionary) -> Self {
+        self.dictionary = Some(dictionary);
+        self
+    }
+
     /// The largest message that is sent or received. The default is 16 MiB. A larger one is
     /// [`Error::MessageTooLarge`], known from its header.
     pub fn max_message_size(mut self, bytes: usize) -> Self {
@@ -186,7 +196,10 @@ impl CodecBuilder {
 
     fn options(&self) -> Options {
         let options = Options::new().level(self.level).window(self.window);
-        options.format_version(self.format_version)
+        match &self.dictionary {
+            Some(dictionary) => options.dictionary(dictionary.clone()),
+            None => options.format_version(self.format_version),
+        }
     }
 
     fn allowed_window(&self) -> u64 {

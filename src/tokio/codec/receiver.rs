@@ -8,7 +8,7 @@ use crate::base::varint::Cursor;
 use crate::decode::StreamDecoder;
 use crate::format::block::BlockHeader;
 use crate::format::frame::FrameStart;
-use crate::{DecodeOptions, Error};
+use crate::{DecodeOptions, Dictionary, Error};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Stage {
@@ -114,6 +114,16 @@ impl Receiver {
         if let Some(expected) = header.reference {
             return Err(Error::MissingReference { expected });
         }
+        match (
+            header.dictionary,
+            settings.dictionary.as_ref().map(Dictionary::id),
+        ) {
+            (Some(expected), None) => return Err(Error::MissingDictionary { expected }),
+            (Some(expected), Some(given)) if expected != given => {
+                return Err(Error::WrongDictionary { expected, given });
+            }
+            _ => {}
+        }
         let (needed, allowed) = (header.window, settings.allowed_window());
         if needed > allowed {
             return Err(Error::WindowTooLarge { needed, allowed });
@@ -170,7 +180,8 @@ impl Receiver {
         let decoder = match &mut self.decoder {
             Some(decoder) => decoder,
             none => {
-                let options = DecodeOptions::new().window_limit(settings.allowed_window());
+                let mut options = DecodeOptions::new().window_limit(settings.allowed_window());
+                options.dictionary = settings.dictionary.clone();
                 let decoder = none.insert(Box::new(StreamDecoder::new(options)));
                 push_all(decoder, &self.frame_header)?;
                 decoder

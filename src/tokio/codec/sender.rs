@@ -4,16 +4,18 @@ use bytes::BytesMut;
 
 use super::CodecBuilder;
 use super::mark::Mark;
-use crate::Error;
+use crate::arch::Cpu;
 use crate::base::varint::Cursor;
-use crate::encode::{StreamEncoder, frame_header};
+use crate::encode::{Crew, StreamEncoder, encode_lone_block, frame_header};
 use crate::format::block::BlockHeader;
+use crate::{Error, Options};
 
 #[derive(Default)]
 pub(super) struct Sender {
     opened: bool,
     /// The history that the next message shares.
     encoder: Option<Box<StreamEncoder>>,
+    lone: Option<LoneBlocks>,
     /// After it, the peer's history and ours differ.
     error: Option<Error>,
 }
@@ -34,6 +36,12 @@ impl Sender {
             wire.extend_from_slice(&Mark::Size(0).to_bytes());
             return Ok(());
         }
+        if settings.independent {
+            let lone = self.lone.get_or_insert_with(|| LoneBlocks::new(settings));
+            if lone.send(message, wire) {
+                return Ok(());
+            }
+        }
         // The opening stands for the frame header of every encoder.
         let fresh = || Box::new(StreamEncoder::without_header(settings.options()));
         let mut encoder = self.encoder.take().unwrap_or_else(fresh);
@@ -41,6 +49,34 @@ impl Sender {
             .inspect_err(|error| self.error = Some(error.clone()))?;
         self.encoder = Some(encoder).filter(|_| !settings.independent);
         Ok(())
+    }
+}
+
+/// What small independent messages are coded with, one after another.
+struct LoneBlocks {
+    options: Options,
+    crew: Crew,
+    header: Vec<u8>,
+}
+
+impl LoneBlocks {
+    fn new(settings: &CodecBuilder) -> Self {
+        Self {
+            options: settings.options(),
+            crew: Crew::new(1),
+            header: Vec::new(),
+        }
+    }
+
+    /// Returns whether the message was small enough.
+    fn send(&mut self, message: &[u8], wire: &mut BytesMut) -> bool {
+        let write = |block: BlockHeader, payload: &[u8]| {
+            self.header.clear();
+            block.write(&mut self.header);
+            wire.extend_from_slice(&self.header);
+            wire.extend_from_slice(payload);
+        };
+        encode_lone_block(Cpu::detect(), message, &self.options, &self.crew, write)
     }
 }
 

@@ -13,6 +13,7 @@ use crate::format::frame::Version;
 use crate::plan::Block;
 use format::DnaDecoder;
 use search::DnaEncoder;
+pub(super) use text::looks_like_dna;
 
 pub(super) const TRANSFORM: Transform = Transform {
     name: "DNA",

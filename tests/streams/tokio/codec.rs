@@ -137,7 +137,9 @@ async fn messages_of_any_size_cross_a_faulty_connection_with_cancellation() {
                 sender.feed(Bytes::from(message.clone())).await.unwrap();
                 drop(sender.flush().now_or_never());
             }
-            sender.close().await.unwrap();
+            while let Err(error) = sender.close().await {
+                assert_eq!(error.kind(), std::io::ErrorKind::Interrupted);
+            }
 
             let source = Source::new(&sink.bytes(), Faults::seeded(2));
             let mut receiver = FramedRead::new(source, Codec::new());

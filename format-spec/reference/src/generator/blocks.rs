@@ -2,13 +2,12 @@
 
 use super::dice::Dice;
 use super::output::Output;
+use super::sets::{self, Set};
 use super::{chunk, compact, dna};
 use crate::crc;
 use crate::filter::{undo_branches, undo_columns};
 use crate::frame::{CHUNKS, COMPACT, DNA, STORED, TRANSFORMED, largest_block};
-use crate::pages::built_in_lengths;
 use crate::phrase::History;
-use crate::prefix::Levels;
 
 const KIND_FEATURES: [&str; 5] = [
     "stored-block",
@@ -19,10 +18,9 @@ const KIND_FEATURES: [&str; 5] = [
 ];
 
 pub struct Blocks<'a> {
-    #[expect(dead_code, reason = "no addition reads it yet")]
     version: u8,
     history: History<'a>,
-    code_lengths: [Levels; 5],
+    code_lengths: [Set; 5],
     bases: Vec<u8>,
     checksum: u32,
 }
@@ -37,9 +35,17 @@ impl<'a> Blocks<'a> {
         Self {
             version,
             history,
-            code_lengths: built_in_lengths(),
+            code_lengths: sets::built_in(),
             bases: Vec::new(),
             checksum: 0,
+        }
+    }
+
+    /// Starts from the codes of a dictionary.
+    pub fn with_codes(self, code_lengths: [Set; 5]) -> Self {
+        Self {
+            code_lengths,
+            ..self
         }
     }
 
@@ -52,7 +58,11 @@ impl<'a> Blocks<'a> {
         let start = self.history.content.len();
         let largest = largest_block(self.history.window) as usize;
         let (kind, payload) = loop {
-            let before = (self.code_lengths, self.bases.len(), dice.features.clone());
+            let before = (
+                self.code_lengths.clone(),
+                self.bases.len(),
+                dice.features.clone(),
+            );
             let kinds = [
                 STORED,
                 CHUNKS,
@@ -107,7 +117,15 @@ impl<'a> Blocks<'a> {
                 (content.clone(), content)
             }
             CHUNKS => return chunk::invent_list(dice, history, size, &alphabet),
-            COMPACT => return compact::invent(dice, history, code_lengths, size, &alphabet),
+            COMPACT => {
+                return compact::invent(
+                    dice,
+                    history,
+                    (self.version, code_lengths),
+                    size,
+                    &alphabet,
+                );
+            }
             DNA => {
                 let count = if dice.one_in(16) { 0 } else { size };
                 dna::invent(dice, bases, history.window, count).unwrap_or_default()

@@ -1,11 +1,11 @@
 //! Compact blocks, and the codes that they leave behind.
 
 use super::dice::Dice;
-use super::entropy::{Code, put_levels};
+use super::entropy::Code;
 use super::output::BitList;
 use super::phrases::{self, Phrase, length_code, offset_code};
+use super::sets::Set;
 use crate::phrase::History;
-use crate::prefix::Levels;
 
 const TOKENS: usize = 0;
 const LITERALS: usize = 1;
@@ -20,9 +20,10 @@ const REPLACED: [&str; 5] = [
     "offset-code-replaced",
 ];
 
-/// A symbol, the index of its code, and the extra bits that follow it.
+/// A symbol, the index of its code, its context, and the extra bits that follow it.
 struct Field {
     code: usize,
+    context: u8,
     symbol: u8,
     extra: BitList,
 }
@@ -31,32 +32,31 @@ struct Field {
 pub fn invent(
     dice: &mut Dice,
     history: &mut History,
-    lengths: &mut [Levels; 5],
+    (version, sets): (u8, &mut [Set; 5]),
     size: usize,
     alphabet: &[u8],
 ) -> Vec<u8> {
     let start = history.content.len();
     let phrases = phrases::invent(dice, history, size, alphabet);
-    let fields = fields(dice, &history.content[start..], &phrases);
+    let mut fields = fields(dice, &history.content[start..], &phrases);
+    add_contexts(&mut fields, &history.content[start..], &phrases);
 
     let mut replacements = BitList::default();
     let mut any = dice.one_in(8);
-    for (index, lengths) in lengths.iter_mut().enumerate() {
-        let used: Vec<u8> = fields
+    for (index, set) in sets.iter_mut().enumerate() {
+        let used: Vec<(u8, u8)> = fields
             .iter()
             .filter(|f| f.code == index)
-            .map(|f| f.symbol)
+            .map(|f| (f.context, f.symbol))
             .collect();
-        let replace =
-            dice.one_in(6) || used.iter().any(|&symbol| lengths[usize::from(symbol)] == 0);
+        let replace = dice.one_in(6) || used.iter().any(|&pair| !set.has(pair));
         replacements.put(replace.into(), 1);
         if dice.note(replace, REPLACED[index]) {
-            *lengths = Code::random(dice, &used, 12).lengths;
-            put_levels(dice, &mut replacements, lengths);
+            *set = Set::invent(dice, &mut replacements, version, &used);
             any = true;
         } else {
             dice.note(
-                !used.is_empty() && lengths.contains(&0),
+                !used.is_empty() && set.codes[0].contains(&0),
                 "replaced-code-inherited",
             );
         }
@@ -66,17 +66,39 @@ pub fn invent(
         dice.note(replacements.0.len() == 5, "replacement-of-no-code");
         bits.0.extend(replacements.0);
     }
-    let codes = lengths.map(Code::new);
+    let codes = sets
+        .each_ref()
+        .map(|set| Vec::from_iter(set.codes.iter().copied().map(Code::new)));
     for field in fields {
-        codes[field.code].put(dice, &mut bits, field.symbol);
+        let index = sets[field.code].map[usize::from(field.context)];
+        codes[field.code][index].put(dice, &mut bits, field.symbol);
         bits.0.extend(field.extra.0);
     }
     bits.into_bytes(dice)
 }
 
+fn add_contexts(fields: &mut [Field], content: &[u8], phrases: &[Phrase]) {
+    let (mut token, mut at) = (0, 0usize);
+    // Each token but the first comes after a match.
+    let mut matches = [0]
+        .into_iter()
+        .chain(phrases.iter().map(|phrase| phrase.length));
+    for field in fields {
+        field.context = token;
+        if field.code == TOKENS {
+            token = field.symbol;
+            at += matches.next().expect("a match for each token");
+        } else if field.code == LITERALS {
+            field.context = at.checked_sub(1).map_or(0, |before| content[before]);
+            at += 1;
+        }
+    }
+}
+
 fn fields(dice: &mut Dice, content: &[u8], phrases: &[Phrase]) -> Vec<Field> {
     let plain = |code, symbol| Field {
         code,
+        context: 0,
         symbol,
         extra: BitList::default(),
     };
@@ -84,6 +106,7 @@ fn fields(dice: &mut Dice, content: &[u8], phrases: &[Phrase]) -> Vec<Field> {
         let mut extra = BitList::default();
         Field {
             code,
+            context: 0,
             symbol: length_code(dice, &mut extra, value),
             extra,
         }
@@ -113,6 +136,7 @@ fn fields(dice: &mut Dice, content: &[u8], phrases: &[Phrase]) -> Vec<Field> {
             let symbol = offset_code(&mut extra, phrase.offset - 1);
             fields.push(Field {
                 code: OFFSETS,
+                context: 0,
                 symbol,
                 extra,
             });

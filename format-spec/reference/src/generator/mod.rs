@@ -4,7 +4,7 @@
 //! use lpfz_reference::{Decoder, Form, generator::generate};
 //!
 //! let sample = generate(Form::Stream, 7, 1000, &[]);
-//! let decoder = Decoder { reference: Some(&[]), ..Decoder::default() };
+//! let decoder = Decoder { reference: Some(&[]), dictionary: Some(&[]), ..Decoder::default() };
 //! assert_eq!(decoder.decode(Form::Stream, &sample.data), sample.decoded);
 //! ```
 
@@ -16,17 +16,20 @@ mod dna;
 mod entropy;
 mod output;
 mod phrases;
+mod sets;
 
 use std::collections::BTreeSet;
 
 use crate::frame::{
-    HAS_CONTENT_SIZE, HAS_REFERENCE, MAGIC, MARK, OPENING_MARK, SKIPPABLE_MAGIC, window_size,
+    HAS_CONTENT_SIZE, HAS_DICTIONARY, HAS_REFERENCE, MAGIC, MARK, OPENING_MARK, SKIPPABLE_MAGIC,
+    window_size,
 };
 use crate::seekable::{TABLE_TAG, largest_frame};
-use crate::{Decoded, Form, crc32};
+use crate::{Decoded, Form, crc32, dictionary};
 use blocks::Blocks;
 use dice::Dice;
 use output::Output;
+pub use sets::dictionary_file;
 
 /// Valid data, and what it stands for.
 pub struct Sample {
@@ -39,7 +42,7 @@ pub struct Sample {
 }
 
 /// Makes data whose blocks hold up to about `block_size` bytes, and whose frames may name
-/// `reference`. The same arguments give the same data.
+/// `reference`, also as a dictionary: plain text, or what [`dictionary_file`] made. The same arguments give the same data.
 pub fn generate(form: Form, seed: u64, block_size: usize, reference: &[u8]) -> Sample {
     let mut writer = Writer {
         dice: Dice::new(seed),
@@ -68,7 +71,7 @@ struct Writer<'a> {
     decoded: Decoded,
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
     fn joined(&mut self, write: impl Fn(&mut Self), feature: &'static str) {
         write(self);
         while self.dice.feature(4, feature) {
@@ -122,6 +125,10 @@ impl Writer<'_> {
         let has_reference = self.dice.feature(3, "reference");
         let reference = if has_reference { self.reference } else { &[] };
         let mut blocks = Blocks::new(version, window_size(window), reference);
+        let id = self.dictionary_id(version >= 2 && !has_reference);
+        if id.is_some() {
+            blocks = self.blocks_after_dictionary(window);
+        }
         let mut body = Vec::new();
         let count = 1 + self.dice.up_to(9);
         for index in 1..=count {
@@ -135,7 +142,9 @@ impl Writer<'_> {
         let content = blocks.content();
         self.dice.note(content.is_empty(), "empty-frame");
 
-        let flags = u8::from(has_size) * HAS_CONTENT_SIZE + u8::from(has_reference) * HAS_REFERENCE;
+        let flags = u8::from(has_size) * HAS_CONTENT_SIZE
+            + u8::from(has_reference) * HAS_REFERENCE
+            + id.map_or(0, |_| HAS_DICTIONARY);
         self.data
             .extend([MAGIC, &[version, flags, window]].concat());
         if has_size {
@@ -145,8 +154,26 @@ impl Writer<'_> {
             self.data.put_varint(reference.len() as u64);
             self.data.put_u32(crc32(reference));
         }
+        id.inspect(|&id| self.data.put_u32(id));
         self.data.extend(body);
         self.decoded.content.extend(content);
+    }
+
+    /// The id that a header names, if it does.
+    fn dictionary_id(&mut self, allowed: bool) -> Option<u32> {
+        let is_file = self.reference.starts_with(dictionary::MAGIC);
+        let feature = if is_file {
+            "dictionary-file"
+        } else {
+            "dictionary-text"
+        };
+        let read = |bytes| dictionary::read(bytes).expect("a valid dictionary").id;
+        (allowed && self.dice.feature(3, feature)).then(|| read(self.reference))
+    }
+
+    fn blocks_after_dictionary(&self, window: u8) -> Blocks<'a> {
+        let blocks = Blocks::new(2, window_size(window), self.reference);
+        blocks.with_codes(sets::starting_with(self.reference))
     }
 
     fn size(&mut self) -> usize {
@@ -185,15 +212,22 @@ impl Writer<'_> {
 
     fn messages(&mut self) {
         let (version, window) = (self.version(), self.window_byte());
-        self.data.extend([MAGIC, &[version, 0, window]].concat());
+        let id = self.dictionary_id(version >= 2);
+        self.data
+            .extend([MAGIC, &[version, id.map_or(0, |_| HAS_DICTIONARY), window]].concat());
+        id.inspect(|&id| self.data.put_u32(id));
         let independent = self.dice.feature(3, "independent-messages");
         if independent {
             self.mark(8);
         }
-        let mut blocks = Blocks::new(version, window_size(window), &[]);
+        let fresh = |writer: &Self| match id {
+            Some(_) => writer.blocks_after_dictionary(window),
+            None => Blocks::new(version, window_size(window), &[]),
+        };
+        let mut blocks = fresh(self);
         for _ in 0..=self.dice.up_to(9) {
             if independent {
-                blocks = Blocks::new(version, window_size(window), &[]);
+                blocks = fresh(self);
             }
             let start = blocks.content().len();
             let count = if self.dice.one_in(2) {

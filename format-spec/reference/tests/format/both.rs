@@ -3,7 +3,7 @@
 use std::io::{self, BufReader, Cursor, Read};
 
 use bytes::BytesMut;
-use lpfz::{Codec, DecodeOptions, Reference, SeekableDecoder};
+use lpfz::{Codec, DecodeOptions, Dictionary, Reference, SeekableDecoder};
 use lpfz_reference::{Decoded, Decoder, Form, Kind};
 use tokio_util::codec::Decoder as _;
 
@@ -25,11 +25,13 @@ pub struct Outcome {
 }
 
 impl<'a> Both<'a> {
+    /// `reference` serves as the dictionary too.
     pub fn new(form: Form, reference: Option<&'a [u8]>, max_content: u64) -> Self {
         Self {
             form,
             decoder: Decoder {
                 reference,
+                dictionary: reference,
                 max_content,
                 ..Decoder::default()
             },
@@ -84,6 +86,14 @@ impl<'a> Both<'a> {
         if let Some(reference) = reference {
             options = options.reference(Reference::new(reference));
         }
+        let dictionary = self.decoder.dictionary.map(|bytes| {
+            Dictionary::from_bytes(bytes).unwrap_or_else(|_| Dictionary::from_text(bytes))
+        });
+        let mut codec = Codec::builder();
+        if let Some(dictionary) = dictionary {
+            options = options.dictionary(dictionary.clone());
+            codec = codec.dictionary(dictionary);
+        }
         // The size of the pieces follows from the data, so that a failure can be repeated.
         let piece = [1, 7, 100, 5000][data.len() % 4].max(data.len() / 1000);
         match self.form {
@@ -110,9 +120,7 @@ impl<'a> Both<'a> {
             ))],
             Form::Messages => {
                 let largest = usize::try_from(max_content).unwrap_or(usize::MAX);
-                let codec = Codec::builder()
-                    .window_limit(max_window)
-                    .max_message_size(largest);
+                let codec = codec.window_limit(max_window).max_message_size(largest);
                 let mut outcome = Outcome::default();
                 let result = receive(codec.build(), data.chunks(piece), &mut outcome);
                 vec![Outcome {
@@ -174,6 +182,7 @@ pub fn kind(error: &lpfz::Error) -> Kind {
         UnsupportedVersion { .. } | UnsupportedFlags { .. } => Kind::Unsupported,
         WindowTooLarge { .. } | OutputTooLarge { .. } | MessageTooLarge { .. } => Kind::OverLimit,
         MissingReference { .. } | WrongReference { .. } => Kind::Reference,
+        MissingDictionary { .. } | WrongDictionary { .. } => Kind::Reference,
         ChecksumMismatch { .. } => Kind::Checksum,
         NotSeekable => Kind::NotSeekable,
         Corrupt { .. } | SizeMismatch { .. } => Kind::Damaged,

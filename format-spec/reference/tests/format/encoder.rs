@@ -66,6 +66,7 @@ fn every_level(content: &[u8], kind: u64) {
 /// The decoder of the first release.
 const FIRST_RELEASE: Decoder = Decoder {
     reference: None,
+    dictionary: None,
     max_window: u64::MAX,
     max_content: u64::MAX,
     max_version: 1,

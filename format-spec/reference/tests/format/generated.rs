@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use fastrand::Rng;
 use lpfz_reference::Form;
-use lpfz_reference::generator::generate;
+use lpfz_reference::generator::{dictionary_file, generate};
 
 use crate::both::Both;
 
@@ -35,7 +35,11 @@ impl Drop for Case {
 
 fn reference(rng: &mut Rng) -> Vec<u8> {
     let size = [0, 1, 20, 1024, 5000][rng.u8(..5) as usize];
-    (0..size).map(|_| rng.u8(..)).collect()
+    let text: Vec<u8> = (0..size).map(|_| rng.u8(..)).collect();
+    match rng.u8(..4) {
+        0 => dictionary_file(&text),
+        _ => text,
+    }
 }
 
 fn check_whole(seed: u64, block_size: usize) -> BTreeSet<&'static str> {

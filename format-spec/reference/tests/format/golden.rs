@@ -10,6 +10,7 @@ use crate::both::{Both, kind};
 
 const INDEX: &str = include_str!("../../../golden/index.tsv");
 pub const REFERENCE: &[u8] = include_bytes!("../../../golden/reference.bin");
+pub const DICTIONARY: &[u8] = include_bytes!("../../../golden/dictionary.bin");
 const FOLDERS: [(&str, Form); 3] = [
     ("stream", Form::Stream),
     ("table", Form::Table),
@@ -44,7 +45,8 @@ impl Golden {
         match settings.split_once('=') {
             Some(("window", bytes)) => both.decoder.max_window = bytes.parse().unwrap(),
             Some(("content", bytes)) => both.decoder.max_content = bytes.parse().unwrap(),
-            _ if settings == "no-reference" => both.decoder.reference = None,
+            _ if settings == "no-reference" => both = Both::new(form, None, u64::MAX),
+            _ if settings == "dictionary" => both.decoder.dictionary = Some(DICTIONARY),
             _ => assert_eq!(settings, "-"),
         }
         Self {

@@ -2,6 +2,7 @@
 
 mod both;
 mod damage;
+mod dictionaries;
 mod encoder;
 mod generated;
 mod golden;
