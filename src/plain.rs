@@ -9,7 +9,7 @@ use crate::format::chunk::ChunkWriter;
 use crate::level::{Fast, Level, Strategy};
 use crate::parse::fast::FastParser;
 use crate::parse::optimal::{self, BlockIndex, KernelText};
-use crate::plan::{Block, Planner, STEP};
+use crate::plan::{Block, Planner, ReferenceIndex, STEP};
 use crate::window::{BytePhrase, History};
 
 /// A fast level writes a chunk for this much text, while the text is still in the cache.
@@ -84,15 +84,31 @@ impl PlainWriter {
         threads: &Threads,
         out: &mut Vec<u8>,
     ) {
-        let history = History::of(text);
-        let mut planner = Planner::new(cpu, level, 0);
+        self.write_after(cpu, None, text, level, threads, out);
+    }
+
+    /// Appends a chunk list for `text` whose only history is `earlier`.
+    pub(crate) fn write_after(
+        &mut self,
+        cpu: Cpu,
+        earlier: Option<(&[u8], &ReferenceIndex)>,
+        text: &[u8],
+        level: Level,
+        threads: &Threads,
+        out: &mut Vec<u8>,
+    ) {
+        let (bytes, index) = earlier.unzip();
+        let mut history = History::new(bytes.unwrap_or_default(), u64::MAX);
+        let origin = history.reference().len() as u64;
+        history.push(origin, text);
+        let mut planner = Planner::new(cpu, level, origin);
         for start in (0..text.len()).step_by(STEP) {
             let end = text.len().min(start + STEP);
-            let full = planner.scan(&history, None, end as u64);
+            let full = planner.scan(&history, index, origin + end as u64);
             // The last step joins the block before it, rather than have an index of its own.
             if end == text.len() || full && end + STEP < text.len() {
-                let plan = planner.close(&history, None, false);
-                self.write(Block::new(cpu, &plan, &history, None), level, threads, out);
+                let plan = planner.close(&history, index, false);
+                self.write(Block::new(cpu, &plan, &history, index), level, threads, out);
             }
         }
         self.forget();

@@ -1,4 +1,4 @@
-//! Text that is more or less FASTA comes back, and both decoders agree on its damaged archive.
+//! Text that is more or less FASTA comes back, also as a patch, and both decoders agree on its damaged archive.
 
 #![no_main]
 
@@ -26,6 +26,7 @@ fn fasta(recipe: &mut Recipe) -> Vec<u8> {
                 let complement = |base: &u8| b"TGAC"[usize::from(base >> 1 & 3)];
                 symbols = symbols.iter().rev().map(complement).collect();
             }
+            6 => symbols.iter_mut().filter(|base| **base == b'T').for_each(|base| *base = b'U'),
             _ => {}
         }
         let ending = ["\n", "\n", "\n", "\r\n", "", "\n\n", "\r"][usize::from(recipe.byte() % 7)];
@@ -48,6 +49,12 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let decoded = both.agree(&archive);
     assert_eq!(decoded.error, None);
     assert!(decoded.content == text);
+
+    let old = &text[place % text.len() / 2..];
+    let patch = lpfz::create_patch(old, &text, &options);
+    let mut with_old = both;
+    with_old.decoder.reference = Some(old);
+    assert!(with_old.agree(&patch).content == text);
 
     let at = place % archive.len();
     archive[at] ^= change;

@@ -114,6 +114,7 @@ impl BlockDecoder {
                     cpu,
                     version: self.version,
                     window: self.window,
+                    reference: output.reference(),
                     threads: &self.threads,
                     streams: &mut self.lists,
                     state: if transform.chained {

@@ -1,5 +1,6 @@
 //! The one place that decides what a block becomes.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use super::counters::looks_like_counters;
@@ -7,6 +8,7 @@ use super::parts::{Part, plan_of};
 use super::small::{SMALL_BLOCK, SmallEncoder, stored_unless_below};
 use crate::base::memory;
 use crate::base::stash::Stash;
+use crate::base::threads::Threads;
 use crate::format::block::BlockKind;
 use crate::level::{Level, Strategy};
 use crate::plain::PlainWriter;
@@ -21,7 +23,7 @@ const CUT_TOLL: usize = 1 << 10;
 pub(super) fn encode(
     block: Block,
     last: bool,
-    mut writing: Writing,
+    writing: Writing,
     leading: &mut Vec<Part>,
     payload: &mut Vec<u8>,
 ) -> BlockKind {
@@ -29,6 +31,12 @@ pub(super) fn encode(
     if len == 0 {
         return BlockKind::Stored;
     }
+    let (tried, level, threads) = (OnceCell::new(), writing.level, writing.threads);
+    let rival = &|| {
+        let parts = tried.get_or_init(|| encode_unchained(block, level, threads));
+        parts.iter().map(Part::size).sum()
+    };
+    let mut writing = Writing { rival, ..writing };
     if let Some(kind) = transform::write(true, block, &mut writing, payload) {
         return kind;
     }
@@ -39,7 +47,10 @@ pub(super) fn encode(
             // Nothing from here on depends on other blocks, so none need wait for this one.
             writing.turn = None;
         }
-        *leading = encode_parts(block, &mut writing);
+        *leading = match tried.get() {
+            Some(parts) => parts.clone(),
+            None => encode_parts(block, &mut writing),
+        };
         if let Some(part) = leading.pop() {
             memory::append(payload, &part.payload);
             return part.kind;
@@ -68,6 +79,22 @@ fn encode_small(
     let mut state = writing.turn.as_ref().expect("the turn is kept").wait();
     let small = state.get(SmallEncoder::default);
     small.encode(block, (writing.level, last), writing.plain, payload)
+}
+
+/// All parts of the block, if no chained transform takes it.
+fn encode_unchained(block: Block, level: Level, threads: &Threads) -> Vec<Part> {
+    let writing = &mut Writing {
+        level,
+        threads,
+        plain: &mut PlainWriter::default(),
+        scratch: &mut Stash::default(),
+        turn: None,
+        rival: &|| usize::MAX,
+    };
+    match encode_parts(block, writing) {
+        parts if parts.is_empty() => vec![encode_usual(block, 0..block.content().len(), writing)],
+        parts => parts,
+    }
 }
 
 /// Whether an index would be mostly of text that earlier blocks have had in theirs.

@@ -86,6 +86,7 @@ impl Job {
             plain: &mut worker.plain,
             scratch: &mut worker.scratch,
             turn: Some(self.turn),
+            rival: &|| usize::MAX,
         };
         let mut payload = crew.payload();
         let (last, mut parts) = (self.pause == Pause::Finish, Vec::new());

@@ -12,11 +12,21 @@ const EARLIER_PER_BYTE: u64 = 8;
 const SHORTEST_REPEAT: u64 = 16;
 
 /// The coded form of some of a job's content. A stored part has no payload yet.
+#[derive(Clone)]
 pub(super) struct Part {
     pub(super) kind: BlockKind,
     /// Counted from the start of the job's content.
     pub(super) range: Range<usize>,
     pub(super) payload: Vec<u8>,
+}
+
+impl Part {
+    pub(super) fn size(&self) -> usize {
+        match self.kind {
+            BlockKind::Stored => self.range.len(),
+            _ => self.payload.len(),
+        }
+    }
 }
 
 /// The plan of the block's content in `range`.

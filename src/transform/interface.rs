@@ -67,14 +67,16 @@ pub(crate) struct Writing<'a> {
     pub(crate) scratch: &'a mut Stash,
     /// For a chained transform, the way to the frame's state.
     pub(crate) turn: Option<Turn<Stash>>,
+    /// For a chained transform, the size to beat. The first call codes the block some other way.
+    pub(crate) rival: &'a dyn Fn() -> usize,
 }
 
 pub(crate) struct Reading<'a> {
     pub(crate) cpu: Cpu,
-    /// The frame's version and window.
-    #[expect(dead_code, reason = "no addition reads it yet")]
+    /// The frame's version, window and reference.
     pub(crate) version: Version,
     pub(crate) window: u64,
+    pub(crate) reference: &'a [u8],
     pub(crate) threads: &'a Threads,
     pub(crate) streams: &'a mut AloneReader,
     /// For a chained transform the frame's state, and for any other this thread's scratch.

@@ -76,7 +76,7 @@ pub(crate) fn offer(
 
 /// Whether a chained transform might take a block with this content.
 pub(crate) fn may_be_chained(content: &[u8]) -> bool {
-    dna::looks_like_dna(content)
+    dna::looks_like_dna(content, Version::V2)
 }
 
 /// The transform that a block of this kind names. `input` is left after its tag.

@@ -57,6 +57,10 @@ impl<'a> Output<'a> {
         self.end = self.filled + len;
     }
 
+    pub(crate) fn reference(&self) -> &'a [u8] {
+        self.history.reference()
+    }
+
     pub(crate) fn remaining(&self) -> usize {
         self.end - self.filled
     }

@@ -70,3 +70,64 @@ pub fn masked_fasta() -> Vec<u8> {
     }
     file
 }
+
+/// Lines of DNA and RNA in both cases, with every line ending, headers and stray symbols.
+pub fn jumble(rng: &mut Rng, len: usize) -> Vec<u8> {
+    let alphabets: [&[u8]; 5] = [b"ACGT", b"ACGT", b"acgt", b"ACGU", b"acgu"];
+    let strays: [&[u8]; 7] = [
+        b">record GATTACA",
+        b"; a note",
+        b"NNNN",
+        b"n-",
+        b"R\0",
+        b"Tu",
+        b"",
+    ];
+    let mut file = Vec::new();
+    while file.len() < len {
+        let (alphabet, width) = (rng.choice(alphabets).unwrap(), 5 << rng.u32(..6));
+        let ending = rng.choice(["\n", "\r\n", "\r"]).unwrap().as_bytes();
+        for _ in 0..rng.u8(..4) {
+            file.extend([&letters(rng, alphabet, width), ending].concat());
+        }
+        file.extend(rng.choice(strays).unwrap());
+        file.extend(&ending[..rng.usize(..=ending.len())]);
+    }
+    file.truncate(len);
+    file
+}
+
+/// Records of 253 bases from a family of 300 relatives. One in four has a substitution of its own.
+pub fn variants(count: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(6);
+    let mut pool = vec![letters(&mut rng, b"ACGT", 253)];
+    let mut relative = |pool: &[Vec<u8>], changes: usize| {
+        let mut bases = rng.choice(pool).unwrap().clone();
+        for _ in 0..changes {
+            bases[rng.usize(..253)] = rng.choice(*b"ACGT").unwrap();
+        }
+        bases
+    };
+    for _ in 0..300 {
+        pool.push(relative(&pool, 6));
+    }
+    let record = |number: usize| {
+        let bases = relative(&pool, usize::from(number.is_multiple_of(4)));
+        [format!(">r{number}\n").as_bytes(), &bases, b"\n"].concat()
+    };
+    (0..count).flat_map(record).collect()
+}
+
+/// Words drawn from `distinct` random ones of `len` bases, `per_line` to a line.
+pub fn barcodes(lines: usize, distinct: usize, len: usize, per_line: usize) -> Vec<u8> {
+    let mut rng = Rng::with_seed(7);
+    let words: Vec<_> = (0..distinct)
+        .map(|_| letters(&mut rng, b"ACGT", len))
+        .collect();
+    let mut file = Vec::new();
+    for _ in 0..lines {
+        (0..per_line).for_each(|_| file.extend(rng.choice(&words).unwrap()));
+        file.push(b'\n');
+    }
+    file
+}

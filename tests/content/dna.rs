@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 
 use fastrand::Rng;
 use lpfz::{Decoder, Encoder, Options};
-use testkit::dna::{fasta, letters, strains};
+use testkit::dna::{barcodes, fasta, letters, strains, variants};
 
 /// The compressed size, once the round trip has been checked.
 fn size(file: &[u8], options: &Options) -> usize {
@@ -34,12 +34,109 @@ fn wrapping_and_line_endings_cost_next_to_nothing() {
     for options in [level(2), level(6)] {
         let unwrapped = size(&fasta(&records, &[usize::MAX], "\n"), &options);
         for widths in [&[60][..], &[70], &[80], &[60, 80, 70]] {
-            for ending in ["\n", "\r\n"] {
+            for ending in ["\n", "\r\n", "\r"] {
                 assert!(size(&fasta(&records, widths, ending), &options) <= unwrapped * 101 / 100);
             }
         }
         assert!(size(&records.concat(), &options) <= unwrapped);
     }
+}
+
+/// The file with each letter of `from` replaced by its fellow in `to`.
+fn translated(file: &[u8], from: &[u8], to: &[u8]) -> Vec<u8> {
+    let new = |byte: &u8| {
+        from.iter()
+            .position(|old| old == byte)
+            .map_or(*byte, |at| to[at])
+    };
+    file.iter().map(new).collect()
+}
+
+#[test]
+fn rna_costs_what_dna_does() {
+    let mut dna = fasta(&strains(4, 50_000), &[60], "\n");
+    dna[30_000..70_000].make_ascii_lowercase();
+    let rna = translated(&dna, b"Tt", b"Uu");
+    let mixed = [&dna[..100_000], &rna[100_000..]].concat();
+    for options in [level(1), level(6)] {
+        let most = size(&dna, &options) * 101 / 100;
+        assert!(size(&rna, &options) <= most && size(&mixed, &options) <= most);
+    }
+}
+
+#[test]
+fn short_repeats_cost_no_more_than_in_other_letters() {
+    let files = [
+        variants(2000),
+        barcodes(20_000, 300, 16, 1),
+        barcodes(20_000, 5000, 24, 1),
+        barcodes(20_000, 96, 8, 2),
+        barcodes(4000, 50, 14, 6),
+    ];
+    for (index, file) in files.iter().enumerate() {
+        let other = translated(file, b"ACGT", b"wxyz");
+        for options in [level(1), level(3), level(6)] {
+            let (own, plain) = (size(file, &options), size(&other, &options));
+            assert!(own <= plain * 102 / 100, "{index}: {own} and {plain}");
+        }
+    }
+}
+
+#[test]
+fn a_patch_costs_what_joining_the_files_does() {
+    let genomes = strains(2, 200_000);
+    let [whole, other] =
+        [0, 1].map(|index| fasta(&genomes[index..=index], &[60 + 10 * index], "\n"));
+    // Named genes of uneven lengths, with soft masking and then with substitutions.
+    let mut rng = Rng::with_seed(8);
+    let (mut genes, mut rest) = (Vec::new(), &genomes[0][..]);
+    while let Some(gene) = rest.split_off(..rng.usize(200..900)) {
+        let (masked, upper) = gene.split_at(rng.usize(..100));
+        writeln!(genes, ">gene{:x} of some length", rng.u64(..)).unwrap();
+        genes.extend([&masked.to_ascii_lowercase(), upper, b"\n"].concat());
+    }
+    let mut alleles = genes.clone();
+    for byte in alleles
+        .iter_mut()
+        .filter(|byte| **byte == b'A' && rng.u8(..50) == 0)
+    {
+        *byte = b'G';
+    }
+    for (old, new) in [(&whole, &other), (&genes, &alleles), (&whole, &whole)] {
+        for options in [level(1), level(6), level(6).window(Options::MIN_WINDOW)] {
+            let wide = options.clone().window(1 << 20);
+            let joined = size(&[&old[..], new].concat(), &wide) - size(old, &wide);
+            let patch = lpfz::create_patch(old, new, &options);
+            assert!(lpfz::apply_patch(old, &patch).unwrap() == *new);
+            assert!(
+                patch.len() <= joined * 105 / 100 + 60,
+                "{} and {joined}",
+                patch.len()
+            );
+        }
+    }
+}
+
+#[test]
+fn a_block_that_the_plain_path_wins_leaves_later_ones_whole() {
+    let genomes = strains(3, 60_000);
+    let old = fasta(&genomes[..1], &[60], "\n");
+    let reference = lpfz::Reference::new(&old[..]);
+    let pieces = [
+        &old[..],
+        &barcodes(4000, 50, 14, 6),
+        &genomes[1],
+        &old,
+        &genomes[2],
+    ];
+    let mut encoder = Encoder::with_options(Vec::new(), Options::new().reference(reference));
+    for piece in pieces {
+        encoder.write_all(piece).unwrap();
+        encoder.flush().unwrap();
+    }
+    let patch = encoder.finish().unwrap();
+    assert!(lpfz::apply_patch(&old, &patch).unwrap() == pieces.concat());
+    assert!(patch.len() < 50_000, "{}", patch.len());
 }
 
 #[test]

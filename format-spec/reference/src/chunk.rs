@@ -47,7 +47,15 @@ pub fn read_list(input: &mut Input, history: &mut History, size: usize) -> Resul
 }
 
 pub fn read_list_with_no_history(input: &mut Input, size: usize) -> Result<Vec<u8>> {
-    let mut buffer = History::none();
+    read_list_after(&[], input, size)
+}
+
+/// A list whose only history is `reference`.
+pub fn read_list_after(reference: &[u8], input: &mut Input, size: usize) -> Result<Vec<u8>> {
+    let mut buffer = History {
+        reference,
+        ..History::none()
+    };
     read_list(input, &mut buffer, size)?;
     Ok(buffer.content)
 }

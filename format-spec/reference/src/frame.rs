@@ -122,7 +122,7 @@ pub struct Frame<'a> {
     version: u8,
     history: History<'a>,
     codes: compact::Codes,
-    bases: Vec<u8>,
+    dna: dna::State<'a>,
     checksum: u32,
 }
 
@@ -140,7 +140,7 @@ impl<'a> Frame<'a> {
             version: header.version,
             history,
             codes: header.codes.clone(),
-            bases: Vec::new(),
+            dna: dna::State::new(header.version, window, reference),
             checksum: 0,
         }
     }
@@ -182,7 +182,7 @@ impl<'a> Frame<'a> {
         let Self {
             history,
             codes,
-            bases,
+            dna,
             ..
         } = self;
         let input = &mut Input::payload(payload);
@@ -193,9 +193,7 @@ impl<'a> Frame<'a> {
                 input.finish()?;
             }
             COMPACT => compact::read(payload, self.version, codes, history, size)?,
-            DNA => history
-                .content
-                .extend(dna::read(payload, bases, history.window, size)?),
+            DNA => history.content.extend(dna::read(payload, dna, size)?),
             _ => {
                 history.content.extend(filter::read(input, size)?);
                 input.finish()?;

@@ -24,11 +24,23 @@ impl AloneReader {
         len: usize,
         threads: &Threads,
     ) -> Result<&[u8], Error> {
+        self.read_after(cpu, &[], input, len, threads)
+    }
+
+    /// The same for a list that may copy from `earlier`.
+    pub(crate) fn read_after(
+        &mut self,
+        cpu: Cpu,
+        earlier: &[u8],
+        input: &mut Cursor,
+        len: usize,
+        threads: &Threads,
+    ) -> Result<&[u8], Error> {
         if self.buffer.len() < len + SLACK {
             self.buffer = memory::zeroed(len + len / 4 + SLACK);
         }
-        let history = History::of(&[]);
-        let output = &mut Output::new(&history, 0, &mut self.buffer, 0);
+        let history = History::new(earlier, u64::MAX);
+        let output = &mut Output::new(&history, earlier.len() as u64, &mut self.buffer, 0);
         (self.chunks).read(cpu, input, len, output, threads, &mut |_| {})?;
         Ok(&self.buffer[..len])
     }

@@ -5,6 +5,7 @@ use super::output::Output;
 use super::sets::{self, Set};
 use super::{chunk, compact, dna};
 use crate::crc;
+use crate::dna::State;
 use crate::filter::{undo_branches, undo_columns};
 use crate::frame::{CHUNKS, COMPACT, DNA, STORED, TRANSFORMED, largest_block};
 use crate::phrase::History;
@@ -21,7 +22,7 @@ pub struct Blocks<'a> {
     version: u8,
     history: History<'a>,
     code_lengths: [Set; 5],
-    bases: Vec<u8>,
+    dna: State<'a>,
     checksum: u32,
 }
 
@@ -36,7 +37,7 @@ impl<'a> Blocks<'a> {
             version,
             history,
             code_lengths: sets::built_in(),
-            bases: Vec::new(),
+            dna: State::new(version, window, reference),
             checksum: 0,
         }
     }
@@ -60,7 +61,7 @@ impl<'a> Blocks<'a> {
         let (kind, payload) = loop {
             let before = (
                 self.code_lengths.clone(),
-                self.bases.len(),
+                self.dna.clone(),
                 dice.features.clone(),
             );
             let kinds = [
@@ -81,8 +82,7 @@ impl<'a> Blocks<'a> {
                 break (kind, payload);
             }
             self.history.content.truncate(start);
-            self.bases.truncate(before.1);
-            (self.code_lengths, dice.features) = (before.0, before.2);
+            (self.code_lengths, self.dna, dice.features) = before;
         };
         let content = &self.history.content[start..];
         dice.note(true, KIND_FEATURES[kind as usize]);
@@ -106,7 +106,7 @@ impl<'a> Blocks<'a> {
         let Self {
             history,
             code_lengths,
-            bases,
+            dna: state,
             ..
         } = self;
         let letters = 1 + dice.up_to(600);
@@ -128,7 +128,7 @@ impl<'a> Blocks<'a> {
             }
             DNA => {
                 let count = if dice.one_in(16) { 0 } else { size };
-                dna::invent(dice, bases, history.window, count).unwrap_or_default()
+                dna::invent(dice, state, count).unwrap_or_default()
             }
             _ => filtered(dice, size, &alphabet),
         };

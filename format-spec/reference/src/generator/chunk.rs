@@ -31,19 +31,20 @@ pub fn invent_list(
     list
 }
 
-/// A chunk list with no history for given bytes.
-pub fn list_for(dice: &mut Dice, bytes: &[u8]) -> Vec<u8> {
+/// A chunk list for given bytes, whose only history is `earlier`.
+pub fn list_for(dice: &mut Dice, earlier: &[u8], bytes: &[u8]) -> Vec<u8> {
     if bytes.is_empty() {
         return Vec::new();
     }
     write(
         dice,
         &History {
+            reference: earlier,
             content: bytes.to_vec(),
             ..History::none()
         },
         0,
-        &phrases::find(bytes),
+        &phrases::find(earlier, bytes),
     )
 }
 

@@ -4,27 +4,34 @@ use super::chunk::list_for;
 use super::dice::Dice;
 use super::entropy::put_array;
 use super::output::{BitList, Output, put_scaled};
-use crate::dna::{Diagonal, ENDINGS, LETTERS, floor};
+use crate::dna::{Diagonal, HAS_URACIL, State, USES_REFERENCE, endings, letters_of, to_uracil};
 
 /// Appends `count` random bases. Returns a payload for them and its content, unless that came
 /// out shorter than the side strings.
-pub fn invent(
-    dice: &mut Dice,
-    bases: &mut Vec<u8>,
-    window: u64,
-    count: usize,
-) -> Option<(Vec<u8>, Vec<u8>)> {
-    let start = bases.len();
-    let phrases = invent_phrases(dice, bases, floor(bases, window), count);
-    let (case, letters) = invent_case(dice, &bases[start..]);
+pub fn invent(dice: &mut Dice, state: &mut State, count: usize) -> Option<(Vec<u8>, Vec<u8>)> {
+    let [has_uracil, uses_reference] = [(); 2].map(|()| state.version >= 2 && dice.one_in(3));
+    let before = state.bases.len();
+    let histories = state.histories(uses_reference);
+    let (start, floor) = (state.bases.len(), state.floor());
+    dice.note(start > before, "bases-from-reference");
+    dice.note(start > before && before > 0, "reference-after-other-bases");
+    let phrases = invent_phrases(dice, &mut state.bases, floor, count);
+    let mut letters = letters_of(&state.bases[start..]);
+    let uracil = has_uracil.then(|| invent_runs(dice, &mut letters, to_uracil, "uracil"));
+    let case = invent_runs(dice, &mut letters, u8::make_ascii_lowercase, "lower-case");
     let (rare, symbols) = invent_rare(dice, &letters);
-    let (layout, text, content) = invent_layout(dice, &symbols);
-    let sides = [layout, text, rare, case];
+    let (layout, text, content) =
+        invent_layout(dice, &symbols, &histories[1], endings(state.version));
+    let sides: Vec<_> = [layout, text, rare, case]
+        .into_iter()
+        .chain(uracil)
+        .collect();
+    let flags = usize::from(has_uracil) * HAS_URACIL + usize::from(uses_reference) * USES_REFERENCE;
     let mut payload = Vec::new();
-    payload.put_varint(count as u64);
-    for side in &sides {
+    payload.put_varint((flags + count) as u64);
+    for (side, history) in sides.iter().zip(&histories) {
         payload.put_varint(side.len() as u64);
-        payload.extend(list_for(dice, side));
+        payload.extend(list_for(dice, history, side));
     }
     payload.extend(phrases);
     (sides.concat().len() <= content.len()).then_some((payload, content))
@@ -189,25 +196,27 @@ fn records(dice: &mut Dice, feature: &'static str) -> usize {
     }
 }
 
-fn invent_case(dice: &mut Dice, bases: &[u8]) -> (Vec<u8>, Vec<u8>) {
-    let mut letters: Vec<u8> = bases
-        .iter()
-        .map(|&base| LETTERS[usize::from(base)])
-        .collect();
-    let (mut case, mut at) = (Vec::new(), 0);
-    let listed = records(dice, "lower-case");
+/// Changes the letters of every second run, and returns the side string that lists them.
+fn invent_runs(
+    dice: &mut Dice,
+    letters: &mut [u8],
+    change: fn(&mut u8),
+    feature: &'static str,
+) -> Vec<u8> {
+    let (mut side, mut at) = (Vec::new(), 0);
+    let listed = records(dice, feature);
     for run in 0..=listed {
         let mut length = letters.len() - at;
         if run < listed {
             length = dice.up_to(length);
-            case.put_varint(length as u64);
+            side.put_varint(length as u64);
         }
         if run % 2 == 1 {
-            letters[at..at + length].make_ascii_lowercase();
+            letters[at..at + length].iter_mut().for_each(change);
         }
         at += length;
     }
-    (case, letters)
+    side
 }
 
 fn invent_rare(dice: &mut Dice, mut letters: &[u8]) -> (Vec<u8>, Vec<u8>) {
@@ -227,7 +236,12 @@ fn invent_rare(dice: &mut Dice, mut letters: &[u8]) -> (Vec<u8>, Vec<u8>) {
 }
 
 /// Returns the layout string, the text string and the content.
-fn invent_layout(dice: &mut Dice, mut symbols: &[u8]) -> (Vec<u8>, Vec<u8>, Vec<u8>) {
+fn invent_layout(
+    dice: &mut Dice,
+    mut symbols: &[u8],
+    earlier_text: &[u8],
+    endings: &[&[u8]],
+) -> (Vec<u8>, Vec<u8>, Vec<u8>) {
     let (mut layout, mut text, mut content) = (Vec::new(), Vec::new(), Vec::new());
     for left in (0..=records(dice, "several-layout-records")).rev() {
         let length = if dice.feature(3, "sequence-text") {
@@ -235,13 +249,16 @@ fn invent_layout(dice: &mut Dice, mut symbols: &[u8]) -> (Vec<u8>, Vec<u8>, Vec<
         } else {
             0
         };
-        let header = dice.bytes(length);
+        let header = match earlier_text.get(..length) {
+            Some(start) if dice.note(length > 2, "text-from-reference") => start.to_vec(),
+            _ => dice.bytes(length),
+        };
         let width = if left == 0 {
             symbols.len()
         } else {
             dice.up_to(symbols.len().min(130))
         };
-        let ending = dice.below(3);
+        let ending = dice.below(endings.len());
         let lines = match symbols.len().checked_div(width) {
             Some(most) if left > 0 => dice.up_to(most),
             Some(_) => 1,
@@ -252,7 +269,7 @@ fn invent_layout(dice: &mut Dice, mut symbols: &[u8]) -> (Vec<u8>, Vec<u8>, Vec<
         dice.note(lines > 0 && width == 0, "blank-lines");
         dice.note(
             lines > 1,
-            ["lines-with-no-ending", "lf-lines", "crlf-lines"][ending],
+            ["lines-with-no-ending", "lf-lines", "crlf-lines", "cr-lines"][ending],
         );
         for field in [header.len(), lines, 4 * width + ending] {
             layout.put_varint(field as u64);
@@ -261,7 +278,7 @@ fn invent_layout(dice: &mut Dice, mut symbols: &[u8]) -> (Vec<u8>, Vec<u8>, Vec<
         content.extend(header);
         for _ in 0..lines {
             content.extend(&symbols[..width]);
-            content.extend(ENDINGS[ending]);
+            content.extend(endings[ending]);
             symbols = &symbols[width..];
         }
     }

@@ -93,17 +93,23 @@ fn note_match(dice: &mut Dice, history: &History, offset: usize, length: usize) 
     );
 }
 
-/// Phrases for given bytes, from repeats at short offsets.
-pub fn find(bytes: &[u8]) -> Vec<Phrase> {
+/// Phrases for given bytes, from repeats at short offsets and at a few into `earlier`.
+pub fn find(earlier: &[u8], bytes: &[u8]) -> Vec<Phrase> {
     let mut phrases = Vec::new();
-    let (mut at, mut literals) = (0, 0);
+    let (mut at, mut literals) = (earlier.len(), 0);
+    let bytes = [earlier, bytes].concat();
     while at < bytes.len() {
+        let starts = (0..earlier.len().min(8)).map(|start| at - start);
         let length = |offset| {
             (at..bytes.len())
                 .take_while(|&p| bytes[p] == bytes[p - offset])
                 .count()
         };
-        match (1..=at.min(8)).map(|offset| (length(offset), offset)).max() {
+        match (1..=at.min(8))
+            .chain(starts)
+            .map(|offset| (length(offset), offset))
+            .max()
+        {
             Some((length @ 2.., offset)) => {
                 phrases.push(Phrase {
                     literals,

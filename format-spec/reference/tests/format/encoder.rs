@@ -9,7 +9,7 @@ use lpfz::{Codec, Encoder, Options, Reference};
 use lpfz_reference::{Decoder, Form, Kind};
 use testkit::binary::{machine_code, records, samples};
 use testkit::data::words;
-use testkit::dna::masked_fasta;
+use testkit::dna::{jumble, masked_fasta};
 use tokio_util::codec::Encoder as _;
 
 const STORED: u64 = 0;
@@ -80,6 +80,7 @@ fn version_1_is_written_on_request_and_by_the_codec() {
         machine_code(130_000),
         samples(130_000),
         masked_fasta(),
+        jumble(&mut Rng::with_seed(1), 50_000),
     ];
     for (content, level) in contents
         .iter()
@@ -107,6 +108,21 @@ fn version_1_is_written_on_request_and_by_the_codec() {
         }
         let refused = FIRST_RELEASE.decode(Form::Stream, &lpfz::compress_with(content, &latest));
         assert_eq!(refused.error.unwrap().kind, Kind::Unsupported);
+    }
+}
+
+#[test]
+fn patches_of_sequence_files() {
+    let mut rng = Rng::with_seed(2);
+    for level in levels() {
+        let old = [masked_fasta(), jumble(&mut rng, 4000)].concat();
+        let mut new = old.clone();
+        for at in (0..new.len()).step_by(23).filter(|&at| old[at] == b'A') {
+            new[at] = b'C';
+        }
+        let patch = lpfz::create_patch(&old, &new, &Options::new().level(level));
+        assert_eq!(restore(Form::Stream, &patch, Some(&old), &new), [DNA]);
+        assert!(patch.len() < 3000, "{}", patch.len());
     }
 }
 

@@ -11,6 +11,7 @@ use crate::both::{Both, kind};
 const INDEX: &str = include_str!("../../../golden/index.tsv");
 pub const REFERENCE: &[u8] = include_bytes!("../../../golden/reference.bin");
 pub const DICTIONARY: &[u8] = include_bytes!("../../../golden/dictionary.bin");
+const FASTA_REFERENCE: &[u8] = include_bytes!("../../../golden/reference-fasta.bin");
 const FOLDERS: [(&str, Form); 3] = [
     ("stream", Form::Stream),
     ("table", Form::Table),
@@ -47,6 +48,7 @@ impl Golden {
             Some(("content", bytes)) => both.decoder.max_content = bytes.parse().unwrap(),
             _ if settings == "no-reference" => both = Both::new(form, None, u64::MAX),
             _ if settings == "dictionary" => both.decoder.dictionary = Some(DICTIONARY),
+            _ if settings == "fasta" => both.decoder.reference = Some(FASTA_REFERENCE),
             _ => assert_eq!(settings, "-"),
         }
         Self {

@@ -2,6 +2,7 @@
 
 mod diagonal;
 mod reader;
+mod reference;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tokens;
@@ -10,6 +11,7 @@ mod writer;
 
 pub(crate) use diagonal::{Diagonal, Recent};
 pub(crate) use reader::DnaDecoder;
+pub(crate) use reference::SideHistories;
 pub(crate) use tokens::Source;
-pub(crate) use window::BaseWindow;
-pub(crate) use writer::{BasePhrase, PhraseWriter, write_sides};
+pub(crate) use window::{BaseWindow, MAX_REACH};
+pub(crate) use writer::{BasePhrase, PhraseWriter, most_payload, write_sides};

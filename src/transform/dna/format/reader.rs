@@ -1,6 +1,7 @@
 //! Reads a DNA block's payload.
 
 use super::diagonal::{Diagonal, Recent};
+use super::reference::{FLAGS_SHIFT, HAS_URACIL, USES_REFERENCE};
 use super::tokens::{INSERTION, Source, read_length};
 use super::window::BaseWindow;
 use crate::Error;
@@ -10,19 +11,25 @@ use crate::base::threads::Threads;
 use crate::base::varint::Cursor;
 use crate::entropy::{ArrayDecoder, BitReader};
 use crate::format::chunk::AloneReader;
-use crate::transform::dna::text::{Bases, STEP, Sides, join};
+use crate::format::frame::Version;
+use crate::transform::dna::text::{Bases, Parts, Records, STEP, Sides, join};
 
 /// Decodes the DNA blocks of one frame, in order.
 pub(crate) struct DnaDecoder {
+    version: Version,
     window: BaseWindow,
     sides: Sides,
+    /// Those of the reference, once a block has used it.
+    histories: Option<Sides>,
     arrays: ArrayDecoder,
     scratch: [Vec<u8>; 4],
 }
 
 impl DnaDecoder {
-    pub(crate) fn new(window: u64) -> Self {
+    pub(crate) fn new(version: Version, window: u64) -> Self {
         Self {
+            version,
+            histories: None,
             window: BaseWindow::new(window),
             sides: Sides::default(),
             arrays: ArrayDecoder::default(),
@@ -35,10 +42,11 @@ impl DnaDecoder {
         &mut self,
         cpu: Cpu,
         payload: &[u8],
+        reference: &[u8],
         streams: &mut AloneReader,
         out: &mut [u8],
     ) -> Result<(), Error> {
-        let result = self.read_block(cpu, Cursor::new(payload), streams, out);
+        let result = self.read_block(cpu, Cursor::new(payload), reference, streams, out);
         result.map_err(|error| match error {
             Error::UnexpectedEof => Error::corrupt("size of a DNA payload", payload.len()),
             error => error,
@@ -49,20 +57,58 @@ impl DnaDecoder {
         &mut self,
         cpu: Cpu,
         mut input: Cursor,
+        reference: &[u8],
         streams: &mut AloneReader,
         out: &mut [u8],
     ) -> Result<(), Error> {
-        let count = input.size("number of bases", out.len())?;
+        let first = input.varint()?;
+        let (flags, count) = (first >> FLAGS_SHIFT, (first % (1 << FLAGS_SHIFT)) as usize);
+        let known = if self.version >= Version::V2 {
+            HAS_URACIL | USES_REFERENCE
+        } else {
+            0
+        };
+        if flags & !known != 0 || count > out.len() {
+            return Err(Error::corrupt("number of bases", first));
+        }
+        if flags & USES_REFERENCE != 0 && self.histories.is_none() {
+            let mut parts = Parts::default();
+            parts.split(reference, self.version, Records::Ignored, usize::MAX);
+            self.window.add_reference(&parts.bases)?;
+            self.histories = Some(parts.sides);
+        }
+        let histories = self
+            .histories
+            .as_ref()
+            .filter(|_| flags & USES_REFERENCE != 0);
+        let histories = histories.map_or([&[][..]; Sides::COUNT], Sides::strings);
+        let present = Sides::COUNT - usize::from(flags & HAS_URACIL == 0);
         let mut room = out.len();
-        for side in self.sides.strings() {
+        self.sides.strings_mut().into_iter().for_each(Vec::clear);
+        for (side, history) in self
+            .sides
+            .strings_mut()
+            .into_iter()
+            .zip(histories)
+            .take(present)
+        {
             let len = input.size("length of a side string", room)?;
             room -= len;
-            side.clear();
-            memory::append(side, streams.read(cpu, &mut input, len, &Threads::ONE)?);
+            memory::append(
+                side,
+                streams.read_after(cpu, history, &mut input, len, &Threads::ONE)?,
+            );
         }
         let start = self.window.start_block(count as u64)?;
         self.read_bases(cpu, input, count)?;
-        join(cpu, &self.window.bases, start, &self.sides, out)
+        join(
+            cpu,
+            self.version,
+            &self.window.bases,
+            start,
+            &self.sides,
+            out,
+        )
     }
 
     fn read_bases(&mut self, cpu: Cpu, mut input: Cursor, count: usize) -> Result<(), Error> {

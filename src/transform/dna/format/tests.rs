@@ -6,6 +6,7 @@ use crate::base::threads::Threads;
 use crate::base::varint::Cursor;
 use crate::entropy::{BitReader, BitWriter};
 use crate::format::chunk::AloneReader;
+use crate::format::frame::Version;
 use crate::level::Level;
 use crate::plain::PlainWriter;
 
@@ -18,6 +19,7 @@ pub(crate) fn decode(
     decoder.decode(
         Cpu::detect(),
         payload,
+        &[],
         &mut AloneReader::default(),
         &mut out,
     )?;
@@ -59,7 +61,11 @@ fn with_lists(payload: &[u8]) -> Vec<u8> {
 fn the_example_of_the_specification_decodes() {
     let (block, payload) = example();
     assert_eq!(
-        decode(&mut DnaDecoder::new(1024), &with_lists(&payload), 38),
+        decode(
+            &mut DnaDecoder::new(Version::V1, 1024),
+            &with_lists(&payload),
+            38
+        ),
         Ok(block)
     );
 }
@@ -83,7 +89,7 @@ fn broken_rules_are_named() {
         let (block, mut payload) = example();
         payload[index] = byte;
         let result = decode(
-            &mut DnaDecoder::new(1024),
+            &mut DnaDecoder::new(Version::V1, 1024),
             &with_lists(&payload),
             block.len(),
         );

@@ -3,7 +3,7 @@
 use crate::Error;
 use crate::transform::dna::text::{Bases, WORD};
 
-const MAX_REACH: u64 = 1 << 32;
+pub(crate) const MAX_REACH: u64 = 1 << 32;
 
 /// One flat string, whose front is dropped now and then. Positions hold within one block only.
 pub(crate) struct BaseWindow {
@@ -23,11 +23,6 @@ impl BaseWindow {
         }
     }
 
-    /// How many bases before a block its phrases can reach.
-    pub(crate) fn reach(&self) -> u64 {
-        self.reach
-    }
-
     /// The first position that the current block may copy. A word can be read before it.
     #[inline(always)]
     pub(crate) fn floor(&self) -> u64 {
@@ -44,6 +39,15 @@ impl BaseWindow {
     #[cfg(test)]
     pub(crate) fn pretend_dropped(&mut self, count: u64) {
         self.dropped += count;
+    }
+
+    /// Appends a reference's bases, and reaches that much farther from now on. Returns the
+    /// position of the first.
+    pub(crate) fn add_reference(&mut self, bases: &Bases) -> Result<u64, Error> {
+        let start = self.start_block(bases.len())?;
+        self.bases.extend_from(bases, 0, bases.len());
+        self.reach = (self.reach + bases.len()).min(MAX_REACH);
+        Ok(start)
     }
 
     /// Makes room for a block of `len` bases, and returns the position of the first.

@@ -1,35 +1,47 @@
 //! Writes a DNA block's payload: side strings first, then phrases.
 
 use super::diagonal::{Diagonal, Recent};
+use super::reference::{FLAGS_SHIFT, HAS_URACIL, SideHistories, USES_REFERENCE};
 use super::tokens::{Source, write_length};
-use super::window::BaseWindow;
 use crate::arch::Cpu;
 use crate::base::threads::Threads;
 use crate::base::varint;
 use crate::entropy::{ArrayEncoder, BitWriter, Effort};
 use crate::level::Level;
 use crate::plain::PlainWriter;
-use crate::transform::dna::text::{Bases, Sides};
+use crate::transform::dna::text::{Bases, Parts, Sides};
 
 /// An optimal parse gains nothing on a shorter side string.
 const SHORT_SIDE: usize = 1 << 10;
 
+/// A bound on the payload. Arrays that would grow are stored, so the worst chunk list is one of
+/// two-byte matches, each with a token, an offset code and four bytes of extra bits.
+pub(crate) fn most_payload(parts: &Parts) -> usize {
+    parts.bases.len() as usize / 4 + 3 * parts.sides.len() + 256
+}
+
 /// Writes all that precedes the phrases.
 pub(crate) fn write_sides(
     cpu: Cpu,
-    base_count: u64,
-    sides: &mut Sides,
+    parts: &Parts,
+    histories: Option<&SideHistories>,
     level: Level,
     plain: &mut PlainWriter,
     out: &mut Vec<u8>,
 ) {
-    varint::write(out, base_count);
-    for side in sides.strings() {
+    let has_uracil = !parts.sides.uracil.is_empty();
+    let flags =
+        u64::from(has_uracil) * HAS_URACIL + u64::from(histories.is_some()) * USES_REFERENCE;
+    varint::write(out, flags << FLAGS_SHIFT | parts.bases.len());
+    let present = Sides::COUNT - usize::from(!has_uracil);
+    for (index, side) in parts.sides.strings().into_iter().enumerate().take(present) {
         varint::write(out, side.len() as u64);
         if !side.is_empty() {
             let is_short = side.len() < SHORT_SIDE;
             let level = if is_short { Level::new(1) } else { level };
-            plain.write_alone(cpu, side, level, &Threads::ONE, out);
+            let history = histories.map(|histories| &histories.0[index]);
+            let history = history.map(|history| (history.bytes(), history.index()));
+            plain.write_after(cpu, history, side, level, &Threads::ONE, out);
         }
     }
 }
@@ -40,11 +52,14 @@ pub(crate) struct BasePhrase {
     pub(crate) start: u64,
     pub(crate) end: u64,
     pub(crate) diagonal: Diagonal,
+    /// The base before it xor its source on that diagonal, or 0 if that is not known.
+    pub(crate) change: u8,
 }
 
-/// Spells the phrases of the block at the end of a window.
+/// Spells the phrases of a block.
 pub(crate) struct PhraseWriter<'a> {
-    window: &'a BaseWindow,
+    bases: &'a Bases,
+    /// The position of the first of `bases`.
     block_start: u64,
     tokens: Vec<u8>,
     copy_lengths: Vec<u8>,
@@ -58,13 +73,13 @@ pub(crate) struct PhraseWriter<'a> {
 
 impl<'a> PhraseWriter<'a> {
     /// The most that `finish` writes besides 2 bits for each base.
-    pub(crate) const MAX_OVERHEAD: usize = 9;
+    const MAX_OVERHEAD: usize = 9;
 
     /// `extra` gathers the extra bits, and must be empty.
-    pub(crate) fn new(window: &'a BaseWindow, block_start: u64, extra: &'a mut Vec<u8>) -> Self {
+    pub(crate) fn new(bases: &'a Bases, block_start: u64, extra: &'a mut Vec<u8>) -> Self {
         let recent = Recent::default();
         Self {
-            window,
+            bases,
             block_start,
             tokens: Vec::new(),
             copy_lengths: Vec::new(),
@@ -76,6 +91,7 @@ impl<'a> PhraseWriter<'a> {
                 start: block_start,
                 end: block_start,
                 diagonal: recent.0[0],
+                change: 0,
             },
         }
     }
@@ -92,20 +108,16 @@ impl<'a> PhraseWriter<'a> {
     /// serves to mark a substitution that another follows.
     #[inline(always)]
     pub(crate) fn push(&mut self, mut phrase: BasePhrase) {
-        let (bases, from) = (&self.window.bases, self.last.end);
+        let from = self.last.end;
         let (diagonal, literals) = (phrase.diagonal, phrase.start - from);
         let stays = diagonal == self.last.diagonal;
         if stays && literals == 0 && !self.tokens.is_empty() {
             self.last.end = phrase.end;
             return;
         }
-        let mut change = 0;
-        if stays && literals == 1 && diagonal.positions(self.window.floor()).contains(&from) {
-            change = (bases.word(from) ^ diagonal.word(bases, from)) as u8 % 4;
-        }
-        if change > 0 {
+        if stays && literals == 1 && phrase.change > 0 {
             self.end_phrase();
-            self.tokens.push(change - 1);
+            self.tokens.push(phrase.change - 1);
             phrase.start = from;
         } else if phrase.start < phrase.end {
             self.end_phrase();
@@ -132,8 +144,11 @@ impl<'a> PhraseWriter<'a> {
 
     fn add_literals(&mut self, end: u64) {
         self.literals.reserve(end - self.last.end);
-        self.literals
-            .extend_from(&self.window.bases, self.last.end, end);
+        self.literals.extend_from(
+            self.bases,
+            self.last.end - self.block_start,
+            end - self.block_start,
+        );
     }
 
     /// Appends the arrays and the extra bits, or if that is shorter the whole block as literals.
@@ -144,7 +159,7 @@ impl<'a> PhraseWriter<'a> {
         effort: Effort,
         out: &mut Vec<u8>,
     ) {
-        let (start, end) = (out.len(), self.window.bases.len());
+        let (start, end) = (out.len(), self.block_start + self.bases.len());
         self.end_phrase();
         self.add_literals(end);
         for array in [
@@ -156,9 +171,9 @@ impl<'a> PhraseWriter<'a> {
             arrays.encode(cpu, array, effort, out);
         }
         out.extend_from_slice(self.extra.into_bytes());
-        if out.len() - start > (end - self.block_start) as usize / 4 + Self::MAX_OVERHEAD {
+        if out.len() - start > self.bases.len() as usize / 4 + Self::MAX_OVERHEAD {
             out.truncate(start);
-            PhraseWriter::new(self.window, self.block_start, &mut Vec::new())
+            PhraseWriter::new(self.bases, self.block_start, &mut Vec::new())
                 .finish(cpu, arrays, effort, out);
         }
     }

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::align::{Aligner, Stretch};
+use super::align::Stretch;
 use crate::transform::dna::format::{BasePhrase, Diagonal, PhraseWriter, Recent, Source};
 
 /// Prices are in 1/16 bit.
@@ -15,6 +15,8 @@ const LITERAL: i64 = 31;
 const SUBSTITUTION: i64 = 2 * BIT;
 /// The least that any other token takes with its literal length.
 const LEAST_SWITCH: i64 = 6 * BIT;
+/// What a record's phrase saves, since its token and lengths are like those of many others.
+const RECORD_DISCOUNT: i64 = 12 * BIT;
 /// Stretches beyond this many at one position are not left midway.
 const MAX_OPEN: usize = 8;
 
@@ -52,6 +54,7 @@ struct Waypoint {
     previous: u32,
     /// The recent diagonals on that path, this stretch's first.
     recent: u32,
+    change: u8,
 }
 
 impl Waypoint {
@@ -65,7 +68,6 @@ impl Waypoint {
 
 #[derive(Default)]
 pub(super) struct PathFinder {
-    stretches: Vec<Stretch>,
     nodes: Vec<Waypoint>,
     recents: Vec<Recent>,
     /// Each alignment's latest node.
@@ -81,7 +83,8 @@ impl PathFinder {
     #[inline(always)]
     pub(super) fn write_cheapest(
         &mut self,
-        aligner: &Aligner,
+        diagonals: &[Diagonal],
+        stretches: &mut [Stretch],
         span: Range<u64>,
         writer: &mut PhraseWriter,
     ) {
@@ -93,26 +96,20 @@ impl PathFinder {
             price: 0,
             previous: 0,
             recent: 0,
+            change: 0,
         });
         self.recents.clear();
         self.recents.push(*writer.recent());
         self.latest.clear();
-        self.latest.resize(aligner.diagonals.len(), None);
+        self.latest.resize(diagonals.len(), None);
         self.ended = 0;
-        self.stretches.clone_from(&aligner.stretches);
-        self.stretches.sort_by_key(|stretch| stretch.start);
-        for index in 0..self.stretches.len() {
-            let Stretch {
-                start,
-                end,
-                alignment,
-            } = self.stretches[index];
-            let (start, end) = (span.start + u64::from(start), span.start + u64::from(end));
-            self.close_until(start);
+        stretches.sort_by_key(|stretch| stretch.start);
+        for &stretch in &*stretches {
+            self.close_until(span.start + u64::from(stretch.start));
             self.add_node(
-                start..end,
-                aligner.diagonals[alignment as usize],
-                alignment as usize,
+                span.start,
+                stretch,
+                diagonals[usize::from(stretch.alignment)],
             );
         }
         self.close_until(span.end);
@@ -125,6 +122,7 @@ impl PathFinder {
                 start: node.start,
                 end: node.end.min(limit),
                 diagonal,
+                change: node.change,
             });
             (index, limit) = (node.previous, node.start);
         }
@@ -151,13 +149,19 @@ impl PathFinder {
     }
 
     #[inline(always)]
-    fn add_node(&mut self, Range { start, end }: Range<u64>, diagonal: Diagonal, alignment: usize) {
+    fn add_node(&mut self, origin: u64, stretch: Stretch, diagonal: Diagonal) {
+        let (start, end) = (
+            origin + u64::from(stretch.start),
+            origin + u64::from(stretch.end),
+        );
+        let alignment = usize::from(stretch.alignment);
         let mut best = Waypoint {
             start,
             end,
             price: i64::MAX,
             previous: 0,
             recent: 0,
+            change: stretch.change,
         };
         let root = &self.nodes[0];
         if let Some(index) = self.latest[alignment] {
@@ -187,7 +191,9 @@ impl PathFinder {
                     literals,
                     &self.recents[before.recent as usize],
                 );
-                let price = price + switch_price(source, literals);
+                let is_whole = stretch.is_record && stretch.change == 0;
+                let discount = i64::from(is_whole) * RECORD_DISCOUNT;
+                let price = price + LEAST_SWITCH.max(switch_price(source, literals) - discount);
                 if price < best.price {
                     (best.price, best.previous, best.recent) = (price, index, before.recent);
                     switch = Some(source);

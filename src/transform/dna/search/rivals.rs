@@ -2,6 +2,7 @@
 //!
 //! In a collection of thousands of relatives, every variant is a seed for another of them. Only a
 //! diagonal that fits its surroundings better than all before it is admitted, and few do.
+//! It is then followed only for as long as it keeps up with the best.
 
 use std::ops::Range;
 
@@ -12,6 +13,9 @@ use crate::transform::dna::text::{LOW_BITS, WORD};
 const CELL: usize = 128;
 /// No more alignments start in a cell that has this many, which bounds the work on it.
 const MAX_DEPTH: u32 = 64;
+/// An alignment is outdone once it has this many more mismatches than the best beside it.
+const MAX_LAG: u32 = 8;
+const WORDS: u32 = CELL as u32 / WORD as u32;
 
 #[derive(Clone, Copy)]
 struct Cell {
@@ -19,6 +23,21 @@ struct Cell {
     depth: u32,
     /// The fewest mismatches of any diagonal in it and its two neighbours.
     fewest: u32,
+    /// The same in it alone.
+    best: u32,
+    /// Its bases that are in no record with a twin.
+    single: u32,
+}
+
+/// How far an alignment has fallen behind, in mismatches times `WORDS`.
+#[derive(Default)]
+pub(super) struct Lag(u32);
+
+impl Lag {
+    #[inline(always)]
+    pub(super) fn is_outdone(&self) -> bool {
+        self.0 > MAX_LAG * WORDS
+    }
 }
 
 #[derive(Default)]
@@ -38,6 +57,8 @@ impl Rivals {
             Cell {
                 depth: 0,
                 fewest: u32::MAX,
+                best: CELL as u32,
+                single: CELL as u32,
             },
         );
     }
@@ -60,7 +81,7 @@ impl Rivals {
         position: u64,
     ) -> bool {
         let index = self.offset(position) / CELL;
-        let Cell { depth, fewest } = self.cells[index];
+        let Cell { depth, fewest, .. } = self.cells[index];
         if depth == 0 || depth >= MAX_DEPTH {
             return depth == 0;
         }
@@ -77,6 +98,24 @@ impl Rivals {
         }
         self.cells[index].fewest = fewest.min(count);
         count < fewest
+    }
+
+    /// Adds the mismatches of the word at `position` to an alignment's lag.
+    #[inline(always)]
+    pub(super) fn compare(&self, lag: &mut Lag, position: u64, mismatches: u64) {
+        let best = self.cells[self.offset(position) / CELL].best;
+        lag.0 = (lag.0 + WORDS * mismatches.count_ones()).saturating_sub(best);
+    }
+
+    /// Records an exact copy, which overlaps none that was recorded this way.
+    #[inline(always)]
+    pub(super) fn enter_twin(&mut self, copied: Range<u64>) {
+        let (start, end) = (self.offset(copied.start), self.offset(copied.end));
+        for index in start / CELL..end.div_ceil(CELL) {
+            let cell = &mut self.cells[index];
+            cell.single -= (end.min((index + 1) * CELL) - start.max(index * CELL)) as u32;
+            cell.best = cell.best.min(cell.single * 3 / 4);
+        }
     }
 
     /// How far back from `position` an alignment may reach.
@@ -122,6 +161,7 @@ impl Rivals {
         {
             cell.depth += 1;
             cell.fewest = cell.fewest.min(around.iter().sum());
+            cell.best = cell.best.min(around[1]);
         }
     }
 }

@@ -8,80 +8,15 @@
 use std::ops::Range;
 
 use super::align::Aligner;
-use crate::arch::prefetch;
-use crate::base::memory;
+use super::table::{SeedTable, WAYS};
 use crate::level::DnaSearch;
 use crate::transform::dna::format::{BaseWindow, Diagonal};
 use crate::transform::dna::text::{Bases, LOW_BITS, WORD, reverse_complement};
 
 /// The positions whose samples are hashed and prefetched before any is looked up.
 const BATCH: u64 = 1024;
-const WAYS: usize = 4;
 /// 32 MiB of dense samples, or twice that at the highest densities.
 const DENSE_BUCKETS_LOG: u32 = 20;
-
-/// Hashes above positions, both of 32 bits; latest first, and zero where empty.
-#[derive(Clone, Copy, Default)]
-#[repr(align(32))]
-struct Bucket([u64; WAYS]);
-
-/// The latest position of each hash. It doubles as it fills, then forgets the oldest.
-struct SeedTable {
-    buckets: Vec<Bucket>,
-    used: usize,
-    max_log: u32,
-}
-
-impl SeedTable {
-    fn new(max_log: u32) -> Self {
-        Self {
-            buckets: vec![Bucket::default(); 16],
-            used: 0,
-            max_log,
-        }
-    }
-
-    #[inline(always)]
-    fn bucket(&self, hash: u32) -> usize {
-        ((u64::from(hash) * self.buckets.len() as u64) >> 32) as usize
-    }
-
-    /// Stores a position, and returns the one that the hash had.
-    #[inline(always)]
-    fn replace(&mut self, hash: u32, position: u32) -> Option<u32> {
-        let index = self.bucket(hash);
-        let Bucket(entries) = &mut self.buckets[index];
-        let entry = u64::from(hash) << 32 | u64::from(position);
-        if let Some(way) = entries.iter().position(|&old| (old >> 32) as u32 == hash) {
-            let old = entries[way] as u32;
-            for way in (0..way).rev() {
-                entries[way + 1] = entries[way];
-            }
-            entries[0] = entry;
-            return Some(old);
-        }
-        *entries = [entry, entries[0], entries[1], entries[2]];
-        self.used += 1;
-        None
-    }
-
-    fn grow_if_crowded(&mut self) {
-        while self.used > self.buckets.len() * WAYS / 2 && self.buckets.len() < 1 << self.max_log {
-            let mut grown = memory::with_capacity(2 * self.buckets.len());
-            let next_bit = 63 - self.buckets.len().ilog2();
-            for Bucket(entries) in &self.buckets {
-                let (mut halves, mut lens) = ([Bucket::default(); 2], [0; 2]);
-                for &entry in entries {
-                    let half = (entry >> next_bit) as usize % 2;
-                    halves[half].0[lens[half] % WAYS] = entry;
-                    lens[half] += 1;
-                }
-                grown.extend(halves);
-            }
-            self.buckets = grown;
-        }
-    }
-}
 
 #[derive(Clone, Copy)]
 struct Sample {
@@ -123,8 +58,8 @@ impl SeedIndex {
     pub(super) fn search(&mut self, window: &BaseWindow, span: Range<u64>, aligner: &mut Aligner) {
         let end = span.end.min(window.bases.len().saturating_sub(WORD));
         for start in (span.start..end).step_by(BATCH as usize) {
-            self.tables.iter_mut().for_each(SeedTable::grow_if_crowded);
-            self.gather(&window.bases, start..end.min(start + BATCH), aligner);
+            let matched = |start| aligner.matched_word(start);
+            self.gather(&window.bases, start..end.min(start + BATCH), matched);
             for &sample in &self.batch {
                 let is_new = !aligner.has_matched(sample.position);
                 if !is_new && !sample.sparse {
@@ -144,6 +79,20 @@ impl SeedIndex {
         }
     }
 
+    /// Indexes all samples of the bases from `start` on, and looks for nothing.
+    #[inline(always)]
+    pub(super) fn enter(&mut self, window: &BaseWindow, start: u64) {
+        let end = window.bases.len().saturating_sub(WORD);
+        for start in (start..end).step_by(BATCH as usize) {
+            self.gather(&window.bases, start..end.min(start + BATCH), |_| 0);
+            for &sample in &self.batch {
+                let first = self.k_mer(sample.position, sample.sparse).0;
+                let stamp = (first + window.dropped()) as u32;
+                self.tables[usize::from(sample.sparse)].replace(sample.hash, stamp);
+            }
+        }
+    }
+
     /// The start and length of the k-mer that stands for a sample.
     #[inline(always)]
     fn k_mer(&self, position: u64, sparse: bool) -> (u64, u64) {
@@ -152,7 +101,8 @@ impl SeedIndex {
     }
 
     #[inline(always)]
-    fn gather(&mut self, bases: &Bases, positions: Range<u64>, aligner: &Aligner) {
+    fn gather(&mut self, bases: &Bases, positions: Range<u64>, matched: impl Fn(u64) -> u64) {
+        self.tables.iter_mut().for_each(SeedTable::grow_if_crowded);
         self.batch.clear();
         for start in positions.clone().step_by(WORD as usize) {
             let [mut dense, sparse] = sample_masks(bases, start + self.k[0] / 2, self.sparsity);
@@ -160,7 +110,7 @@ impl SeedIndex {
             // is not consistent, but meets the same phase again soon.
             self.barren_words = if dense == 0 { self.barren_words + 1 } else { 0 };
             dense |= u64::from(self.barren_words > 1 + (1 << self.sparsity[0]) / 8);
-            let mut samples = sparse | dense & !aligner.matched_word(start);
+            let mut samples = sparse | dense & !matched(start);
             samples &= u64::MAX >> (2 * (start + WORD).saturating_sub(positions.end));
             while samples != 0 {
                 let bit = samples.trailing_zeros();
@@ -168,8 +118,7 @@ impl SeedIndex {
                 let (position, sparse) = (start + u64::from(bit / 2), sparse >> bit & 1 == 1);
                 let (first, k) = self.k_mer(position, sparse);
                 let hash = canonical_hash(bases.word(first), k);
-                let table = &self.tables[usize::from(sparse)];
-                prefetch(&table.buckets, table.bucket(hash));
+                self.tables[usize::from(sparse)].prefetch(hash);
                 self.batch.push(Sample {
                     position,
                     hash,

@@ -2,42 +2,55 @@ use fastrand::Rng;
 
 use super::*;
 use crate::Error;
-use crate::transform::dna::format::DnaDecoder;
 use crate::transform::dna::format::tests::decode;
+use crate::transform::dna::format::{DnaDecoder, most_payload};
 use crate::transform::dna::text::tests::{dna, messy_fasta};
 
-/// Checks each block's round trip, and returns the payloads: empty where a block was declined.
+fn decoder(window: u64) -> DnaDecoder {
+    DnaDecoder::new(Version::V2, window)
+}
+
+/// Checks each block's round trip, and returns the payloads: empty where a block was taken back,
+/// as it is if its side strings are longer than it.
 fn round_trip<'a>(
     cpu: Cpu,
-    mut encoder: DnaEncoder,
+    level: u32,
+    window: u64,
     blocks: impl IntoIterator<Item = &'a [u8]>,
 ) -> Vec<Vec<u8>> {
-    let mut decoder = DnaDecoder::new(encoder.window.reach());
+    let (level, mut decoder) = (Level::new(level), decoder(window));
+    let mut matcher = Matcher::new(level, window, 0);
+    // Seeds keep 32 bits of a position, which must be free to wrap.
+    matcher.window.pretend_dropped((1 << 32) - 40_000);
     let check = |block: &[u8]| {
-        let mut payload = Vec::new();
-        if encoder.encode(
-            cpu,
-            block,
-            usize::MAX,
-            &mut PlainWriter::default(),
-            &mut payload,
-        ) {
-            assert!(payload.len() < block.len());
-            assert!(decode(&mut decoder, &payload, block.len()).unwrap() == block);
+        let (parts, mut payload) = (parts_of(block), Vec::new());
+        let found = matcher.search(cpu, &parts);
+        if parts.sides.len() > block.len() {
+            matcher.forget_last(&parts);
         } else {
-            assert!(payload.is_empty());
+            found.write(
+                cpu,
+                &parts,
+                level,
+                &mut PlainWriter::default(),
+                &mut payload,
+            );
+            assert!(payload.len() <= most_payload(&parts));
+            assert!(decode(&mut decoder, &payload, block.len()).unwrap() == block);
         }
         payload
     };
     blocks.into_iter().map(check).collect()
 }
 
+fn parts_of(block: &[u8]) -> Parts {
+    let mut parts = Parts::default();
+    parts.split(block, Version::V2, Records::of(block), usize::MAX);
+    parts
+}
+
 fn last_size(level: u32, window: u64, blocks: &[&[u8]]) -> usize {
-    let payloads = round_trip(
-        Cpu::detect(),
-        DnaEncoder::new(Level::new(level), window),
-        blocks.iter().copied(),
-    );
+    let payloads = round_trip(Cpu::detect(), level, window, blocks.iter().copied());
     assert!(payloads.iter().all(|payload| !payload.is_empty()));
     payloads[blocks.len() - 1].len()
 }
@@ -97,13 +110,8 @@ fn streams_round_trip_alike_on_every_path() {
             .filter(|block| !block.is_empty())
         };
         let blocks: Vec<_> = std::iter::from_fn(cut).collect();
-        let [fast, portable] = [Cpu::detect(), Cpu::PORTABLE].map(|cpu| {
-            round_trip(
-                cpu,
-                DnaEncoder::new(Level::new(level), window),
-                blocks.clone(),
-            )
-        });
+        let [fast, portable] = [Cpu::detect(), Cpu::PORTABLE]
+            .map(|cpu| round_trip(cpu, level, window, blocks.clone()));
         assert!(fast == portable);
         coded += fast.iter().filter(|payload| !payload.is_empty()).count();
     }
@@ -146,12 +154,8 @@ fn the_window_reaches_exactly_as_far_as_it_says() {
     blocks.push(&fillers[9]);
     assert!(last_size(6, 3 * 9_001, &blocks) < 60);
     assert!(last_size(6, 2 * 9_001, &blocks) > 2_250);
-    let payloads = round_trip(
-        Cpu::detect(),
-        DnaEncoder::new(Level::new(6), 3 * 9_001),
-        blocks,
-    );
-    let mut narrower = DnaDecoder::new(3 * 9_001 - 1);
+    let payloads = round_trip(Cpu::detect(), 6, 3 * 9_001, blocks);
+    let mut narrower = decoder(3 * 9_001 - 1);
     let failed = payloads
         .iter()
         .position(|payload| decode(&mut narrower, payload, 9_001).is_err());
@@ -161,32 +165,45 @@ fn the_window_reaches_exactly_as_far_as_it_says() {
 #[test]
 fn repeats_are_found_across_four_billion_bases() {
     let genome = dna(&mut Rng::with_seed(5), 50_000);
-    let mut encoder = DnaEncoder::new(Level::new(2), 1 << 32);
-    encoder.window.pretend_dropped((1 << 32) - 40_000);
-    assert!(round_trip(Cpu::detect(), encoder, [&genome[..], &genome[..30_000]])[1].len() < 40);
+    assert!(last_size(2, 1 << 32, &[&genome, &genome[..30_000]]) < 40);
 }
 
 #[test]
-fn a_declined_block_leaves_no_trace() {
+fn a_block_that_is_taken_back_leaves_no_bases() {
     let mut rng = Rng::with_seed(6);
-    let genome = dna(&mut rng, 5000);
-    let noise: Vec<_> = genome
-        .iter()
-        .copied()
-        .chain((0..20_000).map(|_| rng.u8(..)))
-        .collect();
-    let run = |blocks: &[&[u8]]| {
-        round_trip(
-            Cpu::detect(),
-            DnaEncoder::new(Level::new(6), 6000),
-            blocks.iter().copied(),
-        )
-    };
-    let (with, without) = (
-        run(&[&genome, &noise, b"", b"ACGT", &genome]),
-        run(&[&genome, &genome]),
+    let (genome, other) = (dna(&mut rng, 5000), dna(&mut rng, 9001));
+    let junk = [&other, &b"RY".repeat(5000)[..]].concat();
+    let payloads = round_trip(
+        Cpu::detect(),
+        6,
+        1 << 20,
+        [&genome[..], &junk, &other, &genome],
     );
-    assert_eq!(with, [&without[0][..], &[], &[], &[], &without[1]]);
+    let sizes: Vec<_> = payloads.iter().map(Vec::len).collect();
+    assert!(
+        sizes[1] == 0 && sizes[2] > 2250 && sizes[3] < 40,
+        "{sizes:?}"
+    );
+}
+
+#[test]
+fn the_work_on_close_relatives_is_bounded() {
+    let mut rng = Rng::with_seed(8);
+    let ancestor = dna(&mut rng, 300);
+    let unmarked: Vec<_> = (0..1000)
+        .flat_map(|_| mutated(&mut rng, &ancestor, 30))
+        .collect();
+    let records = testkit::dna::variants(1000);
+    for (level, bases_per_stretch) in [(1, 6), (6, 2), (9, 1)] {
+        for parts in [parts_of(&unmarked), parts_of(&records)] {
+            let found = Matcher::new(Level::new(level), 1 << 20, 0).search(Cpu::detect(), &parts);
+            let stretches = found.stretches.len() as u64;
+            assert!(
+                stretches * bases_per_stretch < parts.bases.len(),
+                "{level}: {stretches}"
+            );
+        }
+    }
 }
 
 #[test]
@@ -195,13 +212,8 @@ fn damaged_payloads_never_panic() {
     for _ in 0..20 {
         let bases = repetitive_dna(&mut rng, 3000);
         let file = messy_fasta(&mut rng, &bases);
-        let payload = round_trip(
-            Cpu::detect(),
-            DnaEncoder::new(Level::new(6), 1 << 20),
-            [&file[..]],
-        )
-        .remove(0);
-        let read = |payload: &[u8], len| decode(&mut DnaDecoder::new(1 << 20), payload, len);
+        let payload = round_trip(Cpu::detect(), 6, 1 << 20, [&file[..]]).remove(0);
+        let read = |payload: &[u8], len| decode(&mut decoder(1 << 20), payload, len);
         assert!(read(&payload, file.len() + 1).is_err() && read(&payload, file.len() - 1).is_err());
         for at in 0..payload.len().min(600) {
             assert!(matches!(

@@ -3,6 +3,8 @@
 
 use std::collections::TryReserveError;
 
+use crate::base::memory;
+
 /// The bases in a word.
 pub(crate) const WORD: u64 = 32;
 /// The most bases that one `push` takes: a word, less a byte already begun.
@@ -51,8 +53,8 @@ impl Bases {
         self.len
     }
 
-    pub(crate) fn clear(&mut self) {
-        self.len = 0;
+    pub(crate) fn truncate(&mut self, len: u64) {
+        self.len = self.len.min(len);
     }
 
     pub(crate) fn bytes_for(len: u64) -> usize {
@@ -61,8 +63,7 @@ impl Bases {
 
     /// Makes room to push `more` bases.
     pub(crate) fn reserve(&mut self, more: u64) {
-        let bytes = Self::bytes_for(self.len + more).max(self.bytes.len());
-        self.bytes.resize(bytes, 0);
+        memory::at_least(&mut self.bytes, Self::bytes_for(self.len + more));
     }
 
     /// Allocates ahead of `reserve`, by doubling, but not past what `most` bases need.
@@ -73,7 +74,7 @@ impl Bases {
                 .min(Self::bytes_for(most))
                 .max(needed);
             self.bytes.try_reserve_exact(ample - self.bytes.len())?;
-            crate::base::memory::advise_huge_pages(&self.bytes);
+            memory::advise_huge_pages(&self.bytes);
         }
         Ok(())
     }

@@ -3,14 +3,16 @@
 
 use super::bases::Bases;
 use super::letters::unpack;
-use super::{ENDINGS, LOWER, Sides};
+use super::{ENDINGS, LOWER, Sides, URACIL};
 use crate::Error;
 use crate::arch::Cpu;
 use crate::base::varint::Cursor;
+use crate::format::frame::Version;
 
 /// Fills `out` from the side strings and the bases from `start` on, which are no more than fit.
 pub(crate) fn join(
     cpu: Cpu,
+    version: Version,
     bases: &Bases,
     start: u64,
     sides: &Sides,
@@ -18,24 +20,43 @@ pub(crate) fn join(
 ) -> Result<(), Error> {
     let letters = out.len() - (bases.len() - start) as usize;
     unpack(cpu, bases, start, &mut out[letters..]);
-    restore_case(&sides.case, &mut out[letters..])?;
+    let to_uracil = |letter| if letter == b'T' { URACIL } else { 0 };
+    respell(
+        "length of a uracil run",
+        &sides.uracil,
+        &mut out[letters..],
+        to_uracil,
+    )?;
+    respell(
+        "length of a case run",
+        &sides.case,
+        &mut out[letters..],
+        |_| LOWER,
+    )?;
     let symbols = insert_rare(&sides.rare, out, letters)?;
-    insert_layout(sides, out, symbols)
+    let endings = &ENDINGS[..if version >= Version::V2 { 4 } else { 3 }];
+    insert_layout(sides, endings, out, symbols)
 }
 
-fn restore_case(runs: &[u8], mut letters: &mut [u8]) -> Result<(), Error> {
-    let (mut runs, mut lower) = (Cursor::new(runs), false);
+/// Sets `bits` in the letters of every second run.
+fn respell(
+    field: &'static str,
+    runs: &[u8],
+    mut letters: &mut [u8],
+    bits: impl Fn(u8) -> u8,
+) -> Result<(), Error> {
+    let (mut runs, mut is_second) = (Cursor::new(runs), false);
     while !letters.is_empty() || !runs.rest().is_empty() {
         let len = match runs.rest() {
             [] => letters.len(),
-            _ => runs.size("length of a case run", letters.len())?,
+            _ => runs.size(field, letters.len())?,
         };
         let run;
         (run, letters) = letters.split_at_mut(len);
-        if lower {
-            run.iter_mut().for_each(|letter| *letter |= LOWER);
+        if is_second {
+            run.iter_mut().for_each(|letter| *letter |= bits(*letter));
         }
-        lower = !lower;
+        is_second = !is_second;
     }
     Ok(())
 }
@@ -61,15 +82,20 @@ fn insert_rare(runs: &[u8], out: &mut [u8], mut from: usize) -> Result<usize, Er
 }
 
 /// Widens `out[from..]` to all of `out`.
-fn insert_layout(sides: &Sides, out: &mut [u8], mut from: usize) -> Result<(), Error> {
+fn insert_layout(
+    sides: &Sides,
+    endings: &[&[u8]],
+    out: &mut [u8],
+    mut from: usize,
+) -> Result<(), Error> {
     let (mut layout, mut text, mut to) = (Cursor::new(&sides.layout), Cursor::new(&sides.text), 0);
     while !layout.rest().is_empty() {
         let len = layout.size("length of a text", from - to)?;
         out[to..to + len].copy_from_slice(text.bytes(len)?);
         to += len;
         let count = layout.size("number of lines", out.len())?;
-        let shape = layout.size("shape of a line", 4 * out.len() + 2)?;
-        let (width, ending) = (shape / 4, ENDINGS.get(shape % 4));
+        let shape = layout.size("shape of a line", 4 * out.len() + 3)?;
+        let (width, ending) = (shape / 4, endings.get(shape % 4));
         let ending = ending.ok_or_else(|| Error::corrupt("shape of a line", shape))?;
         if count.saturating_mul(width) > out.len() - from
             || count * ending.len() > from - to

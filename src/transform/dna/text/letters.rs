@@ -1,35 +1,61 @@
 //! Between the letters of bases and their 2-bit codes, many at a time.
 
-use super::LOWER;
 use super::bases::Bases;
+use super::{LOWER, URACIL};
 use crate::arch::{Cpu, spell_pairs};
 
 const LETTERS: [u8; 4] = *b"ACTG";
 const ONES: u64 = u64::from_le_bytes([1; 8]);
 
+/// How bases are written for the time being: the bits `LOWER` and `URACIL`.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Spelling(pub(super) u8);
+
+impl Spelling {
+    /// The letter of the base that `byte` would be.
+    #[inline(always)]
+    pub(super) fn of(self, byte: u8) -> u8 {
+        let letter = LETTERS[usize::from(byte >> 1 & 3)];
+        letter
+            | self.0
+                & if letter == b'T' {
+                    LOWER | URACIL
+                } else {
+                    LOWER
+                }
+    }
+}
+
+#[inline(always)]
+pub(super) fn is_uracil(byte: u8) -> bool {
+    byte & !LOWER == b'U'
+}
+
+/// Whether a byte is A, C, G, T or U, of either case.
 #[inline(always)]
 pub(super) fn is_base(byte: u8) -> bool {
-    LETTERS[usize::from(byte >> 1 & 3)] == byte & !LOWER
+    Spelling(byte).of(byte) == byte
 }
 
-/// Whether the first eight bytes are bases, of either case.
+/// Whether the first eight bytes are bases.
 #[inline(always)]
 pub(super) fn starts_with_bases(bytes: &[u8]) -> bool {
-    let lower = |&letters| u64::from_le_bytes(letters) | (u64::from(LOWER) * ONES);
-    bytes
-        .first_chunk()
-        .is_some_and(|letters| pack_eight(lower(letters), LOWER).1 == 0)
+    bytes.first_chunk().is_some_and(|&letters| {
+        let letters = u64::from_le_bytes(letters);
+        let either = (u64::from(LOWER) * ONES) | fourth_letters(letters);
+        pack_eight(letters & !either, Spelling(0)).1 == 0
+    })
 }
 
-/// Appends the bases that `bytes` starts with, as long as they have this `case` (0 or `LOWER`).
-/// Returns their number.
+/// Appends the bases that `bytes` starts with, as long as they have this spelling. Returns their
+/// number.
 #[inline(always)]
-pub(super) fn pack(bytes: &[u8], case: u8, bases: &mut Bases) -> usize {
+pub(super) fn pack(bytes: &[u8], spelling: Spelling, bases: &mut Bases) -> usize {
     let mut done = 0;
     while let Some(letters) = bytes[done..].first_chunk::<24>() {
         let (mut word, mut count) = (0, 24);
         for (i, &letters) in letters.as_chunks::<8>().0.iter().enumerate() {
-            let (codes, faults) = pack_eight(u64::from_le_bytes(letters), case);
+            let (codes, faults) = pack_eight(u64::from_le_bytes(letters), spelling);
             word |= codes << (16 * i);
             if faults != 0 {
                 count = 8 * i + faults.trailing_zeros() as usize / 8;
@@ -44,7 +70,7 @@ pub(super) fn pack(bytes: &[u8], case: u8, bases: &mut Bases) -> usize {
     }
     for &byte in bytes[done..]
         .iter()
-        .take_while(|&&byte| is_base(byte) && byte & LOWER == case)
+        .take_while(|&&byte| spelling.of(byte) == byte)
     {
         bases.push(u64::from(byte >> 1), 1);
         done += 1;
@@ -52,12 +78,19 @@ pub(super) fn pack(bytes: &[u8], case: u8, bases: &mut Bases) -> usize {
     done
 }
 
+/// The low bit of each of eight letters that has the code of T and U.
+#[inline(always)]
+fn fourth_letters(letters: u64) -> u64 {
+    letters >> 2 & !(letters >> 1) & ONES
+}
+
 /// The codes of eight letters, and a word whose bytes are zero where the letter is a base.
 #[inline(always)]
-fn pack_eight(letters: u64, case: u8) -> (u64, u64) {
-    // Apart from their codes A, C and G are 0x41, and T is 0x50.
-    let is_t = letters >> 2 & !(letters >> 1) & ONES;
-    let faults = (letters & !(6 * ONES)) ^ (u64::from(b'A' | case) * ONES) ^ (is_t * 0x11);
+fn pack_eight(letters: u64, Spelling(bits): Spelling) -> (u64, u64) {
+    // Apart from their codes A, C and G are 0x41, T is 0x50 and U is 0x51.
+    let common = u64::from(b'A' | bits & LOWER) * ONES;
+    let fourth = fourth_letters(letters) * u64::from(0x11 ^ bits & URACIL);
+    let faults = (letters & !(6 * ONES)) ^ common ^ fourth;
     let codes = letters >> 1 & (3 * ONES);
     let pairs = (codes | codes >> 6) & 0x000f_000f_000f_000f;
     (

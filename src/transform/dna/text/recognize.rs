@@ -1,14 +1,15 @@
 //! Telling DNA from other data by a sample.
 
-use super::letters::is_base;
+use super::letters::{is_base, is_uracil};
+use crate::format::frame::Version;
 
 /// On fewer bytes the side strings and tables cost more than packing saves.
 const LEAST_LEN: usize = 1024;
 const SPOTS: usize = 32;
 const SPOT_LEN: usize = 160;
 
-/// Whether the bytes seem to be FASTA or bare DNA. FASTQ and protein are not.
-pub(crate) fn looks_like_dna(bytes: &[u8]) -> bool {
+/// Whether the bytes seem to be FASTA or bare DNA or RNA. FASTQ and protein are not.
+pub(crate) fn looks_like_dna(bytes: &[u8], version: Version) -> bool {
     if bytes.len() < LEAST_LEN {
         return false;
     }
@@ -17,13 +18,14 @@ pub(crate) fn looks_like_dna(bytes: &[u8]) -> bool {
     for (index, part) in bytes.chunks_exact(stride).enumerate() {
         let spot = &part[..SPOT_LEN];
         for &byte in spot {
-            per_base[usize::from(byte >> 1 & 3)] += usize::from(is_base(byte));
+            let packs = is_base(byte) && (version >= Version::V2 || !is_uracil(byte));
+            per_base[usize::from(byte >> 1 & 3)] += usize::from(packs);
             unknown += usize::from(byte.eq_ignore_ascii_case(&b'N'));
         }
         seen += SPOT_LEN;
         let far_off = index >= 2 && 5 * (per_base.iter().sum::<usize>() + unknown) < 2 * seen;
         // FASTQ's qualities can be letters like any base, but its "+" lines give it away.
-        if far_off || spot.windows(2).any(|pair| pair == b"\n+") {
+        if far_off || spot.windows(2).any(|pair| pair == b"\n+" || pair == b"\r+") {
             return false;
         }
     }
@@ -32,7 +34,8 @@ pub(crate) fn looks_like_dna(bytes: &[u8]) -> bool {
     varied && 5 * (known + unknown) >= 3 * seen
 }
 
-/// Whether the line that `bytes` starts with is better kept as DNA than as text.
+/// Whether the line that `bytes` starts with is better kept as DNA than as text. A reference is
+/// split by this rule too, which makes it part of the format.
 pub(super) fn is_dna_line(bytes: &[u8]) -> bool {
     if bytes.starts_with(b">") {
         return false;

@@ -2,6 +2,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::arch::Cpu;
+use crate::format::frame::Version;
 
 fn letters(rng: &mut Rng, alphabet: &[u8], len: usize) -> Vec<u8> {
     (0..len)
@@ -37,17 +38,23 @@ pub(crate) fn messy_fasta(rng: &mut Rng, mut bases: &[u8]) -> Vec<u8> {
 }
 
 fn assert_round_trip(block: &[u8]) -> Sides {
-    let (mut bases, mut sides) = (Bases::default(), Sides::default());
-    assert!(split(block, usize::MAX, &mut bases, &mut sides));
-    for (cpu, start) in [(Cpu::detect(), block.len() as u64 % 4), (Cpu::PORTABLE, 3)] {
+    let mut parts = Parts::default();
+    let ways = [
+        (Cpu::detect(), block.len() as u64 % 4, Version::V1),
+        (Cpu::PORTABLE, 3, Version::V2),
+    ];
+    for (cpu, start, version) in ways {
+        assert!(parts.split(block, version, Records::of(block), usize::MAX));
+        let Parts { bases, sides, .. } = &parts;
+        assert!(version == Version::V2 || sides.uracil.is_empty());
         let (mut shifted, mut out) = (Bases::default(), vec![0; block.len()]);
         shifted.reserve(start + bases.len());
         shifted.push(u64::MAX, start);
-        shifted.extend_from(&bases, 0, bases.len());
-        assert_eq!(join(cpu, &shifted, start, &sides, &mut out), Ok(()));
+        shifted.extend_from(bases, 0, bases.len());
+        assert_eq!(join(cpu, version, &shifted, start, sides, &mut out), Ok(()));
         assert_eq!(out, block);
     }
-    sides
+    parts.sides
 }
 
 #[test]
@@ -57,18 +64,18 @@ fn any_bytes_split_and_join() {
         let bases = dna(&mut rng, 3 * len);
         let file = messy_fasta(&mut rng, &bases);
         assert_round_trip(&file[rng.usize(..=file.len()) / 4..]);
-        assert_round_trip(&letters(&mut rng, b"AAACCCGGGTTTacgtN>\r\n\n", len));
+        assert_round_trip(&letters(&mut rng, b"AAACCCGGGTTTUacgtuN>\r\n\n", len));
         assert_round_trip(&(0..len).map(|_| rng.u8(..)).collect::<Vec<_>>());
     }
 }
 
 #[test]
-fn only_the_four_letters_are_packed() {
+fn only_the_letters_of_bases_are_packed() {
     let mut line = dna(&mut Rng::with_seed(2), 70);
     for (byte, at) in (0..=255).flat_map(|byte| (40..70).map(move |at| (byte, at))) {
         let kept = std::mem::replace(&mut line[at], byte);
         let sides = assert_round_trip(&line);
-        assert_eq!(sides.rare.is_empty(), b"ACGTacgt\n".contains(&byte));
+        assert_eq!(sides.rare.is_empty(), b"ACGTUacgtu\r\n".contains(&byte));
         line[at] = kept;
     }
 }
@@ -89,20 +96,20 @@ fn reverse_complement_matches_base_by_base() {
     }
 }
 
+fn is_dna(bytes: &[u8]) -> bool {
+    looks_like_dna(bytes, Version::V2)
+}
+
 #[test]
 fn dna_is_recognized_and_its_lookalikes_are_not() {
     let mut rng = Rng::with_seed(4);
     let bases = dna(&mut rng, 50_000);
-    assert!(looks_like_dna(&bases) && looks_like_dna(&bases.to_ascii_lowercase()));
-    assert!(looks_like_dna(&[&[b'N'; 100_000][..], &bases].concat()));
-    assert!((0..20).all(|_| looks_like_dna(&messy_fasta(&mut rng, &bases))));
-    assert!(!looks_like_dna(&bases[..500]));
-    assert!(!looks_like_dna(&letters(
-        &mut rng,
-        b"ACDEFGHIKLMNPQRSTVWY",
-        50_000
-    )));
-    assert!(!looks_like_dna(&[b'A'; 50_000]) && !looks_like_dna(&[0; 50_000]));
+    assert!(is_dna(&bases) && is_dna(&bases.to_ascii_lowercase()));
+    assert!(is_dna(&[&[b'N'; 100_000][..], &bases].concat()));
+    assert!((0..20).all(|_| is_dna(&messy_fasta(&mut rng, &bases))));
+    assert!(!is_dna(&bases[..500]));
+    assert!(!is_dna(&letters(&mut rng, b"ACDEFGHIKLMNPQRSTVWY", 50_000)));
+    assert!(!is_dna(&[b'A'; 50_000]) && !is_dna(&[0; 50_000]));
     for (read_len, qualities) in [
         (100, &b"CCGGGGF"[..]),
         (5000, b"#$%&'()*,-./0123456789:;<="),
@@ -117,7 +124,7 @@ fn dna_is_recognized_and_its_lookalikes_are_not() {
             ]
             .concat()
         };
-        assert!(!looks_like_dna(
+        assert!(!is_dna(
             &bases.chunks(read_len).flat_map(record).collect::<Vec<_>>()
         ));
     }

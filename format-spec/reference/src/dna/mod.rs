@@ -1,12 +1,19 @@
 //! dna.md.
 
+mod split;
+
 use crate::array;
-use crate::chunk::read_list_with_no_history;
+use crate::chunk::read_list_after;
 use crate::error::{Result, damaged, require};
 use crate::input::{Bits, Input};
 
 pub const LETTERS: [u8; 4] = *b"ACTG";
-pub const ENDINGS: [&[u8]; 3] = [b"", b"\n", b"\r\n"];
+pub const ENDINGS: [&[u8]; 4] = [b"", b"\n", b"\r\n", b"\r"];
+pub const HAS_URACIL: usize = 1 << 26;
+pub const USES_REFERENCE: usize = 1 << 27;
+
+/// Layout, text, rare, case and uracil.
+pub type Sides = [Vec<u8>; 5];
 
 #[derive(Clone, Copy)]
 pub struct Diagonal {
@@ -50,32 +57,90 @@ impl Diagonal {
     }
 }
 
-/// The first position that a block may copy from, when `bases` came before it.
-pub fn floor(bases: &[u8], window: u64) -> i64 {
-    (bases.len() as i64 - window.min(1 << 32) as i64).max(0)
+/// What a frame's DNA blocks pass on.
+#[derive(Clone)]
+pub struct State<'a> {
+    pub version: u8,
+    pub bases: Vec<u8>,
+    reach: u64,
+    reference: &'a [u8],
+    /// The reference's, once a block has used it.
+    sides: Option<Sides>,
+}
+
+impl<'a> State<'a> {
+    pub fn new(version: u8, window: u64, reference: &'a [u8]) -> Self {
+        Self {
+            version,
+            bases: Vec::new(),
+            reach: window,
+            reference,
+            sides: None,
+        }
+    }
+
+    /// The histories of a block's side strings. The first block to use the reference takes in its
+    /// bases.
+    pub fn histories(&mut self, uses_reference: bool) -> Sides {
+        if !uses_reference {
+            return Sides::default();
+        }
+        let take_in = || {
+            let (bases, sides) = split::split(self.reference);
+            self.reach += bases.len() as u64;
+            self.bases.extend(bases);
+            sides
+        };
+        self.sides.get_or_insert_with(take_in).clone()
+    }
+
+    /// The first position that the next block may copy from.
+    pub fn floor(&self) -> i64 {
+        (self.bases.len() as i64 - self.reach.min(1 << 32) as i64).max(0)
+    }
 }
 
 /// Decodes one payload, and appends its bases to those of the frame.
-pub fn read(payload: &[u8], bases: &mut Vec<u8>, window: u64, size: usize) -> Result<Vec<u8>> {
+pub fn read(payload: &[u8], state: &mut State, size: usize) -> Result<Vec<u8>> {
     let payload = &mut Input::payload(payload);
-    let count = payload.varint_at_most(size, "more bases than bytes")?;
-    let mut allowed = size;
-    let mut side_string = || {
+    let known = if state.version >= 2 {
+        HAS_URACIL | USES_REFERENCE
+    } else {
+        0
+    };
+    let first = payload.varint_at_most(known + size, "more bases than bytes")?;
+    let (flags, count) = (first & known, first & !known);
+    require(count <= size, "more bases than bytes")?;
+    let histories = state.histories(flags & USES_REFERENCE != 0);
+    let (mut sides, mut allowed) = (Sides::default(), size);
+    let present = if flags & HAS_URACIL != 0 { 5 } else { 4 };
+    for (side, history) in sides.iter_mut().zip(&histories).take(present) {
         let length = payload.varint_at_most(allowed, "side strings longer than the block")?;
         allowed -= length;
-        read_list_with_no_history(payload, length)
-    };
-    let (layout, text, rare, case) = (
-        side_string()?,
-        side_string()?,
-        side_string()?,
-        side_string()?,
-    );
-    let start = bases.len();
-    read_bases(payload, bases, floor(bases, window), count)?;
-    let letters = apply_case(&bases[start..], &case)?;
+        *side = read_list_after(history, payload, length)?;
+    }
+    let [layout, text, rare, case, uracil] = sides;
+    let (start, floor) = (state.bases.len(), state.floor());
+    read_bases(payload, &mut state.bases, floor, count)?;
+    let mut letters = letters_of(&state.bases[start..]);
+    respell(
+        &mut letters,
+        &uracil,
+        to_uracil,
+        "uracil runs past the letters",
+    )?;
+    respell(
+        &mut letters,
+        &case,
+        u8::make_ascii_lowercase,
+        "case runs past the letters",
+    )?;
     let symbols = insert_rare(&letters, &rare, size)?;
-    lay_out(&symbols, &layout, &text, size)
+    lay_out(&symbols, &layout, &text, endings(state.version), size)
+}
+
+pub fn endings(version: u8) -> &'static [&'static [u8]] {
+    &ENDINGS[..if version >= 2 { 4 } else { 3 }]
 }
 
 fn read_bases(payload: &mut Input, bases: &mut Vec<u8>, floor: i64, count: usize) -> Result<()> {
@@ -148,24 +213,39 @@ fn read_diagonal(
     }
 }
 
-fn apply_case(bases: &[u8], case: &[u8]) -> Result<Vec<u8>> {
-    let mut letters: Vec<u8> = bases
+pub fn letters_of(bases: &[u8]) -> Vec<u8> {
+    bases
         .iter()
         .map(|&base| LETTERS[usize::from(base)])
-        .collect();
-    let case = &mut Input::payload(case);
-    let (mut at, mut lower) = (0, false);
-    while !case.is_empty() {
-        let run = case.varint_at_most(letters.len() - at, "case runs past the letters")?;
-        if lower {
-            letters[at..at + run].make_ascii_lowercase();
+        .collect()
+}
+
+pub fn to_uracil(letter: &mut u8) {
+    if *letter == b'T' {
+        *letter = b'U';
+    }
+}
+
+/// Changes the letters of every second run.
+fn respell(
+    letters: &mut [u8],
+    runs: &[u8],
+    change: fn(&mut u8),
+    fault: &'static str,
+) -> Result<()> {
+    let runs = &mut Input::payload(runs);
+    let (mut at, mut is_second) = (0, false);
+    while !runs.is_empty() {
+        let run = runs.varint_at_most(letters.len() - at, fault)?;
+        if is_second {
+            letters[at..at + run].iter_mut().for_each(change);
         }
-        (at, lower) = (at + run, !lower);
+        (at, is_second) = (at + run, !is_second);
     }
-    if lower {
-        letters[at..].make_ascii_lowercase();
+    if is_second {
+        letters[at..].iter_mut().for_each(change);
     }
-    Ok(letters)
+    Ok(())
 }
 
 fn insert_rare(mut letters: &[u8], rare: &[u8], size: usize) -> Result<Vec<u8>> {
@@ -185,7 +265,13 @@ fn insert_rare(mut letters: &[u8], rare: &[u8], size: usize) -> Result<Vec<u8>> 
     Ok(symbols)
 }
 
-fn lay_out(mut symbols: &[u8], layout: &[u8], mut text: &[u8], size: usize) -> Result<Vec<u8>> {
+fn lay_out(
+    mut symbols: &[u8],
+    layout: &[u8],
+    mut text: &[u8],
+    endings: &[&[u8]],
+    size: usize,
+) -> Result<Vec<u8>> {
     let layout = &mut Input::payload(layout);
     let mut output = Vec::new();
     while !layout.is_empty() {
@@ -195,7 +281,7 @@ fn lay_out(mut symbols: &[u8], layout: &[u8], mut text: &[u8], size: usize) -> R
         let lines = layout.varint_at_most(size, "more lines than bytes")?;
         let shape = layout.varint_at_most(4 * size + 3, "line wider than the block")?;
         let width = shape / 4;
-        let ending = *ENDINGS.get(shape % 4).ok_or(damaged("line ending 3"))?;
+        let ending = *endings.get(shape % 4).ok_or(damaged("line ending 3"))?;
         require(shape != 0 || lines == 0, "lines of no bytes")?;
         for _ in 0..lines {
             require(width <= symbols.len(), "layout symbols run out")?;
