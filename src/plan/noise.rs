@@ -2,6 +2,7 @@
 //!
 //! A piece is noise if its bytes are evenly spread, no repeat touches it, and none of the strings
 //! that follow one chosen byte value recurs. Long repeats of noise are still found by the scan.
+//! Text within it, such as the headers between the streams of a PDF or a zip file, is kept.
 //!
 //! Compressed forms of similar files do share short strings. Their probes recur, and point to the
 //! earlier pieces that are worth searching.
@@ -18,6 +19,11 @@ const PIECE: usize = 32 << 10;
 const SAMPLE: usize = 2 << 10;
 /// Recurring probes that a piece may have by chance or from stray headers; it has about 128.
 const STRAY_HITS: usize = 2;
+/// This many random bytes are all ASCII once in a megabyte, and thrice in one piece next to never.
+const TEXT_CELL: usize = 16;
+const STRAY_CELLS: usize = 2;
+/// Binary fields beside the text recur too.
+const TEXT_MARGIN: usize = 48;
 /// A table has up to a slot for each probe of a default window.
 const MAX_SLOTS: u64 = 1 << 20;
 /// A slot keeps the low 32 bits of a position counted in these units.
@@ -73,7 +79,8 @@ impl Noise {
         };
         let noise = pieces.into_iter().zip(hits);
         let noise = noise.filter(|&(start, hits)| hits <= STRAY_HITS && untouched(start));
-        plan.kernel = without(&plan.kernel, noise.map(|(start, _)| start));
+        let noise = noise.flat_map(|(start, _)| between_text(start, bytes(start)));
+        plan.kernel = without(&plan.kernel, noise);
         related
     }
 
@@ -111,14 +118,32 @@ impl Noise {
     }
 }
 
-/// `kernel` without the pieces at `starts`, which lie in it and rise.
-fn without(kernel: &[Range<u64>], starts: impl Iterator<Item = u64>) -> Vec<Range<u64>> {
-    let mut starts = starts.peekable();
+/// The stretches of the piece at `start` that are not near text.
+fn between_text(start: u64, piece: &[u8]) -> Vec<Range<u64>> {
+    let (mut stretches, mut from) = (Vec::new(), 0);
+    for (index, cell) in piece.as_chunks::<TEXT_CELL>().0.iter().enumerate() {
+        if cell.is_ascii() {
+            stretches.push(from..(TEXT_CELL * index).saturating_sub(TEXT_MARGIN));
+            from = TEXT_CELL * (index + 1) + TEXT_MARGIN;
+        }
+    }
+    if stretches.len() <= STRAY_CELLS {
+        (stretches, from) = (Vec::new(), 0);
+    }
+    stretches.push(from..PIECE);
+    let kept = stretches.into_iter().filter(|stretch| !stretch.is_empty());
+    kept.map(|stretch| start + stretch.start as u64..start + stretch.end as u64)
+        .collect()
+}
+
+/// `kernel` without the stretches of `noise`, which lie in it and rise.
+fn without(kernel: &[Range<u64>], noise: impl Iterator<Item = Range<u64>>) -> Vec<Range<u64>> {
+    let mut noise = noise.peekable();
     let mut rest = Vec::new();
     for mut stretch in kernel.iter().cloned() {
-        while let Some(start) = starts.next_if(|&start| start < stretch.end) {
-            rest.push(stretch.start..start);
-            stretch.start = start + PIECE as u64;
+        while let Some(cut) = noise.next_if(|cut| cut.start < stretch.end) {
+            rest.push(stretch.start..cut.start);
+            stretch.start = cut.end;
         }
         rest.push(stretch);
     }
