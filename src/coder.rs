@@ -1,6 +1,6 @@
 //! One face for both state machines, so that each kind of adapter is written once.
 
-use crate::decode::StreamDecoder;
+use crate::decode::ContentDecoder;
 use crate::encode::StreamEncoder;
 use crate::{DecodeOptions, Error, Options};
 
@@ -73,7 +73,7 @@ impl Engine for StreamEncoder {
     }
 }
 
-impl Engine for StreamDecoder {
+impl Engine for ContentDecoder {
     type Options = DecodeOptions;
 
     fn new(options: DecodeOptions) -> Self {

@@ -20,6 +20,7 @@
 //! | Levels, windows, threads, limits | [`Options`], [`DecodeOptions`] |
 //! | Many small inputs of one kind | [`Dictionary`] |
 //! | Patches | [`create_patch`], [`apply_patch`], [`Reference`] |
+//! | Zips, gzips, PDFs and PNGs | [`Options::unpack`] |
 //! | Random access | [`Options::seekable`], [`SeekableDecoder`] |
 //! | Async streams and messages | The module `tokio` and `Codec`, with the feature `tokio` |
 //! | Async streams under any executor | The module `futures`, with the feature `futures-io` |
@@ -51,6 +52,7 @@ mod sampling;
 #[cfg(feature = "tokio")]
 pub mod tokio;
 mod transform;
+mod unpack;
 mod window;
 
 pub use dictionary::Dictionary;
@@ -70,3 +72,4 @@ pub use options::{DecodeOptions, Options};
 pub use reference::Reference;
 #[cfg(feature = "tokio")]
 pub use tokio::codec::{Codec, CodecBuilder};
+pub use unpack::deflate_len;

@@ -53,7 +53,7 @@ pub fn decompress_with(input: &[u8], options: &DecodeOptions) -> Result<Vec<u8>,
 /// # Ok::<(), lpfz::Error>(())
 /// ```
 pub fn create_patch(old: &[u8], new: &[u8], options: &Options) -> Vec<u8> {
-    if options.seekable.is_some() {
+    if options.seekable.is_some() || options.unpacks() {
         return compress_with(new, &options.clone().reference(Reference::new(old)));
     }
     let cpu = Cpu::detect();

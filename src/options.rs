@@ -26,6 +26,7 @@ pub struct Options {
     pub(crate) seekable: Option<u64>,
     pub(crate) version: Version,
     pub(crate) transforms: bool,
+    pub(crate) unpack: bool,
 }
 
 impl Options {
@@ -60,6 +61,7 @@ impl Options {
             seekable: None,
             version: Version::V2,
             transforms: true,
+            unpack: false,
         }
     }
 
@@ -119,6 +121,19 @@ impl Options {
     pub fn transforms(mut self, transforms: bool) -> Self {
         self.transforms = transforms;
         self
+    }
+
+    /// Looks inside the deflate streams of zips, gzips, PDFs and PNGs, which makes them and their
+    /// patches smaller. Decoding needs no option, but compresses each stream again to restore its
+    /// bits, and so is no faster than zlib compresses. Format version 1 goes without it.
+    /// In a seekable archive, a flush then ends a frame.
+    pub fn unpack(mut self, unpack: bool) -> Self {
+        self.unpack = unpack;
+        self
+    }
+
+    pub(crate) fn unpacks(&self) -> bool {
+        self.unpack && self.version >= Version::V2
     }
 
     /// The version of the format to write: 1, or by default 2. Choose 1 for decoders that know no

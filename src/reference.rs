@@ -1,12 +1,15 @@
 //! The old file of a patch.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, OnceLock};
 
-use crate::ReferenceId;
 use crate::arch::Cpu;
+use crate::base::memory;
 use crate::plan::ReferenceIndex;
+use crate::unpack::{self, PieceId};
+use crate::{Error, ReferenceId};
 
 /// Bytes that both sides already have, and that compressed data may copy from at any distance.
 ///
@@ -30,6 +33,9 @@ struct Shared {
     bytes: AssertUnwindSafe<Box<dyn AsRef<[u8]> + Send + Sync>>,
     id: ReferenceId,
     index: OnceLock<ReferenceIndex>,
+    /// For unpacked frames.
+    extended: OnceLock<Option<Reference>>,
+    pieces: OnceLock<HashSet<PieceId>>,
 }
 
 /// A reference as a decoder sees it.
@@ -60,6 +66,8 @@ impl Reference {
             bytes: AssertUnwindSafe(Box::new(bytes)),
             id,
             index: OnceLock::new(),
+            extended: OnceLock::new(),
+            pieces: OnceLock::new(),
         }))
     }
 
@@ -75,6 +83,30 @@ impl Reference {
     pub(crate) fn index(&self) -> &ReferenceIndex {
         let build = || ReferenceIndex::new(Cpu::detect(), self.bytes());
         self.0.index.get_or_init(build)
+    }
+
+    /// These bytes, and then the text of their deflate streams.
+    pub(crate) fn extended(&self) -> &Self {
+        let extend = || unpack::extended(self.bytes()).map(Self::new);
+        self.0.extended.get_or_init(extend).as_ref().unwrap_or(self)
+    }
+
+    /// What a frame copies from whose header states this extension.
+    pub(crate) fn extended_by(&self, extension: u64) -> Result<&Self, Error> {
+        if extension == 0 {
+            return Ok(self);
+        }
+        let extended = memory::fallibly(|| self.extended())?;
+        (extended.id().len - self.id().len == extension)
+            .then_some(extended)
+            .ok_or(Error::corrupt("size of a reference's extension", extension))
+    }
+
+    /// The pieces of deflate that these bytes hold.
+    pub(crate) fn pieces(&self) -> &HashSet<PieceId> {
+        self.0
+            .pieces
+            .get_or_init(|| unpack::pieces_of(self.bytes()))
     }
 
     pub(crate) fn known(&self) -> Known<'_> {

@@ -16,6 +16,7 @@ const INPUTS: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/inputs.rs")
 const GOLDEN: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/golden.rs"));
 const DICTIONARY: &[u8] = include_bytes!("../../format-spec/golden/dictionary.bin");
 const REFERENCE: &[u8] = include_bytes!("../../format-spec/golden/reference.bin");
+const DEFLATE: &[u8] = include_bytes!("../../format-spec/golden/reference-deflate.bin");
 
 /// A line for each golden file and each input.
 pub fn report() -> String {
@@ -66,6 +67,7 @@ fn settings_of(settings: &str) -> (DecodeOptions, Codec) {
         Some(("content", bytes)) => content = bytes.parse().unwrap(),
         _ if settings == "no-reference" => (options, dictionary) = (DecodeOptions::new(), None),
         _ if settings == "dictionary" => dictionary = Dictionary::from_bytes(DICTIONARY).ok(),
+        _ if settings == "deflate" => options = options.reference(Reference::new(DEFLATE)),
         _ => assert_eq!(settings, "-"),
     }
     let mut codec = Codec::builder();

@@ -19,7 +19,7 @@ const CHECKSUM_PIECE: usize = 32 << 10;
 
 pub(crate) struct BlockDecoder {
     cpu: Cpu,
-    threads: Threads,
+    pub(super) threads: Threads,
     lists: AloneReader,
     scratch: Stash,
     /// The rest belongs to the frame.

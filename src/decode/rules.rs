@@ -34,6 +34,8 @@ pub(crate) struct StreamRules {
     frame_ended: bool,
     /// Between the opening mark of a seekable archive and its table.
     in_seekable: bool,
+    /// The latest block ends inside a part of an unpacked form.
+    in_part: bool,
 }
 
 impl StreamRules {
@@ -51,6 +53,7 @@ impl StreamRules {
             total: 0,
             frame_ended: false,
             in_seekable: false,
+            in_part: false,
         }
     }
 
@@ -111,9 +114,10 @@ impl StreamRules {
     }
 
     fn admit_frame(&mut self, mut frame: FrameHeader) -> Result<Header, Error> {
-        if frame.window > self.window_limit {
+        let needed = frame.window.max(frame.extension);
+        if needed > self.window_limit {
             return Err(Error::WindowTooLarge {
-                needed: frame.window,
+                needed,
                 allowed: self.window_limit,
             });
         }
@@ -151,13 +155,22 @@ impl StreamRules {
         if block.content_len > segment_len(frame.window) {
             return Err(Error::corrupt("block size", block.content_len));
         }
-        let actual = announced + block.content_len as u64;
+        let is_open = block.original.is_some_and(|original| original.is_open);
+        let is_allowed = match block.original {
+            Some(_) => frame.unpacked && !(is_open && block.last),
+            None => !self.in_part,
+        };
+        if !is_allowed {
+            return Err(Error::corrupt("block prefix at byte", self.offset));
+        }
+        self.in_part = is_open;
+        let actual = announced + block.output_len() as u64;
         if let Some(declared) = frame.content_size
             && (actual > declared || block.last && actual < declared)
         {
             return Err(Error::SizeMismatch { declared, actual });
         }
-        self.total = self.total_with(block.content_len as u64)?;
+        self.total = self.total_with(block.output_len() as u64)?;
         self.frame = (!block.last).then_some((frame, actual));
         self.frame_ended |= block.last;
         Ok(())

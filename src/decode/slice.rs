@@ -2,6 +2,7 @@
 
 use super::block::BlockDecoder;
 use super::rules::{Header, StreamRules};
+use super::unpacking::ContentDecoder;
 use crate::Error;
 use crate::base::memory;
 use crate::base::varint::Cursor;
@@ -90,7 +91,7 @@ pub(crate) fn decode_to(
         // Any error comes again below, after those of the blocks before it.
         let _ = for_each_header(input, rules.clone(), |header, _| {
             if let Header::Block(block) = header {
-                announced = announced.saturating_add(block.content_len);
+                announced = announced.saturating_add(block.output_len());
             }
             Ok(())
         });
@@ -101,9 +102,13 @@ pub(crate) fn decode_to(
         Destination::Fill(..) => 0,
     };
     let (mut frame_start, mut filled) = (start, start);
-    let mut history = History::new(&[], 0);
+    let (mut history, mut is_unpacked) = (History::new(&[], 0), false);
     let result = for_each_header(input, rules.clone(), |header, payload| {
         let block = match header {
+            Header::Frame(frame) if frame.unpacked => {
+                is_unpacked = true;
+                return Err(Error::Finished);
+            }
             Header::Frame(frame) => {
                 let dictionary = options.dictionary_for(&frame).map(Reference::known);
                 let known = dictionary.or(frame.reference.and(reference));
@@ -155,10 +160,45 @@ pub(crate) fn decode_to(
             &mut Output::new(&history, origin, buffer, held),
         )
     });
-    if let Destination::Append(out) = destination {
+    if let Destination::Append(out) = &mut destination {
         out.truncate(if result.is_ok() { filled } else { start });
     }
+    if is_unpacked {
+        let mut options = options.clone().threads(blocks.threads.count());
+        options.reference = (options.reference).or_else(|| Some(Reference::new(reference?.bytes)));
+        return rebuild_to(input, options, announced(), destination);
+    }
     result.map(|()| filled - start)
+}
+
+/// Starts again for an input with an unpacked frame, whose output cannot serve as its window.
+fn rebuild_to(
+    input: &[u8],
+    options: DecodeOptions,
+    len: usize,
+    mut destination: Destination,
+) -> Result<usize, Error> {
+    if let Destination::Fill(out, _) = &destination
+        && out.len() < len
+    {
+        let (needed, available) = (len as u64, out.len() as u64);
+        return Err(Error::BufferTooSmall { needed, available });
+    }
+    let mut filled = 0;
+    let result = memory::fallibly(|| {
+        ContentDecoder::decode(input, options, |bytes| {
+            match &mut destination {
+                Destination::Append(out) => memory::append(out, bytes),
+                Destination::Fill(out, _) => out[filled..][..bytes.len()].copy_from_slice(bytes),
+            }
+            filled += bytes.len();
+        })
+    })
+    .and_then(|result| result);
+    if let (Err(_), Destination::Append(out)) = (&result, destination) {
+        out.truncate(out.len() - filled);
+    }
+    result.map(|()| filled)
 }
 
 /// Makes `out` a buffer for `len` bytes that starts with its first `filled`.

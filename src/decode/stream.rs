@@ -2,6 +2,7 @@
 
 use super::block::BlockDecoder;
 use super::rules::{Header, StreamRules};
+use super::unpacking::FormBlocks;
 use crate::Error;
 use crate::base::varint::Cursor;
 use crate::format::block::{BlockHeader, MAX_BLOCK_HEADER};
@@ -26,6 +27,9 @@ pub(crate) struct StreamDecoder {
     options: DecodeOptions,
     /// What the frame copies from.
     reference: Option<Reference>,
+    /// The size of its extension.
+    extension: u64,
+    pub(super) forms: FormBlocks,
     awaiting: Awaiting,
     /// What has arrived of the awaited header or payload.
     gathered: Vec<u8>,
@@ -41,6 +45,8 @@ impl StreamDecoder {
             window: Segments::new(0, 0),
             options,
             reference: None,
+            extension: 0,
+            forms: FormBlocks::default(),
             awaiting: Awaiting::Header,
             gathered: Vec::new(),
             unread: 0,
@@ -73,7 +79,11 @@ impl StreamDecoder {
             return Ok(());
         };
         self.window.reserve(len, self.window.end())?;
-        let reference = self.reference.as_ref();
+        let reference = self
+            .reference
+            .as_ref()
+            .map(|old| old.extended_by(self.extension))
+            .transpose()?;
         let (history, base, buffer, filled) =
             self.window.split(reference.map_or(&[], Reference::bytes));
         let output = &mut Output::new(&history, base, buffer, filled);
@@ -139,10 +149,12 @@ impl StreamDecoder {
         };
         let taken = offered - gathered.rest().len();
         self.gathered.clear();
+        self.forms.note(&header);
         match header {
             Header::Frame(frame) => {
                 let given = frame.reference.and(self.options.reference.as_ref());
                 self.reference = self.options.dictionary_for(&frame).or(given).cloned();
+                self.extension = frame.extension;
                 self.window.restart(frame.window, frame.origin());
                 self.blocks.start_frame(&frame);
             }

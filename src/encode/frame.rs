@@ -17,6 +17,7 @@ use crate::format::frame::{FrameHeader, Version, round_window};
 use crate::level::Level;
 use crate::options::Options;
 use crate::plan::{Planner, STEP};
+use crate::unpack::Ledger;
 use crate::window::segment_len;
 use crate::{Error, ReferenceId};
 
@@ -34,6 +35,8 @@ pub(crate) fn frame_header(
         dictionary: (options.dictionary.as_ref())
             .filter(|_| options.version >= Version::V2)
             .map(Dictionary::id),
+        unpacked: false,
+        extension: 0,
     }
 }
 
@@ -64,6 +67,8 @@ pub(super) struct FrameEncoder<'a> {
     chain: Turns<Stash>,
     carried: Option<Box<Worker>>,
     checksum: Hasher,
+    /// What the bytes of an unpacked form stand for.
+    pub(super) ledger: Ledger,
 }
 
 impl<'a> FrameEncoder<'a> {
@@ -97,6 +102,7 @@ impl<'a> FrameEncoder<'a> {
             chain,
             carried: None,
             checksum: Hasher::new(),
+            ledger: Ledger::default(),
         }
     }
 
@@ -190,6 +196,7 @@ impl<'a> FrameEncoder<'a> {
             content_len: block.content_len,
             payload_len: block.payload.len(),
             checksum: checksum.finalize(),
+            original: self.ledger.settle(block.content_len),
         };
         if let Some(frame) = self.header.take() {
             header_before(frame, &header).write(out);

@@ -2,6 +2,7 @@
 //!
 //! `frame` plans blocks and schedules them, and `choice` decides what each becomes. Around them,
 //! `slice` takes a whole input, `windowed` a stream, and `seekable` cuts either into frames.
+//! `unpacking` stands in front of them, and inflates deflate streams.
 
 mod choice;
 mod counters;
@@ -15,6 +16,7 @@ mod small;
 mod stream;
 #[cfg(test)]
 mod tests;
+mod unpacking;
 mod windowed;
 
 pub(crate) use crew::Crew;

@@ -2,6 +2,7 @@
 
 use super::crew::Crew;
 use super::slice::{compress_bound, encode_frame};
+use super::unpacking::{FrameForm, unpacker};
 use super::windowed::WindowedEncoder;
 use crate::Error;
 use crate::arch::Cpu;
@@ -10,6 +11,7 @@ use crate::base::threads::{Detached, Queue, Threads};
 use crate::format::frame::SEEKABLE_MARK;
 use crate::format::seek_table::{self, Entry, MAX_ENTRIES, max_compressed_len};
 use crate::options::Options;
+use crate::unpack::Unpacker;
 
 /// A frame gets a thread for each of these that it holds. Fewer large frames are then in work at
 /// once, which bounds the memory for each thread.
@@ -60,6 +62,7 @@ pub(super) struct SeekableEncoder {
     /// Each job gives a frame and the size of its content.
     jobs: Queue<'static, (Vec<u8>, usize)>,
     entries: Vec<Entry>,
+    unpacker: Option<Unpacker>,
 }
 
 impl SeekableEncoder {
@@ -68,7 +71,8 @@ impl SeekableEncoder {
         let threads = Threads::new(options.threads).count();
         let per_frame = (frame_size / CONTENT_PER_THREAD).clamp(1, threads);
         Self {
-            options,
+            unpacker: (options.unpacks()).then(|| unpacker(&options, &Threads::new(threads))),
+            options: options.unpack(false),
             frame_size,
             accepted: 0,
             coded: 0,
@@ -100,7 +104,8 @@ impl SeekableEncoder {
     }
 
     pub(super) fn flush(&mut self, out: &mut Vec<u8>) -> Result<(), Error> {
-        if self.room() == 0 {
+        // An unpacked frame may outgrow the table's bound, which shows only once it is whole.
+        if self.room() == 0 || self.unpacker.is_some() && !self.frame.is_empty() {
             self.end_frame(true, out)?;
         }
         self.collect(0, out)?;
@@ -183,7 +188,13 @@ impl SeekableEncoder {
         }
         let content = std::mem::take(&mut self.frame);
         let (options, crew) = (self.options.clone(), self.crew.clone());
+        let unpacker = self.unpacker.as_mut();
+        let form = unpacker.and_then(|with| memory::or_refuse(FrameForm::of(&content, with)));
         self.jobs.submit(is_awaited, move || {
+            let unpacked = form.map(|form| memory::or_refuse(form.encode(options.clone(), &crew)));
+            if let Some(frame) = unpacked.filter(|frame| frame.len() < content.len()) {
+                return (frame, content.len());
+            }
             let frame = encode_frame(Cpu::detect(), &content, &options, &crew);
             (memory::or_refuse(frame), content.len())
         });

@@ -4,6 +4,7 @@ use super::crew::Crew;
 use super::frame::{FrameEncoder, frame_header, header_before};
 use super::job::{Kept, Pause, Sources};
 use super::small::SmallEncoder;
+use super::unpacking::UnpackingEncoder;
 use crate::arch::Cpu;
 use crate::base::memory;
 use crate::format::block::{BlockHeader, BlockKind};
@@ -11,6 +12,7 @@ use crate::level::Level;
 use crate::options::Options;
 use crate::plan::STEP;
 use crate::reference::{Indexed, Reference};
+use crate::unpack::may_unpack;
 use crate::window::{History, segment_len};
 use crate::{Error, transform};
 
@@ -40,6 +42,13 @@ pub(crate) fn append_frame(
     crew: &Crew,
     out: &mut Vec<u8>,
 ) -> Result<(), Error> {
+    if options.unpacks() && may_unpack(input) {
+        let frame = UnpackingEncoder::encode(input, options, crew)?;
+        if frame.len() < input.len() {
+            memory::append(out, &frame);
+            return Ok(());
+        }
+    }
     let reference = options.reference.as_ref();
     let header = frame_header(
         options,
@@ -103,6 +112,7 @@ pub(crate) fn encode_lone_block(
         content_len: input.len(),
         payload_len: payload.len(),
         checksum: crc32fast::hash(input),
+        original: None,
     };
     write(block, payload);
     crew.release(worker);

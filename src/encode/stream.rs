@@ -1,6 +1,8 @@
 //! The encoder under every adapter: one frame, or a seekable archive.
 
+use super::crew::Crew;
 use super::seekable::SeekableEncoder;
+use super::unpacking::UnpackingEncoder;
 use super::windowed::WindowedEncoder;
 use crate::Error;
 use crate::base::memory;
@@ -9,6 +11,7 @@ use crate::options::Options;
 enum Layout {
     Frame(Box<WindowedEncoder>),
     Seekable(Box<SeekableEncoder>),
+    Unpacking(Box<UnpackingEncoder>),
 }
 
 macro_rules! dispatch {
@@ -16,6 +19,7 @@ macro_rules! dispatch {
         match $layout {
             Layout::Frame(encoder) => encoder.$method($($argument)?),
             Layout::Seekable(encoder) => encoder.$method($($argument)?),
+            Layout::Unpacking(encoder) => encoder.$method($($argument)?),
         }
     };
 }
@@ -39,6 +43,10 @@ impl StreamEncoder {
             declared: options.content_size,
             layout: match options.seekable {
                 Some(size) => Layout::Seekable(Box::new(SeekableEncoder::new(options, size))),
+                None if options.unpacks() => {
+                    let crew = Crew::new(options.threads);
+                    Layout::Unpacking(Box::new(UnpackingEncoder::new(options, crew)))
+                }
                 None => Layout::Frame(Box::new(WindowedEncoder::new(options))),
             },
             accepted: 0,

@@ -6,6 +6,7 @@ use super::job::{Kept, Pause, Sources};
 use crate::Error;
 use crate::arch::Cpu;
 use crate::base::threads::Detached;
+use crate::format::frame::FrameHeader;
 use crate::options::Options;
 use crate::reference::Reference;
 use crate::window::Segments;
@@ -24,6 +25,10 @@ impl WindowedEncoder {
         let id = options.reference.as_ref().map(Reference::id);
         let header = frame_header(&options, options.content_size, id);
         let crew = Crew::new(options.threads);
+        Self::with_header(options, header, crew)
+    }
+
+    pub(super) fn with_header(options: Options, header: FrameHeader, crew: Crew) -> Self {
         Self {
             window: Segments::new(header.window, header.origin()),
             frame: FrameEncoder::new(Cpu::detect(), &options, header, crew, Some(&Detached)),

@@ -7,12 +7,16 @@ pub(crate) const MAGIC: [u8; 4] = *b"\xB7LPZ";
 pub(crate) const SKIPPABLE_MAGIC: [u8; 4] = *b"\xB7LPs";
 /// Opens a seekable archive, which the next skippable frame closes.
 pub(crate) const SEEKABLE_MARK: [u8; 4] = *b"\xB7LPo";
-/// Magic, version, flags, window, two numbers and a checksum.
-pub(crate) const MAX_FRAME_HEADER: usize = 7 + 2 * 10 + 4;
+/// Magic, version, flags, window, three numbers and a checksum.
+pub(crate) const MAX_FRAME_HEADER: usize = 7 + 3 * 10 + 4;
 
 const HAS_CONTENT_SIZE: u8 = 1;
 const HAS_REFERENCE: u8 = 2;
 const HAS_DICTIONARY: u8 = 4;
+const IS_UNPACKED: u8 = 8;
+const HAS_EXTENSION: u8 = 16;
+/// The most text that a reference is extended by.
+pub(crate) const MAX_EXTENSION: usize = 1 << 30;
 
 /// Each version is the one before it with additions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,6 +34,9 @@ pub(crate) struct FrameHeader {
     /// A dictionary's id is written in place of the reference, which is then its bytes. A decoder
     /// fills that in when it admits the frame.
     pub(crate) dictionary: Option<u32>,
+    /// Whether blocks may hold an unpacked form, and how much inflated text follows the reference.
+    pub(crate) unpacked: bool,
+    pub(crate) extension: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,14 +64,16 @@ pub(crate) fn round_window(at_least: u64) -> u64 {
 impl FrameHeader {
     /// The position of the content's first byte, which follows the reference.
     pub(crate) fn origin(&self) -> u64 {
-        self.reference.map_or(0, |reference| reference.len)
+        (self.reference).map_or(0, |reference| reference.len.saturating_add(self.extension))
     }
 
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         let reference = self.reference.filter(|_| self.dictionary.is_none());
         let flags = self.content_size.map_or(0, |_| HAS_CONTENT_SIZE)
             | reference.map_or(0, |_| HAS_REFERENCE)
-            | self.dictionary.map_or(0, |_| HAS_DICTIONARY);
+            | self.dictionary.map_or(0, |_| HAS_DICTIONARY)
+            | (u8::from(self.unpacked) * IS_UNPACKED)
+            | (u8::from(self.extension > 0) * HAS_EXTENSION);
         out.extend(MAGIC);
         out.extend([self.version as u8, flags, code_of(self.window)]);
         if let Some(size) = self.content_size {
@@ -77,6 +86,9 @@ impl FrameHeader {
         if let Some(id) = self.dictionary {
             out.extend(id.to_le_bytes());
         }
+        if self.extension > 0 {
+            varint::write(out, self.extension);
+        }
     }
 
     fn read(input: &mut Cursor) -> Result<Self, Error> {
@@ -86,10 +98,9 @@ impl FrameHeader {
             version => return Err(Error::UnsupportedVersion { version }),
         };
         let flags = input.byte()?;
-        let additions = if version >= Version::V2 {
-            HAS_DICTIONARY
-        } else {
-            0
+        let additions = match version {
+            Version::V1 => 0,
+            Version::V2 => HAS_DICTIONARY | IS_UNPACKED | HAS_EXTENSION,
         };
         let unknown = flags & !(HAS_CONTENT_SIZE | HAS_REFERENCE | additions);
         if unknown != 0 {
@@ -104,6 +115,8 @@ impl FrameHeader {
             content_size: None,
             reference: None,
             dictionary: None,
+            unpacked: flags & IS_UNPACKED != 0,
+            extension: 0,
         };
         if flags & HAS_CONTENT_SIZE != 0 {
             header.content_size = Some(input.varint()?);
@@ -116,6 +129,12 @@ impl FrameHeader {
         }
         if flags & HAS_DICTIONARY != 0 {
             header.dictionary = Some(input.u32()?);
+        }
+        if flags & HAS_EXTENSION != 0 {
+            header.extension = input.size("size of a reference's extension", MAX_EXTENSION)? as u64;
+            if header.extension == 0 || header.reference.is_none() || !header.unpacked {
+                return Err(Error::corrupt("frame flags", flags));
+            }
         }
         Ok(header)
     }

@@ -5,7 +5,7 @@ use futures_io::AsyncBufRead;
 
 use super::executor::AnyExecutor;
 use super::traits::impl_async_read;
-use crate::decode::StreamDecoder;
+use crate::decode::ContentDecoder;
 use crate::encode::StreamEncoder;
 use crate::io::input::SourceBuffer;
 use crate::io::pull::declare_reader;
@@ -25,7 +25,7 @@ declare_reader! {
     /// With [`single_frame`](DecodeOptions::single_frame) it leaves the source exactly after the
     /// frame, once a read has returned 0. It is there as soon as the last byte of content has been
     /// read, if the rest of the frame has arrived. [`finish`](Self::finish) makes sure.
-    Decoder, AsyncBufRead, SourceBuffer, Feeder<StreamDecoder, AnyExecutor>, DecodeOptions
+    Decoder, AsyncBufRead, SourceBuffer, Feeder<ContentDecoder, AnyExecutor>, DecodeOptions
 }
 impl_async_read!(Decoder, AsyncBufRead);
 impl_finish!(Decoder, AsyncBufRead);

@@ -4,7 +4,7 @@ use futures_io::AsyncRead;
 
 use super::executor::AnyExecutor;
 use super::traits::impl_async_read;
-use crate::decode::StreamDecoder;
+use crate::decode::ContentDecoder;
 use crate::encode::StreamEncoder;
 use crate::io::input::OwnBuffer;
 use crate::io::pull::declare_reader;
@@ -27,6 +27,6 @@ declare_reader! {
     ///
     /// It reads ahead. To go on reading the source after a frame, use
     /// [`bufread::Decoder`](super::bufread::Decoder).
-    Decoder, AsyncRead, OwnBuffer, Feeder<StreamDecoder, AnyExecutor>, DecodeOptions
+    Decoder, AsyncRead, OwnBuffer, Feeder<ContentDecoder, AnyExecutor>, DecodeOptions
 }
 impl_async_read!(Decoder, AsyncRead);

@@ -5,7 +5,7 @@
 use futures_io::AsyncWrite;
 
 use super::executor::AnyExecutor;
-use crate::decode::StreamDecoder;
+use crate::decode::ContentDecoder;
 use crate::encode::StreamEncoder;
 use crate::poll::push::{AsyncWriter, impl_async_write};
 use crate::{DecodeOptions, Options};
@@ -25,7 +25,7 @@ pub struct Encoder<W> {
 /// also check that the stream was not cut short. With
 /// [`single_frame`](DecodeOptions::single_frame), writes return 0 after the frame's last byte.
 pub struct Decoder<W> {
-    writer: AsyncWriter<W, StreamDecoder, AnyExecutor>,
+    writer: AsyncWriter<W, ContentDecoder, AnyExecutor>,
 }
 
 impl_async_write!(Encoder, Options, AsyncWrite, poll_close);

@@ -6,7 +6,7 @@ use super::input::SourceBuffer;
 use super::pull::{declare_reader, impl_read};
 use super::push::retry;
 use crate::coder::Coder;
-use crate::decode::StreamDecoder;
+use crate::decode::ContentDecoder;
 use crate::encode::StreamEncoder;
 use crate::{DecodeOptions, Options};
 
@@ -39,7 +39,7 @@ declare_reader! {
     /// assert_eq!(decoder.into_inner(), b"plain");
     /// # Ok::<(), std::io::Error>(())
     /// ```
-    Decoder, BufRead, SourceBuffer, Coder<StreamDecoder>, DecodeOptions
+    Decoder, BufRead, SourceBuffer, Coder<ContentDecoder>, DecodeOptions
 }
 impl_read!(Decoder, BufRead);
 

@@ -28,6 +28,8 @@ pub struct ArchiveInfo {
     pub dictionary: Option<u32>,
     /// Whether every frame belongs to a seekable archive.
     pub seekable: bool,
+    /// Whether it holds unpacked deflate streams, which are slow to decode.
+    pub unpacked: bool,
     /// What each kind of block holds, in the order in which the kinds first occur.
     pub kinds: Vec<KindShare>,
 }
@@ -57,7 +59,7 @@ impl ArchiveInfo {
         kind.name = name;
         kind.blocks += 1;
         kind.compressed_len += block.payload_len as u64;
-        kind.content_len = kind.content_len.saturating_add(block.content_len as u64);
+        kind.content_len = kind.content_len.saturating_add(block.output_len() as u64);
     }
 }
 
@@ -93,7 +95,8 @@ pub fn inspect(reader: impl Read + Seek) -> io::Result<ArchiveInfo> {
             }
             Header::Block(block) => {
                 info.blocks += 1;
-                info.content_len = info.content_len.saturating_add(block.content_len as u64);
+                info.content_len = info.content_len.saturating_add(block.output_len() as u64);
+                info.unpacked |= block.original.is_some();
                 info.count(walk.kind_name(block.kind)?, &block);
                 walk.skip(block.payload_len as u64)?;
             }

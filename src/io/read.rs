@@ -5,7 +5,7 @@ use std::io::Read;
 use super::input::OwnBuffer;
 use super::pull::{declare_reader, impl_read};
 use crate::coder::Coder;
-use crate::decode::StreamDecoder;
+use crate::decode::ContentDecoder;
 use crate::encode::StreamEncoder;
 use crate::{DecodeOptions, Options};
 
@@ -43,6 +43,6 @@ declare_reader! {
     /// assert_eq!(lines, ["one", "two"]);
     /// # Ok::<(), std::io::Error>(())
     /// ```
-    Decoder, Read, OwnBuffer, Coder<StreamDecoder>, DecodeOptions
+    Decoder, Read, OwnBuffer, Coder<ContentDecoder>, DecodeOptions
 }
 impl_read!(Decoder, Read);

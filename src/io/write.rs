@@ -6,7 +6,7 @@
 use std::io::{self, Write};
 
 use super::push::{BlockingWriter, impl_sink_access};
-use crate::decode::StreamDecoder;
+use crate::decode::ContentDecoder;
 use crate::encode::StreamEncoder;
 use crate::format::frame::MAGIC;
 use crate::{DecodeOptions, Options};
@@ -108,7 +108,7 @@ impl<W: Write> Drop for Encoder<W> {
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct Decoder<W: Write> {
-    writer: BlockingWriter<W, StreamDecoder>,
+    writer: BlockingWriter<W, ContentDecoder>,
 }
 
 impl_sink_access!(Decoder, Write);

@@ -1,7 +1,7 @@
 //! Rough running times, in nanoseconds, that decide where a heavy call runs.
 
 use crate::coder::Engine;
-use crate::decode::StreamDecoder;
+use crate::decode::ContentDecoder;
 use crate::encode::StreamEncoder;
 use crate::level::Level;
 use crate::{DecodeOptions, Options};
@@ -24,13 +24,18 @@ impl Costed for StreamEncoder {
         let (call, byte) = Level::new(options.level).nanos;
         Rates {
             call,
-            byte,
+            // A byte of deflate holds several of text, which is deflated twice and then compressed.
+            byte: if options.unpacks() {
+                8 * (byte + 100)
+            } else {
+                byte
+            },
             first_call: options.reference.as_ref().map_or(0, |_| u64::MAX),
         }
     }
 }
 
-impl Costed for StreamDecoder {
+impl Costed for ContentDecoder {
     fn rates(_: &DecodeOptions) -> Rates {
         Rates {
             call: 5_000,

@@ -4,7 +4,7 @@
 use tokio::io::AsyncBufRead;
 
 use super::runtime::{Tokio, impl_async_read};
-use crate::decode::StreamDecoder;
+use crate::decode::ContentDecoder;
 use crate::encode::StreamEncoder;
 use crate::io::input::SourceBuffer;
 use crate::io::pull::declare_reader;
@@ -45,7 +45,7 @@ declare_reader! {
     /// assert_eq!(decoder.into_inner(), b"plain");
     /// # Ok(()) }
     /// ```
-    Decoder, AsyncBufRead, SourceBuffer, Feeder<StreamDecoder, Tokio>, DecodeOptions
+    Decoder, AsyncBufRead, SourceBuffer, Feeder<ContentDecoder, Tokio>, DecodeOptions
 }
 impl_async_read!(Decoder, AsyncBufRead);
 impl_finish!(Decoder, AsyncBufRead);

@@ -3,7 +3,7 @@
 use tokio::io::AsyncRead;
 
 use super::runtime::{Tokio, impl_async_read};
-use crate::decode::StreamDecoder;
+use crate::decode::ContentDecoder;
 use crate::encode::StreamEncoder;
 use crate::io::input::OwnBuffer;
 use crate::io::pull::declare_reader;
@@ -49,6 +49,6 @@ declare_reader! {
     /// assert_eq!(text, "some bytes");
     /// # Ok(()) }
     /// ```
-    Decoder, AsyncRead, OwnBuffer, Feeder<StreamDecoder, Tokio>, DecodeOptions
+    Decoder, AsyncRead, OwnBuffer, Feeder<ContentDecoder, Tokio>, DecodeOptions
 }
 impl_async_read!(Decoder, AsyncRead);

@@ -5,7 +5,7 @@
 use tokio::io::AsyncWrite;
 
 use super::runtime::Tokio;
-use crate::decode::StreamDecoder;
+use crate::decode::ContentDecoder;
 use crate::encode::StreamEncoder;
 use crate::poll::push::{AsyncWriter, impl_async_write};
 use crate::{DecodeOptions, Options};
@@ -51,7 +51,7 @@ pub struct Encoder<W> {
 /// # Ok(()) }
 /// ```
 pub struct Decoder<W> {
-    writer: AsyncWriter<W, StreamDecoder, Tokio>,
+    writer: AsyncWriter<W, ContentDecoder, Tokio>,
 }
 
 impl_async_write!(Encoder, Options, AsyncWrite, poll_shutdown);

@@ -5,6 +5,7 @@
 
 pub mod binary;
 pub mod data;
+pub mod deflate;
 pub mod dna;
 pub mod faulty;
 pub mod hostile;

@@ -14,6 +14,7 @@ mod single_frame;
 #[cfg(feature = "tokio")]
 mod tokio;
 mod transfers;
+mod unpacking;
 
 fn fast() -> lpfz::Options {
     lpfz::Options::new().level(1)

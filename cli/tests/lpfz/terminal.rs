@@ -85,3 +85,37 @@ fn long_work_shows_progress_on_a_terminal_and_nothing_in_a_pipe() {
     assert!(read_until(&mut screen, ", b\r\n").contains("\r\x1b[K(stdin): 1 MiB -> "));
     unwatched.wait_with_output().unwrap().ok();
 }
+
+#[test]
+fn the_summary_mentions_unpacking_for_deflate_alone() {
+    let plain = testkit::data::words(900_000, 1);
+    let zip = [
+        &plain[..300_000],
+        &testkit::deflate::zip(plain.chunks(9000)),
+    ]
+    .concat();
+    let gzip = testkit::deflate::gzip(&plain, 6);
+    let sandbox = Sandbox::with(&[("plain", &plain), ("zip", &zip), ("gzip", &gzip)]);
+    for (arguments, is_mentioned) in [
+        ("-1 plain", false),
+        ("-1 zip", true),
+        ("-1 gzip", true),
+        ("-1 --unpack zip -o small", false),
+    ] {
+        let (mut screen, program) = terminal();
+        assert!(
+            sandbox
+                .command(arguments)
+                .stderr(program.try_clone().unwrap())
+                .status()
+                .unwrap()
+                .success()
+        );
+        let summary = read_until(&mut screen, "\n");
+        assert_eq!(summary.contains("--unpack"), is_mentioned, "{summary}");
+    }
+    let small = sandbox.read("small");
+    assert!(
+        small.len() < sandbox.read("zip.lpfz").len() && lpfz::decompress(&small).unwrap() == zip
+    );
+}

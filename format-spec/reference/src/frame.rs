@@ -3,7 +3,7 @@
 use crate::error::{Kind, Result, require};
 use crate::input::Input;
 use crate::phrase::History;
-use crate::{Decoder, chunk, compact, crc, dictionary, dna, filter};
+use crate::{Decoder, chunk, compact, crc, dictionary, dna, filter, unpack};
 
 pub const MAGIC: &[u8] = b"\xB7LPZ";
 pub const SKIPPABLE_MAGIC: &[u8] = b"\xB7LPs";
@@ -12,12 +12,15 @@ pub const OPENING_MARK: &[u8] = b"\xB7LPo";
 pub const HAS_CONTENT_SIZE: u8 = 1;
 pub const HAS_REFERENCE: u8 = 2;
 pub const HAS_DICTIONARY: u8 = 4;
+pub const IS_UNPACKED: u8 = 8;
+pub const HAS_EXTENSION: u8 = 16;
 
 pub const STORED: u64 = 0;
 pub const CHUNKS: u64 = 1;
 pub const COMPACT: u64 = 2;
 pub const DNA: u64 = 3;
 pub const TRANSFORMED: u64 = 4;
+pub const PREFIX: u64 = 5;
 pub const MARK: u64 = 7;
 
 pub fn window_size(byte: u8) -> u64 {
@@ -45,6 +48,8 @@ pub struct Header<'a> {
     pub content_size: Option<u64>,
     pub reference: &'a [u8],
     pub codes: compact::Codes,
+    pub unpacked: bool,
+    pub extension_size: u64,
 }
 
 impl<'a> Header<'a> {
@@ -54,8 +59,13 @@ impl<'a> Header<'a> {
         let is_known = (1..=decoder.max_version.min(2)).contains(&version);
         Kind::Unsupported.unless(is_known, "unknown version")?;
         let flags = input.byte()?;
-        let known =
-            HAS_CONTENT_SIZE | HAS_REFERENCE | if version >= 2 { HAS_DICTIONARY } else { 0 };
+        let known = HAS_CONTENT_SIZE
+            | HAS_REFERENCE
+            | if version >= 2 {
+                HAS_DICTIONARY | IS_UNPACKED | HAS_EXTENSION
+            } else {
+                0
+            };
         Kind::Unsupported.unless(flags & !known == 0, "unknown flag")?;
         require(
             flags & HAS_REFERENCE == 0 || flags & HAS_DICTIONARY == 0,
@@ -87,13 +97,27 @@ impl<'a> Header<'a> {
             Kind::Reference.unless(id == dictionary.id, "dictionary id differs")?;
             codes = dictionary.codes;
         }
-        Kind::OverLimit.unless(window <= decoder.max_window, "window too large")?;
+        let mut extension_size = 0;
+        if flags & HAS_EXTENSION != 0 {
+            extension_size = input.varint_at_most(1 << 30, "extension too large")? as u64;
+            let needed = HAS_REFERENCE | IS_UNPACKED;
+            require(
+                flags & needed == needed && extension_size > 0,
+                "misplaced extension",
+            )?;
+        }
+        Kind::OverLimit.unless(
+            window.max(extension_size) <= decoder.max_window,
+            "window too large",
+        )?;
         Ok(Self {
             version,
             window,
             content_size,
             reference,
             codes,
+            unpacked: flags & IS_UNPACKED != 0,
+            extension_size,
         })
     }
 }
@@ -104,6 +128,8 @@ pub struct Tag {
     pub size: u64,
     pub last: bool,
     pub kind: u64,
+    /// The varint before it in an unpacked block, or else 0.
+    pub prefix: u32,
 }
 
 impl Tag {
@@ -113,7 +139,29 @@ impl Tag {
             size: tag / 16,
             last: tag & 8 != 0,
             kind: tag % 8,
+            prefix: 0,
         })
+    }
+
+    /// Reads a block's tag in an unpacked frame.
+    fn read_prefixed(input: &mut Input) -> Result<Self> {
+        let first = Self::read(input)?;
+        if first.kind != PREFIX {
+            return Ok(first);
+        }
+        require(first.size < 1 << 28, "original size too large")?;
+        let prefix = (16 * first.size + 8 * u64::from(first.last) + PREFIX) as u32;
+        let tag = Self::read(input)?;
+        require(tag.size > 0, "empty unpacked block")?;
+        require(!(first.last && tag.last), "open last block")?;
+        Ok(Self { prefix, ..tag })
+    }
+
+    fn original_size(self) -> u64 {
+        match self.prefix {
+            0 => self.size,
+            prefix => u64::from(prefix / 16),
+        }
     }
 }
 
@@ -163,7 +211,7 @@ impl<'a> Frame<'a> {
         }
         let checksum_at = input.at;
         input.u32()?;
-        Kind::OverLimit.unless(tag.size <= room, "content too large")?;
+        Kind::OverLimit.unless(tag.original_size() <= room, "content too large")?;
         let start = self.history.content.len();
         self.read_payload(input.take(payload_size)?, tag.kind, tag.size as usize)?;
         let content = &self.history.content[start..];
@@ -173,7 +221,7 @@ impl<'a> Frame<'a> {
         } else {
             self.checksum
         };
-        input.verify(checksum_at, right, "block checksum differs")?;
+        input.verify(checksum_at, right ^ tag.prefix, "block checksum differs")?;
         input.block_kinds.push(tag.kind);
         Ok(content)
     }
@@ -205,22 +253,43 @@ impl<'a> Frame<'a> {
 
 /// Reads a frame from after its magic.
 pub fn read(decoder: &Decoder, input: &mut Input, output: &mut Vec<u8>) -> Result<()> {
-    let header = Header::read(
-        decoder,
-        input,
-        HAS_CONTENT_SIZE | HAS_REFERENCE | HAS_DICTIONARY,
-    )?;
+    let mut header = Header::read(decoder, input, u8::MAX)?;
+    let extended;
+    if header.extension_size > 0 {
+        let extension = unpack::extension(header.reference);
+        require(
+            extension.len() as u64 == header.extension_size,
+            "extension size differs",
+        )?;
+        extended = [header.reference, &extension].concat();
+        header.reference = &extended;
+    }
+    let mut pending = unpack::Pending::default();
     let mut frame = Frame::new(&header);
     let mut sum = 0;
     loop {
-        let tag = Tag::read(input)?;
-        sum += tag.size;
+        let tag = if header.unpacked {
+            Tag::read_prefixed(input)?
+        } else {
+            Tag::read(input)?
+        };
+        require(
+            tag.prefix != 0 || pending.is_empty(),
+            "plain block after an open one",
+        )?;
+        sum += tag.original_size();
         if let Some(declared) = header.content_size {
             require(sum <= declared, "more content than declared")?;
             require(sum == declared || !tag.last, "less content than declared")?;
         }
         let room = decoder.max_content - output.len() as u64;
-        output.extend(frame.read_block(input, tag, room)?);
+        let content = frame.read_block(input, tag, room)?;
+        match tag.prefix {
+            0 => output.extend(content),
+            prefix => {
+                pending.add_block(content, (prefix as usize / 16, prefix & 8 != 0), output)?
+            }
+        }
         if tag.last {
             return Ok(());
         }

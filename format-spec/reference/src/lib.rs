@@ -30,6 +30,7 @@ mod phrase;
 mod prefix;
 mod seekable;
 mod stream;
+mod unpack;
 
 pub use crc::crc32;
 pub use error::{Error, Kind};

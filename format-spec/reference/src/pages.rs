@@ -12,6 +12,8 @@ pub const DNA: &str = include_str!("../../dna.md");
 pub const DICTIONARIES: &str = include_str!("../../dictionaries.md");
 /// seekable.md.
 pub const SEEKABLE: &str = include_str!("../../seekable.md");
+/// unpack.md.
+pub const UNPACK: &str = include_str!("../../unpack.md");
 /// messages.md.
 pub const MESSAGES: &str = include_str!("../../messages.md");
 

@@ -111,6 +111,9 @@ impl Receiver {
         if let Some(size) = header.content_size {
             return Err(Error::corrupt("content size of a message stream", size));
         }
+        if header.unpacked {
+            return Err(Error::corrupt("unpacked frame among messages", 0));
+        }
         if let Some(expected) = header.reference {
             return Err(Error::MissingReference { expected });
         }

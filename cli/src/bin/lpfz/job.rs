@@ -13,7 +13,7 @@ use crate::files::names::Target;
 use crate::files::output::Output;
 use crate::files::reference::ReferenceFile;
 use crate::files::walk::is_walked;
-use crate::progress::{Meter, ProgressLine};
+use crate::progress::{DeflateHint, Meter, ProgressLine};
 
 pub struct Job<'a> {
     pub settings: Settings<'a>,
@@ -86,8 +86,10 @@ impl<'a> Job<'a> {
             ProgressLine::show(Arc::clone(&meter), input.name(), total)
         });
         let mut sink = meter.output(self.sink(output.as_ref(), settings));
+        let could_unpack = compressing && !args.unpack && args.format_version != Some(1);
+        let mut hint = (is_shown && could_unpack).then(DeflateHint::default);
         let coded = if compressing {
-            self.compress(&input, settings, &meter, &mut sink)
+            self.compress(&input, settings, &meter, hint.as_mut(), &mut sink)
         } else {
             let passes = args.passes_through(matches!(target, Some(Target::Stdout)));
             let restored = data::restore(&input, head, passes, settings, &meter, &mut sink);
@@ -105,8 +107,12 @@ impl<'a> Job<'a> {
         }
         let is_asked = args.quiet == 0 && (args.verbose || args.progress() == Some(true));
         let summary = || {
+            let advice = match hint.is_some_and(|hint| hint.is_due(meter.read().given)) {
+                true => " (much of it is deflate: try --unpack)",
+                false => "",
+            };
             format!(
-                "{}: {}, {outcome}",
+                "{}: {}, {outcome}{advice}",
                 input::name(path),
                 meter.read().summary()
             )
@@ -119,10 +125,11 @@ impl<'a> Job<'a> {
         input: &Input,
         settings: &Settings,
         meter: &Meter,
+        hint: Option<&mut DeflateHint>,
         sink: impl Write,
     ) -> Result<Coded> {
         let mut has_grown = false;
-        data::compress(input, settings, meter, sink, || {
+        data::compress(input, settings, meter, hint, sink, || {
             has_grown = input.has_grown()?;
             (self.reference.as_ref()).map_or(Ok(()), ReferenceFile::ensure_unchanged)
         })?;

@@ -7,7 +7,7 @@ use super::{chunk, compact, dna};
 use crate::crc;
 use crate::dna::State;
 use crate::filter::{undo_branches, undo_columns};
-use crate::frame::{CHUNKS, COMPACT, DNA, STORED, TRANSFORMED, largest_block};
+use crate::frame::{CHUNKS, COMPACT, DNA, PREFIX, STORED, TRANSFORMED, largest_block};
 use crate::phrase::History;
 
 const KIND_FEATURES: [&str; 5] = [
@@ -99,6 +99,17 @@ impl<'a> Blocks<'a> {
         }
         header.put_u32(if last { !self.checksum } else { self.checksum });
         [header, payload].concat()
+    }
+
+    /// A stored block of unpacked form, with its original size and whether it is open.
+    pub fn write_form(&mut self, form: &[u8], (size, open): (usize, bool), last: bool) -> Vec<u8> {
+        self.history.content.extend(form);
+        self.checksum = crc::extend(self.checksum, form);
+        let (prefix, mut block) = (16 * size as u64 + 8 * u64::from(open) + PREFIX, Vec::new());
+        block.put_varint(prefix);
+        block.put_varint(16 * form.len() as u64 + 8 * u64::from(last) + STORED);
+        block.put_u32(prefix as u32 ^ if last { !self.checksum } else { self.checksum });
+        [&block, form].concat()
     }
 
     /// Appends random content, and returns its payload.

@@ -17,12 +17,13 @@ mod entropy;
 mod output;
 mod phrases;
 mod sets;
+mod unpack;
 
 use std::collections::BTreeSet;
 
 use crate::frame::{
-    HAS_CONTENT_SIZE, HAS_DICTIONARY, HAS_REFERENCE, MAGIC, MARK, OPENING_MARK, SKIPPABLE_MAGIC,
-    window_size,
+    HAS_CONTENT_SIZE, HAS_DICTIONARY, HAS_REFERENCE, IS_UNPACKED, MAGIC, MARK, OPENING_MARK,
+    SKIPPABLE_MAGIC, window_size,
 };
 use crate::seekable::{TABLE_TAG, largest_frame};
 use crate::{Decoded, Form, crc32, dictionary};
@@ -85,7 +86,7 @@ impl<'a> Writer<'a> {
             if writer.dice.feature(12, "archive-in-stream") {
                 writer.archive();
             } else {
-                writer.frame();
+                writer.frame(true);
             }
             writer.skippables("skippable-after-frame");
         };
@@ -119,7 +120,8 @@ impl<'a> Writer<'a> {
         self.dice.up_to(255) as u8
     }
 
-    fn frame(&mut self) {
+    /// Forms can be far longer than what they stand for, which a seek table does not allow.
+    fn frame(&mut self, may_unpack: bool) {
         let (version, window) = (self.version(), self.window_byte());
         let has_size = self.dice.feature(2, "content-size");
         let has_reference = self.dice.feature(3, "reference");
@@ -129,7 +131,8 @@ impl<'a> Writer<'a> {
         if id.is_some() {
             blocks = self.blocks_after_dictionary(window);
         }
-        let mut body = Vec::new();
+        let unpacked = may_unpack && version > 1 && self.dice.feature(4, "unpacked-frame");
+        let (mut body, mut content) = (Vec::new(), Vec::new());
         let count = 1 + self.dice.up_to(9);
         for index in 1..=count {
             let size = if self.dice.feature(12, "empty-block") {
@@ -137,13 +140,21 @@ impl<'a> Writer<'a> {
             } else {
                 self.size()
             };
-            body.extend(blocks.write(&mut self.dice, size, index == count));
+            let (dice, start, last) = (&mut self.dice, blocks.content().len(), index == count);
+            if unpacked && dice.one_in(2) {
+                let (data, original) = unpack::invent(dice, &mut blocks, size, last);
+                body.extend(data);
+                content.extend(original);
+            } else {
+                body.extend(blocks.write(dice, size, last));
+                content.extend(&blocks.content()[start..]);
+            }
         }
-        let content = blocks.content();
         self.dice.note(content.is_empty(), "empty-frame");
 
         let flags = u8::from(has_size) * HAS_CONTENT_SIZE
             + u8::from(has_reference) * HAS_REFERENCE
+            + u8::from(unpacked) * IS_UNPACKED
             + id.map_or(0, |_| HAS_DICTIONARY);
         self.data
             .extend([MAGIC, &[version, flags, window]].concat());
@@ -192,7 +203,7 @@ impl<'a> Writer<'a> {
         self.dice.note(count > 1, "several-entries");
         for _ in 0..count {
             let before = (self.data.len(), self.decoded.content.len());
-            self.frame();
+            self.frame(false);
             let (compressed, content) = (
                 self.data.len() - before.0,
                 self.decoded.content.len() - before.1,

@@ -18,7 +18,7 @@ const FORMS: [Form; 5] = [
 ];
 
 /// `LPFZ_ROUNDS=100` makes these tests a hundred times as long.
-fn seeds(count: u64) -> Range<u64> {
+pub fn seeds(count: u64) -> Range<u64> {
     0..count * std::env::var("LPFZ_ROUNDS").map_or(1, |rounds| rounds.parse().expect("a number"))
 }
 

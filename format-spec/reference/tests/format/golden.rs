@@ -12,6 +12,7 @@ const INDEX: &str = include_str!("../../../golden/index.tsv");
 pub const REFERENCE: &[u8] = include_bytes!("../../../golden/reference.bin");
 pub const DICTIONARY: &[u8] = include_bytes!("../../../golden/dictionary.bin");
 const FASTA_REFERENCE: &[u8] = include_bytes!("../../../golden/reference-fasta.bin");
+const DEFLATE: &[u8] = include_bytes!("../../../golden/reference-deflate.bin");
 const FOLDERS: [(&str, Form); 3] = [
     ("stream", Form::Stream),
     ("table", Form::Table),
@@ -49,6 +50,7 @@ impl Golden {
             _ if settings == "no-reference" => both = Both::new(form, None, u64::MAX),
             _ if settings == "dictionary" => both.decoder.dictionary = Some(DICTIONARY),
             _ if settings == "fasta" => both.decoder.reference = Some(FASTA_REFERENCE),
+            _ if settings == "deflate" => both.decoder.reference = Some(DEFLATE),
             _ => assert_eq!(settings, "-"),
         }
         Self {

@@ -7,3 +7,4 @@ mod encoder;
 mod generated;
 mod golden;
 mod pages;
+mod unpack;

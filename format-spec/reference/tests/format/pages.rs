@@ -10,7 +10,7 @@ use crate::both::Both;
 use crate::encoder::flushed;
 
 /// The bytes that each line starts with, up to its comment.
-fn hex(lines: &[&str]) -> Vec<u8> {
+pub fn hex(lines: &[&str]) -> Vec<u8> {
     let bytes = lines
         .iter()
         .flat_map(|line| line.split("  ").next().unwrap().split(' '));

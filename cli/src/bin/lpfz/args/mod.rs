@@ -149,6 +149,9 @@ pub struct Args {
     #[arg(long, value_name = "SIZE", require_equals = true, help_heading = CODING)]
     #[arg(value_parser = size::parse_frame_size)]
     pub seekable: Option<Option<u64>>,
+    /// Look inside zips, gzips, PDFs and PNGs; far slower to restore
+    #[arg(long, help_heading = CODING)]
+    pub unpack: bool,
     /// Restore only LEN bytes from START, or all from START:
     #[arg(long, value_name = "START:LEN", conflicts_with = "list", help_heading = CODING)]
     pub range: Option<ByteRange>,

@@ -12,13 +12,14 @@ use super::settings::{Settings, with};
 use super::{CHUNK, source};
 use crate::explain::cause_of;
 use crate::files::input::{CHANGED, Input};
-use crate::progress::Meter;
+use crate::progress::{DeflateHint, Meter};
 
 /// `confirm` runs when all has been read. If it fails, the archive is left unfinished.
 pub fn compress(
     input: &Input,
     settings: &Settings,
     meter: &Meter,
+    hint: Option<&mut DeflateHint>,
     sink: impl Write,
     confirm: impl FnOnce() -> Result<()>,
 ) -> Result<()> {
@@ -43,6 +44,7 @@ pub fn compress(
         inner: Encoder::with_options(sink, options),
         accepted: 0,
         meter,
+        hint,
     };
     let fed = (|| {
         encoder.write(&head)?;
@@ -105,11 +107,15 @@ struct Metered<'a, W: Write> {
     inner: Encoder<W>,
     accepted: u64,
     meter: &'a Meter,
+    hint: Option<&'a mut DeflateHint>,
 }
 
 impl<W: Write> Metered<'_, W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.inner.write_all(bytes)?;
+        if let Some(hint) = &mut self.hint {
+            hint.see(bytes);
+        }
         self.accepted += bytes.len() as u64;
         self.update_meter();
         Ok(())

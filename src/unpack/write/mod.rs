@@ -1,0 +1,15 @@
+//! Makes the unpacked form: `finder` cuts out pieces, `fit` models their compressor, `recorder`
+//! writes and checks their records, and `unpacker` keeps it all in order.
+
+mod finder;
+mod fit;
+mod form;
+mod makers;
+mod pieces;
+mod recorder;
+mod unpacker;
+
+pub(crate) use form::{Ledger, Sink};
+pub use pieces::deflate_len;
+pub(crate) use pieces::{PieceId, may_unpack, pieces_of};
+pub(crate) use unpacker::Unpacker;

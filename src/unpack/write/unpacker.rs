@@ -1,0 +1,153 @@
+//! Turns a stream into its unpacked form. Pieces are found in order, and recorded side by side.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::finder::Sequel;
+use super::form::{FormWriter, Sink};
+use super::pieces::{IsKnown, Nest, Nests};
+use super::recorder::Recorder;
+use crate::Error;
+use crate::base::memory;
+use crate::base::threads::{Detached, Queue, Threads};
+
+/// Input is searched after each step of this size, so the form does not depend on write sizes.
+const STEP: usize = 256 << 10;
+/// A job takes pieces until it has this much text.
+const JOB_TEXT: usize = 512 << 10;
+
+/// Some input, and the records for parts of it.
+type Batch = (Vec<u8>, Vec<(Range<usize>, Vec<u8>)>);
+
+/// `StreamEncoder` explains its methods.
+pub(crate) struct Unpacker {
+    input: Vec<u8>,
+    /// How much of `input` has been passed on, and the length at which it is next searched.
+    written: usize,
+    step_end: usize,
+    nests: Nests,
+    known: Arc<IsKnown>,
+    jobs: Queue<'static, Batch>,
+    /// The input that is in jobs.
+    queued: usize,
+    form: FormWriter,
+    is_flushed: bool,
+}
+
+impl Unpacker {
+    pub(crate) fn new(threads: &Threads, known: Arc<IsKnown>) -> Self {
+        Self {
+            input: Vec::new(),
+            written: 0,
+            step_end: STEP,
+            nests: Nests::new(),
+            known,
+            jobs: Queue::new(threads, &Detached),
+            queued: 0,
+            form: FormWriter::default(),
+            is_flushed: true,
+        }
+    }
+
+    pub(crate) fn push(&mut self, input: &[u8]) -> usize {
+        let len = input.len().min(self.step_end - self.input.len());
+        memory::append(&mut self.input, &input[..len]);
+        self.is_flushed &= len == 0;
+        len
+    }
+
+    pub(crate) fn work(&mut self, sink: &mut impl Sink) -> Result<(), Error> {
+        match self.input.len() == self.step_end {
+            true => self.search(Sequel::Awaited, sink),
+            false => Ok(()),
+        }
+    }
+
+    /// The caller must end a block after this.
+    pub(crate) fn flush(&mut self, sink: &mut impl Sink) -> Result<(), Error> {
+        self.search(Sequel::Later, sink)
+    }
+
+    pub(crate) fn finish(&mut self, sink: &mut impl Sink) -> Result<(), Error> {
+        self.search(Sequel::Nothing, sink)
+    }
+
+    /// At least 1 while anything may be held back.
+    pub(crate) fn buffered(&self) -> usize {
+        (self.input.len() - self.written + self.queued).max((!self.is_flushed).into())
+    }
+
+    fn search(&mut self, sequel: Sequel, sink: &mut impl Sink) -> Result<(), Error> {
+        let (mut nests, mut text_len) = (Vec::new(), 0);
+        while let Some(nest) = self.nests.next(&self.input, self.written, sequel) {
+            let end = nest.outer.bytes.end;
+            text_len += nest.outer.text.len();
+            text_len += nest
+                .inner
+                .iter()
+                .map(|piece| piece.text.len())
+                .sum::<usize>();
+            nests.push(nest);
+            if text_len >= JOB_TEXT {
+                self.pass_on(end, std::mem::take(&mut nests), sink)?;
+                text_len = 0;
+            }
+        }
+        let passed = self.nests.outer.drop_passed();
+        if sequel == Sequel::Awaited {
+            let end = nests.last().map_or(0, |nest| nest.outer.bytes.end);
+            self.pass_on(passed.max(end).max(self.written), nests, sink)?;
+        } else {
+            self.pass_on(self.input.len(), nests, sink)?;
+            self.collect(0, sink)?;
+            self.form.release(sink)?;
+            self.is_flushed = true;
+        }
+        self.input.drain(..passed);
+        self.written -= passed;
+        // An unfinished piece is read again from its start, so it is given time to end.
+        self.step_end = self.input.len() + STEP.max(3 * self.input.len()).min(16 * STEP);
+        Ok(())
+    }
+
+    /// Passes on the input up to `end`, in which `nests` lie.
+    fn pass_on(&mut self, end: usize, nests: Vec<Nest>, sink: &mut impl Sink) -> Result<(), Error> {
+        let start = std::mem::replace(&mut self.written, end);
+        if nests.is_empty() && self.jobs.len() == 0 {
+            return self.form.plain(&self.input[start..end], sink);
+        }
+        let (mut bytes, known) = (Vec::new(), Arc::clone(&self.known));
+        memory::append(&mut bytes, &self.input[start..end]);
+        self.queued += bytes.len();
+        self.jobs.submit(nests.is_empty(), move || {
+            let mut recorder = Recorder::new(&*known);
+            let records = nests.into_iter().filter_map(|nest| {
+                let range = nest.outer.bytes.start - start..nest.outer.bytes.end - start;
+                Some((range.clone(), recorder.record(&bytes[range], &nest)?))
+            });
+            let records = records.collect();
+            (bytes, records)
+        });
+        self.collect(self.jobs.capacity() - 1, sink)
+    }
+
+    /// Writes the jobs that are done, and waits until at most `keep` are left.
+    fn collect(&mut self, keep: usize, sink: &mut impl Sink) -> Result<(), Error> {
+        while (self.jobs.len() > keep || self.jobs.is_ready())
+            && let Some(done) = self.jobs.take()
+        {
+            let ((bytes, records), mut at) = (done?, 0);
+            for (range, record) in records {
+                if !sink.has_room(record.len()) {
+                    continue;
+                }
+                self.form.plain(&bytes[at..range.start], sink)?;
+                self.form.record(&record, range.len(), sink)?;
+                at = range.end;
+            }
+            self.form.plain(&bytes[at..], sink)?;
+            self.queued -= bytes.len();
+        }
+        Ok(())
+    }
+}
