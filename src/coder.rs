@@ -135,6 +135,7 @@ pub(crate) struct Coder<E> {
     pub(crate) engine: E,
     single_frame: bool,
     due: Option<Step>,
+    has_input: bool,
     unflushed: bool,
     finished: bool,
     error: Option<Error>,
@@ -146,6 +147,7 @@ impl<E: Engine> Coder<E> {
             single_frame: E::is_single_frame(&options),
             engine: E::new(options),
             due: None,
+            has_input: false,
             unflushed: false,
             finished: false,
             error: None,
@@ -195,11 +197,17 @@ impl<E: Engine> Coder<E> {
             self.error = Some(error);
             0
         });
+        self.has_input |= !input.is_empty();
         self.unflushed |= taken > 0;
         if taken == 0 && !input.is_empty() && !self.engine.is_done() {
             self.due = Some(Step::Block);
         }
         taken
+    }
+
+    /// Whether anything has happened that a new coder in its place would lose.
+    pub(crate) fn has_begun(&self) -> bool {
+        self.has_input || self.finished
     }
 
     /// The answer to a write that comes when nothing is needed.

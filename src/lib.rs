@@ -24,6 +24,7 @@
 //! | Random access | [`Options::seekable`], [`SeekableDecoder`] |
 //! | Async streams and messages | The module `tokio` and `Codec`, with the feature `tokio` |
 //! | Async streams under any executor | The module `futures`, with the feature `futures-io` |
+//! | A program written for the `zstd` crate | [`zstd_compat`] |
 //! | Exact LZ77 and longest previous factors | [`index`] |
 
 mod arch;
@@ -54,6 +55,7 @@ pub mod tokio;
 mod transform;
 mod unpack;
 mod window;
+pub mod zstd_compat;
 
 pub use dictionary::Dictionary;
 pub use encode::compress_bound;

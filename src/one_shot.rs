@@ -183,7 +183,7 @@ impl fmt::Debug for Compressor {
 
 /// Decompresses many inputs, and reuses its memory. [`Compressor`] has an example.
 pub struct Decompressor {
-    options: DecodeOptions,
+    pub(crate) options: DecodeOptions,
     blocks: BlockDecoder,
     spare: Vec<u8>,
 }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use crate::base::threads::{Detached, Spawn, lock};
 use crate::poll::{Executor, Wait};
 
-pub(super) struct AnyExecutor;
+pub(crate) struct AnyExecutor;
 
 impl Executor for AnyExecutor {
     fn spawn(job: impl FnOnce() + Send + 'static) -> Option<Wait> {

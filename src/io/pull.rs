@@ -65,7 +65,7 @@ macro_rules! declare_reader {
         pub struct $name<R> {
             reader: R,
             input: $input,
-            coder: $coder,
+            pub(crate) coder: $coder,
         }
 
         impl<R: $bound> $name<R> {

@@ -16,15 +16,15 @@ enum Health {
     Failed,
 }
 
-pub(super) struct BlockingWriter<W, E> {
+pub(crate) struct BlockingWriter<W, E> {
     sink: Option<W>,
-    coder: Coder<E>,
+    pub(crate) coder: Coder<E>,
     health: Health,
     has_sent: bool,
 }
 
 impl<W: Write, E: Engine> BlockingWriter<W, E> {
-    pub(super) fn new(sink: W, options: E::Options) -> Self {
+    pub(crate) fn new(sink: W, options: E::Options) -> Self {
         Self {
             sink: Some(sink),
             coder: Coder::new(options),
@@ -33,32 +33,32 @@ impl<W: Write, E: Engine> BlockingWriter<W, E> {
         }
     }
 
-    pub(super) fn sink(&self) -> &W {
+    pub(crate) fn sink(&self) -> &W {
         self.sink.as_ref().expect(PRESENT)
     }
 
-    pub(super) fn sink_mut(&mut self) -> &mut W {
+    pub(crate) fn sink_mut(&mut self) -> &mut W {
         self.sink.as_mut().expect(PRESENT)
     }
 
-    pub(super) fn take_sink(&mut self) -> W {
+    pub(crate) fn take_sink(&mut self) -> W {
         self.sink.take().expect(PRESENT)
     }
 
-    pub(super) fn engine(&self) -> &E {
+    pub(crate) fn engine(&self) -> &E {
         &self.coder.engine
     }
 
-    pub(super) fn has_sent(&self) -> bool {
+    pub(crate) fn has_sent(&self) -> bool {
         self.has_sent
     }
 
-    pub(super) fn may_write_on_drop(&self) -> bool {
+    pub(crate) fn may_write_on_drop(&self) -> bool {
         self.sink.is_some() && self.health == Health::Good && !std::thread::panicking()
     }
 
     /// Older output goes first, so that an error always means that nothing of `buf` was taken.
-    pub(super) fn write(&mut self, buf: &[u8]) -> io::Result<usize> {
+    pub(crate) fn write(&mut self, buf: &[u8]) -> io::Result<usize> {
         self.watch(|this| {
             while this.drain()? == Need::Input {
                 let taken = this.coder.push(buf);
@@ -70,7 +70,7 @@ impl<W: Write, E: Engine> BlockingWriter<W, E> {
         })
     }
 
-    pub(super) fn flush(&mut self) -> io::Result<()> {
+    pub(crate) fn flush(&mut self) -> io::Result<()> {
         self.coder.request_flush();
         self.watch(|this| {
             this.drain()?;
@@ -78,7 +78,7 @@ impl<W: Write, E: Engine> BlockingWriter<W, E> {
         })
     }
 
-    pub(super) fn finish(&mut self) -> io::Result<()> {
+    pub(crate) fn finish(&mut self) -> io::Result<()> {
         self.coder.request_finish();
         self.flush()
     }
@@ -113,7 +113,7 @@ impl<W: Write, E: Engine> BlockingWriter<W, E> {
     }
 }
 
-pub(super) fn retry<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+pub(crate) fn retry<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
     loop {
         match call() {
             Err(error) if error.kind() == ErrorKind::Interrupted => {}

@@ -15,7 +15,7 @@ use crate::poll::pull::AsyncInput;
 use crate::poll::push::Sink;
 use crate::poll::{Executor, Wait};
 
-pub(super) struct Tokio;
+pub(crate) struct Tokio;
 
 impl Executor for Tokio {
     fn spawn(job: impl FnOnce() + Send + 'static) -> Option<Wait> {
