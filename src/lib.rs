@@ -22,6 +22,7 @@
 //! | Patches | [`create_patch`], [`apply_patch`], [`Reference`] |
 //! | Zips, gzips, PDFs and PNGs | [`Options::unpack`] |
 //! | Random access | [`Options::seekable`], [`SeekableDecoder`] |
+//! | Damaged archives | [`salvage`] |
 //! | Async streams and messages | The module `tokio` and `Codec`, with the feature `tokio` |
 //! | Async streams under any executor | The module `futures`, with the feature `futures-io` |
 //! | A program written for the `zstd` crate | [`zstd_compat`] |
@@ -63,6 +64,7 @@ pub use error::{Error, ReferenceId};
 pub use format::seek_table::{SeekFrame, SeekTable};
 pub use io::inspect::{ArchiveInfo, KindShare, inspect};
 pub use io::read::Decoder;
+pub use io::salvage::{Loss, salvage};
 pub use io::seekable::SeekableDecoder;
 pub use io::write::Encoder;
 pub use io::{bufread, read, write};

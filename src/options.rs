@@ -24,6 +24,7 @@ pub struct Options {
     /// With one, the reference is its bytes.
     pub(crate) dictionary: Option<Dictionary>,
     pub(crate) seekable: Option<u64>,
+    pub(crate) rsyncable: bool,
     pub(crate) version: Version,
     pub(crate) transforms: bool,
     pub(crate) unpack: bool,
@@ -59,6 +60,7 @@ impl Options {
             reference: None,
             dictionary: None,
             seekable: None,
+            rsyncable: false,
             version: Version::V2,
             transforms: true,
             unpack: false,
@@ -113,6 +115,15 @@ impl Options {
     /// anywhere. A flush does not end a frame. Each thread holds about two whole frames.
     pub fn seekable(mut self, frame_size: u64) -> Self {
         self.seekable = Some(frame_size.clamp(Self::MIN_FRAME_SIZE, Self::MAX_FRAME_SIZE));
+        self
+    }
+
+    /// Writes a [`seekable`](Self::seekable) archive whose frames end where the content says, at
+    /// about half of the frame size. An edit then changes only the frames near it, so `rsync` and
+    /// deduplicating backups find the others again.
+    pub fn rsyncable(mut self) -> Self {
+        self.seekable.get_or_insert(Self::DEFAULT_FRAME_SIZE);
+        self.rsyncable = true;
         self
     }
 

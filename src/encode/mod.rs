@@ -7,6 +7,7 @@
 mod choice;
 mod counters;
 mod crew;
+mod cuts;
 mod frame;
 mod job;
 mod parts;

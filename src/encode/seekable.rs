@@ -1,6 +1,7 @@
 //! Writes a seekable archive: an opening mark, independent frames, and their table.
 
 use super::crew::Crew;
+use super::cuts::{Cut, SPREAD};
 use super::slice::{compress_bound, encode_frame};
 use super::unpacking::{FrameForm, unpacker};
 use super::windowed::WindowedEncoder;
@@ -20,14 +21,15 @@ const CONTENT_PER_THREAD: usize = 32 << 20;
 /// A whole archive in one call.
 pub(crate) fn compress(input: &[u8], options: &Options, frame_size: u64) -> Result<Vec<u8>, Error> {
     // This call cannot fail, so the table must have room for all frames.
-    let frame_size = frame_size.max(input.len().div_ceil(MAX_ENTRIES) as u64);
+    let frame_size = frame_size.max((input.len().div_ceil(MAX_ENTRIES) * SPREAD) as u64);
     let (mut encoder, mut out) = (
         SeekableEncoder::new(options.clone(), frame_size),
         Vec::new(),
     );
-    for content in input.chunks(encoder.frame_size) {
+    let mut rest = input;
+    while !rest.is_empty() {
         encoder.work(&mut out)?;
-        encoder.append(content);
+        rest = &rest[encoder.push(rest)?..];
     }
     encoder.finish(&mut out)?;
     Ok(out)
@@ -58,6 +60,8 @@ pub(super) struct SeekableEncoder {
     /// The content of the frame being filled, but for what `open` has written of it.
     frame: Vec<u8>,
     open: Option<OpenFrame>,
+    /// The search for its end, if the content decides that.
+    cut: Option<Cut>,
     crew: Crew,
     /// Each job gives a frame and the size of its content.
     jobs: Queue<'static, (Vec<u8>, usize)>,
@@ -71,6 +75,7 @@ impl SeekableEncoder {
         let threads = Threads::new(options.threads).count();
         let per_frame = (frame_size / CONTENT_PER_THREAD).clamp(1, threads);
         Self {
+            cut: options.rsyncable.then(|| Cut::new(frame_size)),
             unpacker: (options.unpacks()).then(|| unpacker(&options, &Threads::new(threads))),
             options: options.unpack(false),
             frame_size,
@@ -90,6 +95,7 @@ impl SeekableEncoder {
             return Err(Error::OutputTooLarge { needed, allowed });
         }
         let len = input.len().min(self.room());
+        let len = (self.cut.as_mut()).map_or(len, |cut| cut.take(&input[..len]));
         self.append(&input[..len]);
         Ok(len)
     }
@@ -139,6 +145,9 @@ impl SeekableEncoder {
 
     /// What the frame being filled can still take.
     fn room(&self) -> usize {
+        if self.cut.as_ref().is_some_and(|cut| cut.is_reached) {
+            return 0;
+        }
         let written = self.open.as_ref().map_or(0, |open| open.sizes.content_len);
         self.frame_size - written as usize - self.frame.len()
     }
@@ -181,6 +190,7 @@ impl SeekableEncoder {
 
     /// `is_awaited` says that the caller will wait for this frame before it starts another.
     fn end_frame(&mut self, is_awaited: bool, out: &mut Vec<u8>) -> Result<(), Error> {
+        self.cut = self.cut.take().map(|_| Cut::new(self.frame_size));
         if let Some(mut open) = self.open.take() {
             self.extend(&mut open, WindowedEncoder::finish, out)?;
             self.entries.push(open.sizes);

@@ -6,6 +6,7 @@ pub(crate) mod inspect;
 pub(crate) mod pull;
 pub(crate) mod push;
 pub mod read;
+pub(crate) mod salvage;
 pub(crate) mod seekable;
 mod seekable_table;
 pub mod write;

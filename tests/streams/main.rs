@@ -9,6 +9,8 @@ mod endings;
 mod futures;
 mod limits;
 mod round_trips;
+mod rsyncable;
+mod salvage;
 mod seeking;
 mod single_frame;
 #[cfg(feature = "tokio")]

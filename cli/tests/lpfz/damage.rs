@@ -125,3 +125,29 @@ fn many_threads_fit_in_a_capped_address_space() {
         assert!(sandbox.shell(&format!("{CAPPED}; lpfz -dc -T64 a")).ok() == content);
     }
 }
+
+#[test]
+fn salvage_restores_the_intact_frames_and_names_the_rest() {
+    let (sandbox, content) = (Sandbox::with(&[]), random(10_240));
+    let mut archive = sandbox.pipe("--seekable=1K", &content).ok();
+    assert!(sandbox.pipe("--salvage", &archive).ok() == content);
+    archive[2500] ^= 1;
+    sandbox.write("a.lpfz", &archive);
+    let (kept, lost) = (
+        [&content[..2048], &content[3072..]].concat(),
+        "lost bytes 2048..3072 of",
+    );
+    sandbox.lpfz("-t --salvage a.lpfz").fails(lost);
+    sandbox
+        .lpfz("--salvage --rm a.lpfz")
+        .fails("cannot be used with");
+    assert_eq!(sandbox.names(), ["a.lpfz"]);
+    sandbox.lpfz("-d --salvage a.lpfz").fails(lost);
+    assert!(sandbox.read("a") == kept);
+    let output = sandbox.pipe("--salvage", &archive[..5000]);
+    assert!(output.fails("unknown amount after byte 3072") == kept[..3072]);
+    sandbox
+        .lpfz("--salvage a -o b")
+        .fails("nothing could be salvaged");
+    assert_eq!(sandbox.names(), ["a", "a.lpfz"]);
+}

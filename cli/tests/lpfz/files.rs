@@ -151,3 +151,39 @@ fn the_source_is_removed_only_for_a_new_file() {
     sandbox.lpfz("-k --rm -f a").ok();
     assert_eq!(sandbox.names(), ["a.lpfz"]);
 }
+
+#[test]
+fn a_dangling_link_given_as_output_is_followed() {
+    let sandbox = Sandbox::with(&[("a", b"content"), ("d/x", b"")]);
+    sandbox
+        .shell("ln -s target d/link; ln -s d/link link; ln -s loop loop")
+        .ok();
+    sandbox.lpfz("a -o link").fails("already exists");
+    sandbox
+        .shell("lpfz -f a -o link; test -L link; test -L d/link")
+        .ok();
+    assert_eq!(sandbox.unpack("d/target"), b"content");
+    sandbox.lpfz("-f a -o loop").fails("cannot write loop");
+}
+
+#[test]
+fn zeros_become_holes_only_where_nothing_can_show_through() {
+    let content = [vec![0; 3 << 20], text(5000), vec![0; 3 << 20]].concat();
+    let archive = lpfz::compress_with(&content, &lpfz::Options::new().level(1));
+    let sandbox = Sandbox::with(&[("a", &archive), ("ones", &vec![1; content.len()])]);
+    for (script, is_sparse) in [
+        ("lpfz -d -T1 a -o out", true),
+        ("lpfz -d -T2 a -o out", true),
+        ("lpfz -dc --sparse a > out", true),
+        ("lpfz -d --no-sparse a -o out", false),
+        ("lpfz -dc a > out", false),
+        ("lpfz -dc --sparse a >> out", false),
+        ("lpfz -dc --sparse a | cat > out", false),
+        ("cp ones out; lpfz -dc --sparse a 1<> out", false),
+    ] {
+        sandbox.shell(&format!("rm -f out; {script}")).ok();
+        let stored = sandbox.path("out").metadata().unwrap().blocks() * 512;
+        assert!(sandbox.read("out") == content, "{script}");
+        assert_eq!(stored < 1 << 20, is_sparse, "{script}");
+    }
+}

@@ -7,7 +7,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
-use libc::{SIGINT, SIGPIPE, SIGTERM};
+use libc::{SIGABRT, SIGALRM, SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM, SIGUSR1, SIGXCPU};
 
 use crate::sandbox::{Outcome, Sandbox, random, text};
 
@@ -30,9 +30,9 @@ fn wait_for_temporary(sandbox: &Sandbox, child: &mut Child) -> String {
     }
 }
 
-fn signal(sandbox: &Sandbox, child: &Child, name: &str) {
+fn signal(sandbox: &Sandbox, child: &Child, number: i32) {
     sandbox
-        .shell(&format!("kill -s {name} {}", child.id()))
+        .shell(&format!("kill -{number} {}", child.id()))
         .ok();
 }
 
@@ -68,7 +68,9 @@ fn a_full_disk_is_an_error() {
 
 #[test]
 fn a_signal_leaves_no_partial_file() {
-    for (name, number) in [("INT", SIGINT), ("TERM", SIGTERM)] {
+    for number in [
+        SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU, SIGALRM, SIGUSR1, SIGABRT,
+    ] {
         for ends_input in [false, true] {
             let sandbox = Sandbox::with(&[("out", b"older")]);
             let mut child = sandbox
@@ -79,7 +81,7 @@ fn a_signal_leaves_no_partial_file() {
             let mut stdin = child.stdin.take().unwrap();
             stdin.write_all(&text(300_000)).unwrap();
             wait_for_temporary(&sandbox, &mut child);
-            signal(&sandbox, &child, name);
+            signal(&sandbox, &child, number);
             // Ctrl-C ends the feeding program at the same moment.
             let _open = (!ends_input).then_some(stdin);
             assert_eq!(child.wait().unwrap().signal(), Some(number));
@@ -90,15 +92,14 @@ fn a_signal_leaves_no_partial_file() {
 }
 
 #[test]
-fn an_ignored_hangup_stays_ignored() {
+fn ignored_signals_stay_ignored() {
     let sandbox = Sandbox::with(&[]);
-    let mut child = sandbox
-        .script("trap '' HUP; exec lpfz -o out")
-        .stdin(Stdio::piped())
-        .spawn()
-        .unwrap();
+    let mut command = sandbox.script("trap '' HUP INT QUIT TERM; exec lpfz -o out");
+    let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
     wait_for_temporary(&sandbox, &mut child);
-    signal(&sandbox, &child, "HUP");
+    for number in [SIGHUP, SIGINT, SIGQUIT, SIGTERM] {
+        signal(&sandbox, &child, number);
+    }
     child.wait_with_output().unwrap().ok();
     assert_eq!(sandbox.unpack("out"), b"");
 }
@@ -233,4 +234,32 @@ fn a_file_that_changes_or_is_replaced_is_not_removed() {
     });
     child.wait_with_output().unwrap().fails("not removed");
     assert_eq!(sandbox.read("a"), b"newer\n");
+}
+
+#[test]
+fn a_file_that_grows_is_archived_and_kept() {
+    let content = text(2_000_000);
+    let grow = |_: &Sandbox, file: &File, _: &str| file.write_all_at(b"more", 2_000_000).unwrap();
+    let (sandbox, child) = meddle_with("-4 --rm a", &content, grow);
+    child.wait_with_output().unwrap().ok_saying("not removed");
+    assert!(sandbox.unpack("a.lpfz") == content && sandbox.read("a").len() == 2_000_004);
+}
+
+#[test]
+fn a_mapped_reference_that_changes_gives_no_patch() {
+    let old = random(2_000_000);
+    for change in CHANGES {
+        let sandbox = Sandbox::with(&[]);
+        let file = aged_file(&sandbox, &old);
+        let mut command = sandbox.command("-1 --patch-from a -o patch");
+        let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+        wait_for_temporary(&sandbox, &mut child);
+        change(&file);
+        let _ = child.stdin.take().unwrap().write_all(&old);
+        child
+            .wait_with_output()
+            .unwrap()
+            .fails("--patch-from a: the file changed");
+        assert_eq!(sandbox.names(), ["a"]);
+    }
 }

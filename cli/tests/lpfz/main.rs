@@ -1,9 +1,16 @@
 //! Tests of the real `lpfz` program.
+#![cfg(unix)]
 
+mod batches;
 mod damage;
 mod features;
 mod files;
+mod formats;
 mod interruptions;
+mod live;
 mod sandbox;
+#[cfg(target_os = "linux")]
+mod system_faults;
 mod terminal;
 mod usage;
+mod zstd_flags;

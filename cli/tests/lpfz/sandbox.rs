@@ -100,15 +100,17 @@ impl Sandbox {
     }
 
     /// The same, with no signal ignored, as some are when the tests run in the background.
+    /// It dumps no core.
     #[allow(unsafe_code)]
     pub fn interruptible(&self, arguments: &str) -> Command {
         let mut command = self.command(arguments);
-        // SAFETY: `signal` may be called between `fork` and `exec`.
+        // SAFETY: both calls are allowed between `fork` and `exec`.
         unsafe {
             command.pre_exec(|| {
                 for number in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT] {
                     libc::signal(number, libc::SIG_DFL);
                 }
+                libc::setrlimit(libc::RLIMIT_CORE, &std::mem::zeroed());
                 Ok(())
             })
         };

@@ -1,5 +1,6 @@
 //! What the program does when a person is watching.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{Read, Write};
 use std::process::Stdio;
@@ -20,7 +21,7 @@ fn terminal() -> (File, File) {
 }
 
 /// Reads until the screen has shown `end`.
-fn read_until(screen: &mut File, end: &str) -> String {
+fn read_until(screen: &mut impl Read, end: &str) -> String {
     let mut shown = Vec::new();
     while !shown.ends_with(end.as_bytes()) {
         let mut byte = [0];
@@ -118,4 +119,38 @@ fn the_summary_mentions_unpacking_for_deflate_alone() {
     assert!(
         small.len() < sandbox.read("zip.lpfz").len() && lpfz::decompress(&small).unwrap() == zip
     );
+}
+
+#[test]
+fn progress_can_be_forced_and_hidden_and_it_keeps_moving() {
+    let sandbox = Sandbox::with(&[]);
+    let (mut screen, program) = terminal();
+    let start = |arguments, stderr: Stdio| {
+        let mut command = sandbox.command(arguments);
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stderr(stderr)
+            .spawn()
+            .unwrap();
+        child
+            .stdin
+            .as_mut()
+            .unwrap()
+            .write_all(&text(3 << 20))
+            .unwrap();
+        child
+    };
+    let hidden = start("-1 --no-progress -o a", program.into());
+    let mut forced = start("-1 --progress -o b", Stdio::piped());
+    let mut next_figure = || {
+        let line = read_until(forced.stderr.as_mut().unwrap(), "\x1b[K");
+        line.split(',').next().unwrap().to_owned()
+    };
+    assert!((0..3).map(|_| next_figure()).collect::<HashSet<_>>().len() > 1);
+    forced
+        .wait_with_output()
+        .unwrap()
+        .ok_saying("(stdin): 3 MiB -> ");
+    assert!(hidden.wait_with_output().unwrap().status.success());
+    assert!(read_until(&mut screen, ", a\r\n").starts_with("(stdin): 3 MiB -> "));
 }

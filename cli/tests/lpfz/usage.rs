@@ -242,3 +242,14 @@ fn help_completions_and_man_page_describe_the_options() {
         assert!(output.contains(words), "{arguments}: {output}");
     }
 }
+
+#[test]
+fn a_verbose_listing_shows_the_kinds_of_blocks() {
+    let archive = [lpfz::compress(&random(1000)), lpfz::compress(&random(3000))].concat();
+    let sandbox = Sandbox::with(&[("a", &archive)]);
+    let table = String::from_utf8(sandbox.lpfz("-lv a").ok()).unwrap();
+    assert!(table.ends_with("100.0%    stored, 2 blocks\n"), "{table}");
+    let json: serde_json::Value =
+        serde_json::from_slice(&sandbox.lpfz("-l --json a").ok()).unwrap();
+    assert_eq!(json[0]["kinds"][0]["original_size"], 4000);
+}

@@ -29,6 +29,8 @@ enum Coded {
     Whole,
     /// The archive holds the start of a file that has since grown.
     Grown,
+    /// `--salvage` went on past damage, and has a line for each lost range.
+    Salvaged(Vec<String>),
 }
 
 impl<'a> Job<'a> {
@@ -90,6 +92,8 @@ impl<'a> Job<'a> {
         let mut hint = (is_shown && could_unpack).then(DeflateHint::default);
         let coded = if compressing {
             self.compress(&input, settings, &meter, hint.as_mut(), &mut sink)
+        } else if args.salvage {
+            data::salvage(&input, &head, settings, &meter, &mut sink).map(Coded::Salvaged)
         } else {
             let passes = args.passes_through(matches!(target, Some(Target::Stdout)));
             let restored = data::restore(&input, head, passes, settings, &meter, &mut sink);
@@ -102,9 +106,19 @@ impl<'a> Job<'a> {
         flushed?;
 
         let outcome = output.as_ref().map_or("ok", Output::name).to_owned();
+        let losses = match &coded {
+            Coded::Salvaged(losses) => losses.join("\n  "),
+            _ => String::new(),
+        };
+        let saved = meter.read().given;
+        ensure!(
+            losses.is_empty() || saved > 0,
+            "nothing could be salvaged\n  {losses}"
+        );
         if let Some(output) = output {
             self.commit(&input, output, &coded)?;
         }
+        ensure!(losses.is_empty(), "salvaged {saved} bytes\n  {losses}");
         let is_asked = args.quiet == 0 && (args.verbose || args.progress() == Some(true));
         let summary = || {
             let advice = match hint.is_some_and(|hint| hint.is_due(meter.read().given)) {

@@ -4,7 +4,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use anyhow::Result;
-use lpfz::ArchiveInfo;
+use lpfz::{ArchiveInfo, KindShare};
 use serde_json::json;
 
 use crate::args::Args;
@@ -27,8 +27,12 @@ impl Listing {
         Ok(())
     }
 
-    pub fn print(&self, as_json: bool) -> io::Result<()> {
-        let text = if as_json { self.json() } else { self.table() };
+    pub fn print(&self, args: &Args) -> io::Result<()> {
+        let text = if args.json {
+            self.json()
+        } else {
+            self.table(args.verbose)
+        };
         io::stdout().write_all(text.as_bytes())
     }
 
@@ -43,6 +47,12 @@ impl Listing {
                 "ratio": info.content_len as f64 / info.compressed_len as f64,
                 "window": info.window,
                 "seekable": info.seekable,
+                "kinds": info.kinds.iter().map(|share| json!({
+                    "name": share.name,
+                    "blocks": share.blocks,
+                    "compressed_size": share.compressed_len,
+                    "original_size": share.content_len,
+                })).collect::<Vec<_>>(),
                 "reference": info.reference.map(|reference| json!({
                     "size": reference.len,
                     "crc32": format!("{:08x}", reference.checksum),
@@ -52,7 +62,7 @@ impl Listing {
         format!("{:#}\n", entries.collect::<serde_json::Value>())
     }
 
-    fn table(&self) -> String {
+    fn table(&self, shows_kinds: bool) -> String {
         let row = |[frames, packed, original]: [u64; 3], window: u64, kind: &str, name: &str| {
             let (ratio, window) = (ratio(original, packed), readable(window));
             format!(
@@ -75,6 +85,9 @@ impl Listing {
                 (true, Some(_)) => "seekable patch",
             };
             table += &row(counts(info), info.window, kind, name);
+            for share in info.kinds.iter().filter(|_| shows_kinds) {
+                table += &kind_row(share, info.content_len);
+            }
             totals =
                 std::array::from_fn(|column| totals[column].saturating_add(counts(info)[column]));
         }
@@ -83,6 +96,24 @@ impl Listing {
         }
         table
     }
+}
+
+/// A row under its file's, with the kind's part of the `total` content.
+fn kind_row(share: &KindShare, total: u64) -> String {
+    let (packed, original) = (share.compressed_len, share.content_len);
+    let (ratio, percent) = (
+        ratio(original, packed),
+        100.0 * original as f64 / total.max(1) as f64,
+    );
+    let blocks = format!(
+        "{} block{}",
+        share.blocks,
+        if share.blocks == 1 { "" } else { "s" }
+    );
+    format!(
+        "{packed:>22} {original:>14} {ratio:>9} {percent:>9.1}%    {}, {blocks}\n",
+        share.name
+    )
 }
 
 /// A source with its first bytes put back. `inspect` only seeks forwards from where it has read to,

@@ -64,7 +64,7 @@ fn run(args: &Args, report: &Report) -> Result<()> {
             for path in inputs {
                 report.check_file(&path, listing.add(&path, args));
             }
-            Ok(listing.print(args.json)?)
+            Ok(listing.print(args)?)
         }
         Mode::Bench => bench::run(&Job::new(args, &named)?.settings, inputs, report),
         Mode::Compress | Mode::Decompress | Mode::Test => {

@@ -71,6 +71,9 @@ pub struct Args {
     /// With -l, print JSON
     #[arg(long, requires = "list")]
     pub json: bool,
+    /// Restore what is intact in a damaged archive, and name what is lost
+    #[arg(long, conflicts_with_all = ["compress", "list", "bench", "range", "rm"])]
+    pub salvage: bool,
     /// Measure a level on the files; -b1 -e9 measures them all
     #[arg(short, conflicts_with_all = ["test", "list", "range"])]
     bench: bool,
@@ -149,6 +152,9 @@ pub struct Args {
     #[arg(long, value_name = "SIZE", require_equals = true, help_heading = CODING)]
     #[arg(value_parser = size::parse_frame_size)]
     pub seekable: Option<Option<u64>>,
+    /// Like --seekable, but an edit changes only the frames near it
+    #[arg(long, help_heading = CODING)]
+    pub rsyncable: bool,
     /// Look inside zips, gzips, PDFs and PNGs; far slower to restore
     #[arg(long, help_heading = CODING)]
     pub unpack: bool,
@@ -160,6 +166,9 @@ pub struct Args {
     pub flush_idle: Option<Duration>,
     #[arg(long, value_parser = size::parse, hide = true)]
     pub stream_size: Option<u64>,
+    /// Code tables, floats and machine code as plain bytes: larger, but faster to restore
+    #[arg(long, help_heading = CODING)]
+    pub no_transforms: bool,
     /// Write this version of the format, 1 or 2 [default: 2]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=2), help_heading = CODING)]
     pub format_version: Option<u8>,
@@ -167,7 +176,7 @@ pub struct Args {
     /// Show no progress, summary or warning; given twice, no error either
     #[arg(short, long, action = ArgAction::Count, help_heading = MESSAGES)]
     pub quiet: u8,
-    /// Show each file's summary, also when not on a terminal
+    /// Show each file's summary, also when not on a terminal; with -l, its kinds of blocks
     #[arg(short, long, help_heading = MESSAGES)]
     pub verbose: bool,
     /// Always show progress; --no-progress never does
@@ -207,7 +216,7 @@ impl Args {
             Mode::Bench
         } else if self.test {
             Mode::Test
-        } else if self.decompress || self.range.is_some() {
+        } else if self.decompress || self.salvage || self.range.is_some() {
             Mode::Decompress
         } else {
             Mode::Compress

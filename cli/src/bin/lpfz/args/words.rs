@@ -49,13 +49,15 @@ fn long_flag(word: OsString) -> Result<Vec<OsString>> {
     if let Some(old) = word.strip_prefix("--patch-apply") {
         return Ok(vec!["-d".into(), joined("--patch-from", old)]);
     }
+    if let Some(steps) = word.strip_prefix("--fast=") {
+        return Ok(vec![level_flag(zstd::parse_fast(
+            &steps.to_string_lossy(),
+        )?)]);
+    }
     Ok(vec![match word.to_str() {
         Some("--best" | "--max") => level_flag(lpfz::Options::MAX_LEVEL),
         Some("--fast") => level_flag(lpfz::Options::MIN_LEVEL),
         Some("--single-thread") => "--threads=1".into(),
-        Some(flag) if let Some(steps) = flag.strip_prefix("--fast=") => {
-            level_flag(zstd::parse_fast(steps)?)
-        }
         _ => word,
     }])
 }

@@ -5,6 +5,7 @@ mod foreign;
 mod format;
 mod read_ahead;
 mod restore;
+mod salvage;
 mod settings;
 mod source;
 mod write_behind;
@@ -12,6 +13,7 @@ mod write_behind;
 pub use compress::compress;
 pub use format::Format;
 pub use restore::restore;
+pub use salvage::salvage;
 pub use settings::Settings;
 pub use write_behind::WriteBehind;
 

@@ -52,8 +52,14 @@ impl<'a> Settings<'a> {
         let args = self.args;
         let frame_size = (args.seekable).map(|size| size.unwrap_or(Options::DEFAULT_FRAME_SIZE));
         let options = Options::new().level(args.level()).threads(self.threads);
-        let options = with(options.unpack(args.unpack), args.window(), Options::window);
+        let options = options.transforms(!args.no_transforms).unpack(args.unpack);
+        let options = with(options, args.window(), Options::window);
         let options = with(options, frame_size, Options::seekable);
+        let options = if args.rsyncable {
+            options.rsyncable()
+        } else {
+            options
+        };
         let options = with(options, args.format_version, Options::format_version);
         with(options, self.reference.clone(), Options::reference)
     }

@@ -1,0 +1,51 @@
+//! `--salvage`: what is intact in an archive, and the words for what is not.
+
+use std::io::{self, Write};
+
+use anyhow::{Context, Result};
+use lpfz::Loss;
+
+use super::format::Format;
+use super::settings::Settings;
+use crate::args::Args;
+use crate::explain::explain;
+use crate::files::input::Input;
+use crate::progress::Meter;
+
+/// `head` is what has been read of the input already. Gives a line for each lost range.
+pub fn salvage(
+    input: &Input,
+    head: &[u8],
+    settings: &Settings,
+    meter: &Meter,
+    sink: impl Write,
+) -> Result<Vec<String>> {
+    Format::of(head).ensure_not_foreign()?;
+    let copy = (!input.is_whole_file()).then(|| {
+        // The search goes back and forth, which a pipe cannot.
+        let mut copy = tempfile::tempfile()?;
+        copy.write_all(head)?;
+        io::copy(&mut input.file.as_ref(), &mut copy).map(|_| copy)
+    });
+    let copy = copy
+        .transpose()
+        .context("cannot copy the input to a temporary file")?;
+    let archive = meter.input(copy.as_ref().unwrap_or(&input.file));
+    let losses = lpfz::salvage(archive, sink, &settings.decode())?;
+    Ok(Vec::from_iter(
+        losses.into_iter().map(|loss| describe(loss, settings.args)),
+    ))
+}
+
+fn describe(loss: Loss, args: &Args) -> String {
+    let content = match loss.content {
+        Some(range) => format!("bytes {}..{} of the original", range.start, range.end),
+        None => format!(
+            "an unknown amount after byte {} of the output",
+            loss.written_before
+        ),
+    };
+    let (start, end) = (loss.compressed.start, loss.compressed.end);
+    let cause = explain(loss.cause.into(), args);
+    format!("lost {content} (bytes {start}..{end} of the archive): {cause}")
+}
