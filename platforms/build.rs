@@ -4,13 +4,14 @@
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
-use testkit::{binary, data, dna};
+use testkit::{binary, data, deflate, dna};
 
 const LEN: usize = 70_000;
 
 fn inputs() -> Vec<(&'static str, Vec<u8>)> {
     vec![
         ("message", data::json_with_hashes(700, 1)),
+        ("page", data::log(16 << 10, 2)),
         ("words", data::words(LEN, 1)),
         ("log", data::log(LEN, 1)),
         ("noise-twice", data::random(LEN, 1).repeat(2)),
@@ -18,6 +19,7 @@ fn inputs() -> Vec<(&'static str, Vec<u8>)> {
         ("x86-code", binary::machine_code(LEN)),
         ("samples", binary::samples(LEN)),
         ("records", binary::records(LEN)),
+        ("gzip", deflate::gzip(&data::words(LEN, 2), 6)),
         ("genomes", dna::masked_fasta()),
     ]
 }
@@ -39,8 +41,8 @@ fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed={}", golden.display());
     let index = fs::read_to_string(golden.join("index.tsv"))?;
     let with_file = |line: &str| {
-        let file = line.split('\t').next().unwrap_or_default();
-        entry(line, &golden.join(file))
+        let columns: Vec<_> = line.split('\t').collect();
+        entry(columns[4], &golden.join(columns[0]))
     };
     let list: String = index.lines().skip(1).map(with_file).collect();
     fs::write(out.join("golden.rs"), format!("&[{list}]"))
