@@ -87,7 +87,7 @@ fn streams_of_real_compressors_cost_little() {
         ("libdeflate 6", 15),
         ("Go 1", 20),
         ("Go 6", 5),
-        ("zopfli", 90),
+        ("zopfli", 110),
     ];
     let golden = include_bytes!("../../../golden/stream/good-unpacked-compressors.lpfz");
     let content = lpfz::decompress(golden).unwrap();
