@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use winapi_util::{AsHandleRef, Handle, file};
+use windows_sys::Win32::System::SystemInformation::{GlobalMemoryStatusEx, MEMORYSTATUSEX};
 
 use super::{FileKind, unfinished};
 
@@ -106,10 +107,14 @@ pub fn sync_name(file: &File, _: &Path) -> io::Result<()> {
     file.sync_all()
 }
 
+#[allow(unsafe_code)]
 pub fn physical_memory() -> Option<u64> {
-    let mut system = sysinfo::System::new().ok()?;
-    system.refresh_memory();
-    Some(system.total_memory()).filter(|&total| total > 0)
+    let mut status = MEMORYSTATUSEX {
+        dwLength: size_of::<MEMORYSTATUSEX>() as u32,
+        ..Default::default()
+    };
+    // SAFETY: the structure is valid, and states its own size as the call asks.
+    (unsafe { GlobalMemoryStatusEx(&mut status) } != 0).then_some(status.ullTotalPhys)
 }
 
 pub fn address_space_limit() -> Option<u64> {
