@@ -36,13 +36,37 @@ pub(crate) enum Strategy {
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Fast {
-    /// Greedy, from the latest occurrence of six bytes.
-    #[default]
-    Single,
+    Sweep(Sweep),
     /// Greedy, from the latest occurrences of five and of eight bytes.
-    Double,
+    #[default]
+    Greedy,
     /// Lazy, from rows of recent occurrences.
     Rows(Lazy),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Sweep {
+    pub(crate) samples: Samples,
+    /// How many bytes each of one or two tables hashes.
+    pub(crate) hashed: &'static [u32],
+    pub(crate) table_bits: u32,
+    pub(crate) choice: Choice,
+}
+
+/// About how many of the positions are looked up.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Samples {
+    Third,
+    Half,
+    All,
+}
+
+/// How a sweep picks among its matches.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Choice {
+    Quickest,
+    Quick,
+    Careful,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -119,6 +143,7 @@ const MIB: usize = 1 << 20;
 #[rustfmt::skip]
 const LEVELS: [Level; 9] = {
     use Effort::{Balanced, Fast as Quick, Max};
+    use Samples::{All, Half, Third};
     const fn fast(number: u32, fast: Fast, block_kernel: usize, lookback: usize, nanos: (u64, u64), dna: DnaSearch) -> Level {
         let (strategy, transforms) = (Strategy::Fast(fast), number > 1);
         Level { number, version: Version::V1, strategy, effort: Quick, block_kernel, most_indexed: 0, lookback, long_repeat: 256, thin_scan: true, transforms, dna, nanos }
@@ -131,10 +156,10 @@ const LEVELS: [Level; 9] = {
         DnaSearch { k, sparsity, followed, max_shift, probes, effort }
     }
     [
-        fast(1, Fast::Single,    4 * MIB,  64 * KIB,  (5_000, 15), dna(24, 6, 1,  3, 1, Quick)),
-        fast(2, Fast::Double,    4 * MIB, 256 * KIB,  (5_000, 15), dna(22, 5, 1,  6, 1, Quick)),
-        fast(3, lazy(14, 3, 1),  4 * MIB, 256 * KIB,  (5_000, 15), dna(22, 4, 2,  8, 1, Quick)),
-        fast(4, lazy(15, 16, 1), 7 * MIB, 512 * KIB, (10_000, 30), dna(22, 4, 2, 12, 2, Balanced)),
+        fast(1, sweep(Third, &[6],    14, Choice::Quickest), 2 * MIB,  64 * KIB,  (5_000, 15), dna(24, 6, 1,  3, 1, Quick)),
+        fast(2, sweep(Half,  &[5],    17, Choice::Quick),    4 * MIB, 512 * KIB,  (5_000, 15), dna(22, 5, 1,  6, 1, Quick)),
+        fast(3, sweep(Half,  &[5, 8], 17, Choice::Careful),  4 * MIB,       MIB,  (5_000, 15), dna(22, 4, 2,  8, 1, Quick)),
+        fast(4, sweep(All,   &[5, 8], 19, Choice::Careful),  7 * MIB,   2 * MIB, (10_000, 30), dna(22, 4, 2, 12, 2, Balanced)),
         optimal(5, hasty(5, 32, 4, 4 * KIB),   Balanced,  64, 512 * KIB, dna(20, 3, 3, 16, 3, Max)),
         optimal(6, hasty(4, 64, 2, 16 * KIB),  Balanced,  64,   2 * MIB, dna(18, 3, 4, 24, 4, Max)),
         optimal(7, thorough(1,  96, 16 * KIB), Balanced,  96,   3 * MIB, dna(18, 2, 4, 24, 4, Max)),
@@ -142,6 +167,15 @@ const LEVELS: [Level; 9] = {
         optimal(9, thorough(3, 192, 64 * KIB), Max,      192,   6 * MIB, dna(16, 1, 8, 32, 6, Max)),
     ]
 };
+
+const fn sweep(samples: Samples, hashed: &'static [u32], table_bits: u32, choice: Choice) -> Fast {
+    Fast::Sweep(Sweep {
+        samples,
+        hashed,
+        table_bits,
+        choice,
+    })
+}
 
 const fn lazy(row_bits: u32, depth: u32, patience: usize) -> Fast {
     Fast::Rows(Lazy {
@@ -184,12 +218,24 @@ const fn thorough(arrivals: usize, nice: u8, rehearsal: usize) -> Optimal {
 }
 
 impl Fast {
-    /// What takes this one's place beside a reference, which only the lazy parser looks into.
-    pub(crate) fn for_reference(self) -> Self {
+    /// What takes a sweep's place in a small block.
+    pub(crate) fn for_small_block(self) -> Self {
         match self {
-            Self::Single => lazy(12, 1, 0),
-            Self::Double => lazy(14, 2, 1),
-            Self::Rows(_) => self,
+            Self::Sweep(sweep) => match (sweep.choice, sweep.samples) {
+                (Choice::Careful, Samples::All) => lazy(15, 16, 1),
+                (Choice::Careful, _) => lazy(14, 3, 1),
+                _ => Self::Greedy,
+            },
+            _ => self,
+        }
+    }
+
+    /// What takes its place beside a reference, which only the lazy parser looks into.
+    pub(crate) fn for_reference(self) -> Self {
+        match (self, self.for_small_block()) {
+            (Self::Sweep(sweep), _) if sweep.choice == Choice::Quickest => lazy(12, 1, 0),
+            (_, Self::Greedy) => lazy(14, 2, 1),
+            (_, lazy) => lazy,
         }
     }
 }

@@ -32,16 +32,21 @@ impl Cpu {
 }
 
 macro_rules! specialize {
-    ($cpu:expr, $work:expr) => {{
-        let _: $crate::arch::Cpu = $cpu;
-        $crate::arch::call($work)
-    }};
+    ($cpu:expr, || $work:expr) => {
+        $crate::arch::specialize!($cpu, |_| $work)
+    };
+    ($cpu:expr, move || $work:expr) => {
+        $crate::arch::specialize!($cpu, move |_| $work)
+    };
+    ($cpu:expr, $work:expr) => {
+        $crate::arch::call($cpu, $work)
+    };
 }
 pub(crate) use specialize;
 
 #[inline(always)]
-pub(crate) fn call<R>(work: impl FnOnce() -> R) -> R {
-    work()
+pub(crate) fn call<R>(cpu: Cpu, work: impl FnOnce(Cpu) -> R) -> R {
+    work(cpu)
 }
 
 #[inline(always)]

@@ -85,7 +85,7 @@ fn agreeing_vectors<'a>(
     vectors: impl Iterator<Item = (&'a [u8; 32], &'a [u8; 32])>,
     agreeing: impl Fn(EqualBytes) -> usize,
 ) -> usize {
-    specialize!(cpu, move || {
+    specialize!(cpu, move |cpu| {
         let mut done = 0;
         for (x, y) in vectors {
             let equal = equal_bytes(cpu, x, y);

@@ -9,8 +9,9 @@ use bytemuck::Zeroable;
 
 use crate::Error;
 
+const HUGE_PAGE: usize = 2 << 20;
 /// Below two huge pages the advice gains nothing.
-const HUGE_FROM: usize = 4 << 20;
+const HUGE_FROM: usize = 2 * HUGE_PAGE;
 /// An allocation from this size on counts as refused unless it leaves `HEADROOM` for the small
 /// ones around it, which cannot fail softly.
 const LARGE: usize = 256 << 10;
@@ -75,6 +76,20 @@ pub(crate) fn try_zeroed<T: Zeroable>(len: usize) -> Option<Vec<T>> {
     let items = bytemuck::allocation::try_zeroed_vec(len).ok()?;
     advise_huge_pages(&items);
     leaves_headroom(size_of_val(&items[..])).then_some(items)
+}
+
+/// A zeroed array, and the index of `len` items in it that huge pages can hold from end to end.
+/// The rest takes no memory. Small pages at the ends would cost a short stream a tenth of its time.
+pub(crate) fn try_zeroed_on_whole_pages<T: Zeroable>(len: usize) -> Option<(Vec<T>, usize)> {
+    const { assert!(size_of::<T>() == 1) };
+    if len < HUGE_PAGE || !cfg!(target_os = "linux") {
+        return Some((try_zeroed(len)?, 0));
+    }
+    // A few bytes past a multiple get a small page.
+    let whole = (len - 4096).next_multiple_of(HUGE_PAGE).max(len);
+    let items: Vec<T> = try_zeroed(whole + HUGE_PAGE)?;
+    let first = items.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
+    Some((items, first))
 }
 
 /// A zeroed array.

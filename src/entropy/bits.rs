@@ -82,6 +82,27 @@ impl<'a> BitWriter<'a> {
         self.tail.flush(self.out);
     }
 
+    /// Appends an even number of values, each of up to 28 bits.
+    #[inline(always)]
+    pub(crate) fn put_pairs<const N: usize>(&mut self, values: &[u32; N], widths: &[u32; N]) {
+        let room = self.tail.index + 4 * N + 8;
+        if room > self.out.len() {
+            grow(self.out, self.start, room);
+        }
+        let (out, mut tail) = (&mut self.out[..], self.tail);
+        for (values, widths) in values
+            .as_chunks::<2>()
+            .0
+            .iter()
+            .zip(widths.as_chunks::<2>().0)
+        {
+            let joined = u64::from(values[0]) | u64::from(values[1]) << widths[0];
+            tail.add(joined, widths[0] + widths[1]);
+            tail.flush(out);
+        }
+        self.tail = tail;
+    }
+
     /// Pads the last byte with zeros.
     #[inline(always)]
     pub(crate) fn finish(self) {

@@ -53,6 +53,19 @@ impl RepeatOffsets {
         (found(0) | found(1) | found(2) | 1 << NEW_OFFSET).trailing_zeros() as usize
     }
 
+    /// Moves `offset` to the front, and returns the source field that named it.
+    #[inline(always)]
+    pub(crate) fn enter(&mut self, offset: u64) -> usize {
+        use std::hint::select_unpredictable as pick;
+        let [first, second, third] = self.0;
+        let mut source = pick(offset == third, 2, NEW_OFFSET);
+        let mut last = pick(offset == second, third, second);
+        source = pick(offset == second, 1, source);
+        last = pick(offset == first, third, last);
+        self.0 = [offset, pick(offset == first, second, first), last];
+        pick(offset == first, 0, source)
+    }
+
     /// Moves the offset that `source` names to the front, and returns it. `new` counts only if
     /// the source is `NEW_OFFSET`.
     #[inline(always)]
@@ -139,6 +152,19 @@ pub(crate) fn code_offset(value: u64) -> Coded {
     coded
 }
 
+/// Values below this can be coded by `code_small_offset`.
+pub(crate) const SMALL_OFFSETS: u64 = (1 << 24) - 4;
+
+/// The code, the extra bits and their count, as `code_offset` gives them. A loop of this becomes
+/// vector code: the code is the exponent and the top two bits of the number as a float.
+#[inline(always)]
+pub(crate) fn code_small_offset(value: u32) -> (u32, u32, u32) {
+    let number = value.wrapping_add(4);
+    let code = ((number as i32 as f32).to_bits() >> 21).wrapping_sub((127 + 2) << 2);
+    let bits = code >> 2 & 31;
+    (code, number & !(u32::MAX << bits), bits)
+}
+
 /// The base for relative codes after a match.
 #[inline(always)]
 pub(crate) fn next_base(base: u64, length: u32, offset: u64) -> u64 {
@@ -205,6 +231,10 @@ mod tests {
             let coded = code_offset(value);
             assert!(usize::from(coded.code) < OFFSET_CODES);
             assert_eq!(offset_range(coded.code), (value - coded.extra, coded.bits));
+            if value < SMALL_OFFSETS {
+                let expected = (coded.code.into(), coded.extra as u32, coded.bits);
+                assert_eq!(code_small_offset(value as u32), expected);
+            }
             let value = (value % (1 << 26)) as u32;
             let coded = code_length(value);
             assert_eq!(
@@ -224,6 +254,8 @@ mod tests {
             assert_eq!(reps.source_of(after[0]), source);
             assert_eq!(reps.select(source, 9), after[0]);
             assert_eq!(reps.0, after);
+            reps = RepeatOffsets::INITIAL;
+            assert_eq!((reps.enter(after[0]), reps.0), (source, after));
         }
     }
 }

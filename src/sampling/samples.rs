@@ -64,8 +64,8 @@ impl Sampler {
         debug_assert!(u32::try_from(text.len()).is_ok());
         samples.clear();
         runs.clear();
-        let (tau, cpu) = (self.tau, self.cpu);
-        specialize!(cpu, || {
+        let tau = self.tau;
+        specialize!(self.cpu, |cpu| {
             find_runs(cpu, text, tau, runs);
             let positions = (text.len() + 1).saturating_sub(2 * tau);
             let mut ahead = &runs[..];

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::history::{History, segment_len};
+use super::history::{History, MAX_SEGMENT, segment_len};
 use super::output::SLACK;
 use super::shared::{Prefix, SharedBuffer};
 use crate::Error;
@@ -73,6 +73,8 @@ impl Segments {
         if held.len() + len + SLACK > self.current.as_ref().map_or(0, SharedBuffer::capacity) {
             let wanted = match held.len() + len {
                 total if total > DOUBLING_LIMIT || !self.full.is_empty() => limit,
+                // Such a window is most likely the size of the content.
+                _ if self.window <= MAX_SEGMENT as u64 && len >= 64 << 10 => limit,
                 total => total.next_power_of_two().min(limit),
             };
             let bytes = wanted as u64;

@@ -6,7 +6,12 @@ use std::sync::Arc;
 
 use crate::base::memory;
 
-struct Storage(Vec<UnsafeCell<u8>>);
+struct Storage {
+    cells: Vec<UnsafeCell<u8>>,
+    /// The cells before this one are unused.
+    first: usize,
+    capacity: usize,
+}
 
 // SAFETY: bytes are written only through the one `SharedBuffer`, and only those past its `len`.
 // No `Prefix` reaches past that `len`, which falls only while there is no `Prefix`.
@@ -14,7 +19,7 @@ unsafe impl Sync for Storage {}
 
 impl Storage {
     fn start(&self) -> *mut u8 {
-        UnsafeCell::raw_get(self.0.as_ptr())
+        UnsafeCell::raw_get(self.cells[self.first..].as_ptr())
     }
 }
 
@@ -38,12 +43,17 @@ pub(super) struct SharedBuffer(Prefix);
 impl SharedBuffer {
     /// `None` when the system has no memory for it.
     pub(super) fn new(capacity: usize) -> Option<Self> {
-        let storage = Arc::new(Storage(memory::try_zeroed(capacity)?));
+        let (cells, first) = memory::try_zeroed_on_whole_pages(capacity)?;
+        let storage = Arc::new(Storage {
+            cells,
+            first,
+            capacity,
+        });
         Some(Self(Prefix { storage, len: 0 }))
     }
 
     pub(super) fn capacity(&self) -> usize {
-        self.0.storage.0.len()
+        self.0.storage.capacity
     }
 
     pub(super) fn held(&self) -> &Prefix {
@@ -61,7 +71,7 @@ impl SharedBuffer {
     pub(super) fn whole(&mut self) -> Option<&mut [u8]> {
         let storage = Arc::get_mut(&mut self.0.storage)?;
         // SAFETY: the storage is borrowed exclusively.
-        Some(unsafe { std::slice::from_raw_parts_mut(storage.start(), storage.0.len()) })
+        Some(unsafe { std::slice::from_raw_parts_mut(storage.start(), storage.capacity) })
     }
 
     /// Counts `len` bytes of the room as held.

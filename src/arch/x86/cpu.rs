@@ -30,24 +30,42 @@ impl Cpu {
 
     /// For `specialize!` alone, which passes a `with_avx2` that needs what `detect` checks.
     #[inline(always)]
-    pub(crate) fn dispatch<R, F: FnOnce() -> R>(self, with_avx2: unsafe fn(F) -> R, work: F) -> R {
+    pub(crate) fn dispatch<R, F: FnOnce(Self) -> R>(
+        self,
+        with_avx2: unsafe fn(Self, F) -> R,
+        work: F,
+    ) -> R {
         if self.avx2 {
             // SAFETY: `detect` found every feature that `specialize!` enables.
-            unsafe { with_avx2(work) }
+            unsafe { with_avx2(self, work) }
         } else {
-            work()
+            work(Self { avx2: false })
         }
+    }
+
+    /// The same value, which has vectors, as a constant that the compiler can see.
+    #[inline(always)]
+    pub(crate) fn with_vectors(self) -> Self {
+        assert!(self.avx2);
+        Self { avx2: true }
     }
 }
 
 /// `specialize!(cpu, || work)` runs the closure compiled for the CPU. All that it calls in its hot
-/// loop must be `#[inline(always)]`, or it is compiled for the baseline only. This is a macro so
+/// loop must be `#[inline(always)]`, or it is compiled for the baseline only. With `|cpu| work` it
+/// gets the CPU as a constant, so that the primitives lose their tests of it. This is a macro so
 /// that a profile shows the code under its caller's name.
 macro_rules! specialize {
+    ($cpu:expr, || $work:expr) => {
+        $crate::arch::specialize!($cpu, |_| $work)
+    };
+    ($cpu:expr, move || $work:expr) => {
+        $crate::arch::specialize!($cpu, move |_| $work)
+    };
     ($cpu:expr, $($work:tt)+) => {{
         #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-        fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-            work()
+        fn with_avx2<R>(cpu: $crate::arch::Cpu, work: impl FnOnce($crate::arch::Cpu) -> R) -> R {
+            work(cpu.with_vectors())
         }
         $crate::arch::Cpu::dispatch($cpu, with_avx2, #[inline(always)] $($work)+)
     }};

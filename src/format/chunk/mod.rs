@@ -1,6 +1,7 @@
 //! Chunks: phrases as separate entropy-coded arrays, which decode in bulk before a copy loop.
 
 mod alone;
+mod deal;
 mod layout;
 mod list;
 mod offsets;

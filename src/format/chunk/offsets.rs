@@ -43,6 +43,33 @@ fn make_relative(values: &mut [u64], phrases: &[BytePhrase], tokens: &[u8]) -> b
     pays
 }
 
+/// Fills `codes`, and writes the extra bits.
+#[inline(always)]
+fn code_all(values: &[u64], codes: &mut [u8], extra: &mut BitWriter) {
+    const GROUP: usize = 32;
+    for (values, codes) in values.chunks(GROUP).zip(codes.chunks_mut(GROUP)) {
+        if let (Some(values), Some(codes)) = (
+            values.first_chunk::<GROUP>(),
+            codes.first_chunk_mut::<GROUP>(),
+        ) && values.iter().fold(0, |all, &value| all | value) < SMALL_OFFSETS
+        {
+            let (mut extras, mut widths) = ([0; GROUP], [0; GROUP]);
+            for i in 0..GROUP {
+                let code;
+                (code, extras[i], widths[i]) = code_small_offset(values[i] as u32);
+                codes[i] = code as u8;
+            }
+            extra.put_pairs(&extras, &widths);
+        } else {
+            for (code, &value) in codes.iter_mut().zip(values) {
+                let coded = code_offset(value);
+                *code = coded.code;
+                extra.put(coded.extra, coded.bits);
+            }
+        }
+    }
+}
+
 impl OffsetWriter {
     /// Codes `values`, the new offsets less one, and appends the fields that follow the mode byte
     /// to `header`. Returns the mode bits.
@@ -81,14 +108,7 @@ impl OffsetWriter {
                 *value /= u64::from(scale);
             }
         }
-        for (code, &value) in at_least(&mut self.codes, values.len())
-            .iter_mut()
-            .zip(&*values)
-        {
-            let coded = code_offset(value);
-            *code = coded.code;
-            extra.put(coded.extra, coded.bits);
-        }
+        code_all(values, at_least(&mut self.codes, values.len()), extra);
         mode
     }
 

@@ -1,5 +1,6 @@
 //! Phrases into a chunk.
 
+use super::deal::{BATCH, batch_of, deal_lengths, deal_offsets, gather_literals};
 use super::offsets::OffsetWriter;
 use super::{DIFFERENCES, MAX_LITERALS, MAX_TOKENS};
 use crate::arch::{Cpu, specialize};
@@ -86,7 +87,7 @@ impl ChunkWriter {
 
     #[inline(always)]
     fn write_body(&mut self, cpu: Cpu, parsed: Parsed, effort: Effort) {
-        let filled = self.split(parsed);
+        let filled = self.split(cpu, parsed);
         let tokens = parsed.phrases.len();
         assert!(tokens <= MAX_TOKENS && filled.literals <= MAX_LITERALS);
         self.extra.clear();
@@ -97,13 +98,18 @@ impl ChunkWriter {
         ];
         for (codes, lengths) in self.length_codes.iter_mut().zip(lengths) {
             codes.clear();
-            codes.extend(lengths.iter().map(|&value| {
-                let coded = code_length(value);
-                if coded.bits > 0 {
-                    extra.put(coded.extra, coded.bits);
+            codes.extend(lengths.iter().map(|&value| value as u8));
+            for (codes, lengths) in codes.chunks_mut(32).zip(lengths.chunks(32)) {
+                if lengths.iter().fold(0, |most, &value| value.max(most)) >= DIRECT_LENGTHS {
+                    for (code, &value) in codes.iter_mut().zip(lengths) {
+                        let coded = code_length(value);
+                        if coded.bits > 0 {
+                            extra.put(coded.extra, coded.bits);
+                        }
+                        *code = coded.code;
+                    }
                 }
-                coded.code
-            }));
+            }
         }
         let long_matches = lengths[1]
             .iter()
@@ -141,42 +147,34 @@ impl ChunkWriter {
         }
     }
 
-    /// Deals the phrases out to the arrays. Each value is stored whether it is needed or not, and
-    /// the array's end moves only if it is, which spares the branches.
+    /// Deals the phrases out to the arrays.
     #[inline(always)]
-    fn split(&mut self, Parsed { text, phrases, .. }: Parsed) -> Filled {
+    fn split(&mut self, cpu: Cpu, Parsed { text, phrases, .. }: Parsed) -> Filled {
         let mut filled = Filled::default();
         if phrases.is_empty() {
             filled.literals = text.len();
             return filled;
         }
-        let literals = at_least(&mut self.literals, text.len().min(MAX_LITERALS) + 16);
+        let literals = at_least(&mut self.literals, text.len().min(MAX_LITERALS) + 32);
+        filled.literals = specialize!(cpu, || gather_literals(text, phrases, literals));
         let tokens = at_least(&mut self.tokens, phrases.len());
-        let literal_lengths = at_least(&mut self.literal_lengths, phrases.len());
-        let match_lengths = at_least(&mut self.match_lengths, phrases.len());
-        let offsets = at_least(&mut self.offsets, phrases.len());
+        let room = phrases.len() + BATCH;
+        let literal_lengths = at_least(&mut self.literal_lengths, room);
+        let match_lengths = at_least(&mut self.match_lengths, room);
+        let offsets = at_least(&mut self.offsets, room);
         let mut reps = RepeatOffsets::INITIAL;
-        let mut rest = text;
-        for (phrase, token) in phrases.iter().zip(tokens) {
-            let count = phrase.literals as usize;
-            match rest.first_chunk::<16>() {
-                Some(run) if count <= 16 => literals[filled.literals..][..16].copy_from_slice(run),
-                _ => literals[filled.literals..][..count].copy_from_slice(&rest[..count]),
-            }
-            filled.literals += count;
-            rest = &rest[count + phrase.length as usize..];
-            let source = reps.source_of(phrase.offset);
-            reps.select(source, phrase.offset);
-            *token = Token::new(phrase.literals, phrase.length, source).0;
-            literal_lengths[filled.literal_lengths] = phrase.literals.wrapping_sub(LITERAL_ESCAPE);
-            filled.literal_lengths += usize::from(phrase.literals >= LITERAL_ESCAPE);
-            match_lengths[filled.match_lengths] = phrase.length.wrapping_sub(LONG_MATCH);
-            filled.match_lengths += usize::from(phrase.length >= LONG_MATCH);
-            offsets[filled.offsets] = phrase.offset - 1;
-            filled.offsets += usize::from(source == NEW_OFFSET);
+        for (phrases, tokens) in phrases.chunks(BATCH - 1).zip(tokens.chunks_mut(BATCH - 1)) {
+            let lengths = [
+                batch_of(&mut literal_lengths[filled.literal_lengths..]),
+                batch_of(&mut match_lengths[filled.match_lengths..]),
+            ];
+            let [runs, matches] = specialize!(cpu, || deal_lengths(phrases, tokens, lengths));
+            filled.literal_lengths += runs;
+            filled.match_lengths += matches;
+            let offsets = batch_of(&mut offsets[filled.offsets..]);
+            filled.offsets +=
+                specialize!(cpu, || deal_offsets(phrases, &mut reps, tokens, offsets));
         }
-        literals[filled.literals..][..rest.len()].copy_from_slice(rest);
-        filled.literals += rest.len();
         filled
     }
 

@@ -1,15 +1,15 @@
-//! The greedy parse of levels 1 and 2.
+//! The greedy parse, for small blocks at levels 1 and 2.
 //!
 //! It takes the first match that it finds: at the last offset, or at the latest occurrence of the
-//! next eight bytes (with `DOUBLE`), or of the next five or six. A table has one position for each
-//! hash, and a tag beside it that spares most loads of the text.
+//! next eight bytes, or of the next five. A table has one position for each hash, and a tag beside
+//! it that spares most loads of the text.
 //!
-//! One or two probes a position make it the fastest parse. It pays with size: it sees only the
-//! latest occurrence, and never waits for a better match.
+//! Two probes a position make it quick. It pays with size: it sees only the latest occurrence, and
+//! never waits for a better match.
 
 use std::ops::Range;
 
-use super::Parse;
+use super::state::Parse;
 use crate::plan::rows::{TAG_BITS, TAG_MASK, clear, hash, word};
 
 /// The step grows by one for each `1 << SKIP_BITS` bytes without a match.
@@ -43,50 +43,33 @@ impl<'a, const LEN: u32> HashTable<'a, LEN> {
     }
 }
 
-#[inline(always)]
-fn short_key<const DOUBLE: bool>(word: u64) -> u64 {
-    if DOUBLE { word << 8 } else { word }
-}
-
 impl Greedy {
     #[inline(always)]
-    pub(super) fn reset<const DOUBLE: bool>(
-        &mut self,
-        size_bits: u32,
-        text: &[u8],
-        earlier: Range<usize>,
-    ) {
-        clear(
-            &mut self.short,
-            1 << size_bits.min(if DOUBLE { 16 } else { 15 }),
-        );
-        if DOUBLE {
-            clear(&mut self.long, 1 << size_bits.min(17));
-        }
+    pub(super) fn reset(&mut self, size_bits: u32, text: &[u8], earlier: Range<usize>) {
+        clear(&mut self.short, 1 << size_bits.min(16));
+        clear(&mut self.long, 1 << size_bits.min(17));
         let (mut short, mut long) = (
-            HashTable::<6>::new(&mut self.short),
+            HashTable::<5>::new(&mut self.short),
             HashTable::<8>::new(&mut self.long),
         );
         for at in earlier.step_by(2) {
-            short.swap(short_key::<DOUBLE>(word(text, at)), at);
-            if DOUBLE {
-                long.swap(word(text, at), at);
-            }
+            short.swap(word(text, at), at);
+            long.swap(word(text, at), at);
         }
     }
 
     #[inline(always)]
-    pub(super) fn parse<const DOUBLE: bool>(&mut self, parse: &mut Parse, gap: Range<usize>) {
+    pub(super) fn parse(&mut self, parse: &mut Parse, gap: Range<usize>) {
         let text = parse.text;
         let (mut short, mut long) = (
-            HashTable::<6>::new(&mut self.short),
+            HashTable::<5>::new(&mut self.short),
             HashTable::<8>::new(&mut self.long),
         );
         let mut at = gap.start.max(1);
         while at < gap.end {
             let here = word(text, at);
-            let long_source = if DOUBLE { long.swap(here, at) } else { None };
-            let short_source = short.swap(short_key::<DOUBLE>(here), at);
+            let long_source = long.swap(here, at);
+            let short_source = short.swap(here, at);
             let last = parse.reps[0];
             if word(text, at + 1 - last) as u32 == (here >> 8) as u32 {
                 parse.push(at + 1, 4 + parse.match_len(at + 5, last), last as u64);
@@ -98,11 +81,10 @@ impl Greedy {
             } else if let Some(source) = short_source
                 && parse.reaches(at, source)
                 && let length @ 4.. = (word(text, source) ^ here).trailing_zeros() as usize / 8
-                && !(DOUBLE && parse.by_chance(at, length, at - source))
+                && !parse.by_chance(at, length, at - source)
             {
                 let next = word(text, at + 1);
-                if DOUBLE
-                    && let Some(source) = long.swap(next, at + 1)
+                if let Some(source) = long.swap(next, at + 1)
                     && parse.reaches(at + 1, source)
                     && word(text, source) == next
                 {
@@ -125,12 +107,10 @@ impl Greedy {
             if at >= gap.end {
                 return;
             }
-            short.swap(short_key::<DOUBLE>(word(text, inside)), inside);
-            short.swap(short_key::<DOUBLE>(word(text, at - 1)), at - 1);
-            if DOUBLE {
-                long.swap(word(text, inside), inside);
-                long.swap(word(text, at - 2), at - 2);
-            }
+            short.swap(word(text, inside), inside);
+            short.swap(word(text, at - 1), at - 1);
+            long.swap(word(text, inside), inside);
+            long.swap(word(text, at - 2), at - 2);
             // The offset before the last often resumes at once.
             while at < gap.end && word(text, at - parse.reps[1]) as u32 == word(text, at) as u32 {
                 let offset = parse.reps[1];

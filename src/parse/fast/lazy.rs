@@ -1,14 +1,14 @@
-//! The lazy parse of levels 3 and 4.
+//! The lazy parse, for small blocks at levels 3 and 4, and beside a reference.
 //!
 //! It compares several recent occurrences from a row, rates each by the bits that it saves, and
 //! waits a byte in case a better match starts there.
 //!
-//! That is some 5 to 10% smaller than the greedy parse, at a third of its speed or less. The
-//! rating is a rule of thumb: unlike the optimal parse it knows nothing of what the codes cost.
+//! That is smaller than the greedy parse, and slower. The rating is a rule of thumb: unlike the
+//! optimal parse it knows nothing of what the codes cost.
 
 use std::ops::Range;
 
-use super::Parse;
+use super::state::Parse;
 use crate::arch::prefetch;
 use crate::base::compare::common_prefix;
 use crate::level::Lazy;

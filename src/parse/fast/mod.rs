@@ -1,107 +1,39 @@
 //! Levels 1 to 4: long phrases are the scan's repeats, and hash tables fill the gaps between them.
+//!
+//! A large block is swept. A small one is parsed a position at a time, since a sweep misses what
+//! lies near the ends of its text, and so is a block with a reference.
 
 mod greedy;
 mod lazy;
+mod state;
+mod sweep;
 
 use std::ops::Range;
 
-use crate::arch::equal_bytes;
 use crate::arch::specialize;
-use crate::base::compare::common_prefix;
 use crate::level::{Fast, Lazy};
 use crate::plan::Block;
-use crate::plan::rows::{Rows, word};
+use crate::plan::rows::Rows;
 use crate::window::BytePhrase;
 use greedy::Greedy;
+use state::Parse;
+use sweep::Sweeper;
 
 /// A shorter repeat than this is left to the hash tables if it is this near, as they may know a
 /// nearer source still.
 const SHORT_REPEAT: u64 = 256;
 const NEAR: u64 = 256 << 10;
+const SWEPT_FROM: usize = 32 << 10;
 
 /// Hash tables over one segment. After a flush they carry on into the next block.
 #[derive(Default)]
 pub(crate) struct FastParser {
+    sweeper: Sweeper,
     greedy: Greedy,
     rows: Rows,
     /// The segment, the end of the last block, and the size class that the tables stand for.
     filled: Option<(u64, u64, u32)>,
     strategy: Fast,
-}
-
-/// The phrases so far, and what the search needs to know of them.
-struct Parse<'a> {
-    block: Block<'a>,
-    /// The segment, up to the end of what is being parsed.
-    text: &'a [u8],
-    window: usize,
-    /// Where the last phrase ends.
-    anchor: usize,
-    /// The last two offsets that lie within the segment.
-    reps: [usize; 2],
-    phrases: &'a mut Vec<BytePhrase>,
-}
-
-impl Parse<'_> {
-    #[inline(always)]
-    fn push(&mut self, start: usize, length: usize, offset: u64) {
-        self.phrases.push(BytePhrase {
-            literals: (start - self.anchor) as u32,
-            length: length as u32,
-            offset,
-        });
-        self.anchor = start + length;
-        if offset <= start as u64 && offset as usize != self.reps[0] {
-            self.reps = [offset as usize, self.reps[0]];
-        }
-    }
-
-    /// Adds a match within the segment, after extending it backwards.
-    #[inline(always)]
-    fn push_extended(&mut self, mut start: usize, length: usize, offset: usize) {
-        let end = start + length;
-        while start > self.anchor.max(offset)
-            && self.text[start - 1] == self.text[start - 1 - offset]
-        {
-            start -= 1;
-        }
-        self.push(start, end - start, offset as u64);
-    }
-
-    #[inline(always)]
-    fn match_len(&self, at: usize, offset: usize) -> usize {
-        let (cpu, rest, source) = (self.block.cpu, &self.text[at..], &self.text[at - offset..]);
-        let mut len = 0;
-        while let (Some(a), Some(b)) = (rest[len..].first_chunk(), source[len..].first_chunk()) {
-            let equal = equal_bytes(cpu, a, b);
-            len += equal.prefix_len();
-            if !equal.all() {
-                return len;
-            }
-        }
-        len + common_prefix(cpu, &rest[len..], &source[len..])
-    }
-
-    /// Whether a match is a chance one within a run of cheap literals, such as the digits of a
-    /// hash. It would cost more than the bytes that it replaces.
-    ///
-    /// Such literals take 4 or 5 bits each, so a match of up to five of them loses from an offset
-    /// of 2^8 on, and one of six from 2^12. The last test passes five bytes that have bit 5 set and
-    /// bit 7 clear: digits, lower case and punctuation.
-    #[inline(always)]
-    fn by_chance(&self, at: usize, length: usize, offset: usize) -> bool {
-        const TEXT: u64 = 0x20_2020_2020;
-        (at >= self.anchor + 4)
-            & (length < 7)
-            & (offset >> 8 >> (4 * length.saturating_sub(5).min(2)) > 0)
-            && word(self.text, at) & (TEXT << 2 | TEXT) == TEXT
-    }
-
-    /// Whether a table's `source` is a valid one for `at`.
-    #[inline(always)]
-    fn reaches(&self, at: usize, source: usize) -> bool {
-        at.wrapping_sub(source + 1) < self.window
-    }
 }
 
 impl FastParser {
@@ -116,9 +48,16 @@ impl FastParser {
         // Odd sizes only, so that a growing stream refills its tables half as often.
         let size_bits = (block.text.len().next_power_of_two().ilog2() | 1).clamp(9, 23);
         let range = &block.plan.range;
-        let strategy = block
-            .reference
-            .map_or(strategy, |_| strategy.for_reference());
+        // Changing the method means filling other tables, which a flushed block must be worth.
+        let swept_from = match block.plan.follows_flush {
+            true => SWEPT_FROM.max(lookback / 2),
+            false => SWEPT_FROM,
+        };
+        let strategy = match block.reference {
+            Some(_) => strategy.for_reference(),
+            None if block.content().len() < swept_from => strategy.for_small_block(),
+            None => strategy,
+        };
         let same = std::mem::replace(&mut self.strategy, strategy) == strategy;
         let carried = self.filled.replace((block.base, range.end, size_bits));
         if block.plan.follows_flush && same && carried == Some((block.base, range.start, size_bits))
@@ -134,8 +73,9 @@ impl FastParser {
         let earlier =
             start.saturating_sub(lookback)..start.min(block.text.len().saturating_sub(16));
         specialize!(block.cpu, || match strategy {
-            Fast::Single => self.greedy.reset::<false>(size_bits, block.text, earlier),
-            Fast::Double => self.greedy.reset::<true>(size_bits, block.text, earlier),
+            Fast::Sweep(sweep) =>
+                (self.sweeper).reset(block.cpu, (sweep, size_bits), block.text, earlier),
+            Fast::Greedy => self.greedy.reset(size_bits, block.text, earlier),
             Fast::Rows(Lazy { row_bits, .. }) => {
                 self.rows
                     .reset(row_bits.min(size_bits - Rows::ENTRIES_PER_ROW_BITS));
@@ -151,15 +91,7 @@ impl FastParser {
         unit: Range<usize>,
         phrases: &mut Vec<BytePhrase>,
     ) {
-        phrases.clear();
-        let mut parse = Parse {
-            block,
-            text: &block.text[..unit.end],
-            window: block.history.window().min(block.text.len() as u64) as usize,
-            anchor: unit.start,
-            reps: [1, 1],
-            phrases,
-        };
+        let mut parse = Parse::new(block, unit.clone(), phrases);
         for repeat in block.repeats_after(unit.start) {
             let (start, end) = (
                 block.local(repeat.start),
@@ -197,8 +129,8 @@ impl FastParser {
             let start = block.local(stretch.start).max(parse.anchor);
             let gap = start..block.local(stretch.end).min(end);
             match self.strategy {
-                Fast::Single => specialize!(block.cpu, || self.greedy.parse::<false>(parse, gap)),
-                Fast::Double => specialize!(block.cpu, || self.greedy.parse::<true>(parse, gap)),
+                Fast::Sweep(sweep) => self.sweeper.parse(sweep, parse, gap),
+                Fast::Greedy => specialize!(block.cpu, || self.greedy.parse(parse, gap)),
                 Fast::Rows(lazy) => {
                     specialize!(block.cpu, || lazy::parse(&mut self.rows, lazy, parse, gap))
                 }
