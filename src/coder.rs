@@ -87,7 +87,10 @@ impl Engine for ContentDecoder {
     fn run(&mut self, step: Step) -> Result<(), Error> {
         match step {
             Step::Block => self.work(),
-            Step::Flush => Ok(()),
+            Step::Flush => {
+                self.flush();
+                Ok(())
+            }
             Step::Finish => self.end_of_input(),
         }
     }

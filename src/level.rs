@@ -2,6 +2,7 @@
 
 use crate::entropy::Effort;
 use crate::format::frame::Version;
+use crate::window::MAX_SEGMENT;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Level {
@@ -12,6 +13,8 @@ pub(crate) struct Level {
     pub(crate) effort: Effort,
     /// A block ends with the first step that brings its kernel to this size.
     pub(crate) block_kernel: usize,
+    /// So does the step that brings its content to this size.
+    pub(crate) block_content: usize,
     /// A block's kernel and its earlier text together; this bounds a thread's memory.
     pub(crate) most_indexed: usize,
     /// How much earlier text a block's short phrases can copy from.
@@ -146,11 +149,11 @@ const LEVELS: [Level; 9] = {
     use Samples::{All, Half, Third};
     const fn fast(number: u32, fast: Fast, block_kernel: usize, lookback: usize, nanos: (u64, u64), dna: DnaSearch) -> Level {
         let (strategy, transforms) = (Strategy::Fast(fast), number > 1);
-        Level { number, version: Version::V1, strategy, effort: Quick, block_kernel, most_indexed: 0, lookback, long_repeat: 256, thin_scan: true, transforms, dna, nanos }
+        Level { number, version: Version::V1, strategy, effort: Quick, block_kernel, block_content: MAX_SEGMENT, most_indexed: 0, lookback, long_repeat: 256, thin_scan: true, transforms, dna, nanos }
     }
     const fn optimal(number: u32, optimal: Optimal, effort: Effort, long_repeat: u64, lookback: usize, dna: DnaSearch) -> Level {
         let (strategy, nanos) = (Strategy::Optimal(optimal), (1_000_000, 500));
-        Level { number, version: Version::V1, strategy, effort, block_kernel: 7 * MIB, most_indexed: 12 * MIB, lookback, long_repeat, thin_scan: false, transforms: true, dna, nanos }
+        Level { number, version: Version::V1, strategy, effort, block_kernel: 7 * MIB, block_content: MAX_SEGMENT, most_indexed: 12 * MIB, lookback, long_repeat, thin_scan: false, transforms: true, dna, nanos }
     }
     const fn dna(k: u64, sparsity: u32, followed: usize, max_shift: i64, probes: u64, effort: Effort) -> DnaSearch {
         DnaSearch { k, sparsity, followed, max_shift, probes, effort }
@@ -249,11 +252,20 @@ impl Level {
         Self { version, ..self }
     }
 
+    /// This level with less memory, which grows with the size of a block.
+    pub(crate) fn with_blocks_up_to(self, content: usize) -> Self {
+        Self {
+            block_content: self.block_content.min(content),
+            most_indexed: self.most_indexed.min(content + content / 2),
+            ..self
+        }
+    }
+
     /// This level, kept from writing what `other` may not.
     pub(crate) fn limited_as(self, other: Self) -> Self {
         Self {
             transforms: self.transforms && other.transforms,
-            ..self.in_version(other.version)
+            ..(self.in_version(other.version)).with_blocks_up_to(other.block_content)
         }
     }
 
@@ -294,7 +306,7 @@ impl Level {
         match self.number {
             2..=4 => Self {
                 effort: Effort::Balanced,
-                ..Self::new(4).in_version(self.version)
+                ..Self::new(4.min(self.number + 1)).limited_as(self)
             },
             _ => self,
         }
@@ -305,8 +317,8 @@ impl Level {
     pub(crate) fn after(self, len: u64, window: u64) -> Self {
         match self.strategy {
             Strategy::Optimal(_) if len > window.min(128 * MIB as u64) => Self {
-                block_kernel: 5 * MIB,
-                most_indexed: 8 * MIB,
+                block_kernel: self.block_kernel.min(5 * MIB),
+                most_indexed: self.most_indexed.min(8 * MIB),
                 ..self
             },
             _ => self,

@@ -36,6 +36,7 @@ mod dictionary;
 mod encode;
 mod entropy;
 mod error;
+mod footprint;
 mod format;
 #[cfg(feature = "futures-io")]
 pub mod futures;

@@ -65,11 +65,9 @@ pub fn create_patch(old: &[u8], new: &[u8], options: &Options) -> Vec<u8> {
         known,
         index: &ReferenceIndex::new(cpu, old),
     };
+    let mut options = options.clone().fitted_to_any_size();
+    options.dictionary = None;
     let crew = Crew::new(options.threads);
-    let options = Options {
-        dictionary: None,
-        ..options.clone()
-    };
     let mut patch = memory::with_capacity(compress_bound(new.len()).min(64 << 20));
     memory::or_refuse(append_planned(
         cpu,
@@ -121,6 +119,7 @@ pub struct Compressor {
 impl Compressor {
     /// A compressor that allocates nothing until it is used.
     pub fn new(options: Options) -> Self {
+        let options = options.fitted_to_any_size();
         Self {
             crew: Crew::new(options.threads),
             options,

@@ -4,6 +4,7 @@ use crate::dictionary::Dictionary;
 use crate::format::frame::{FrameHeader, Version};
 use crate::format::seek_table::MAX_FRAME_CONTENT;
 use crate::reference::Reference;
+use crate::window::MAX_SEGMENT;
 
 /// How to compress. A value outside its range is taken as the nearest one inside.
 ///
@@ -28,6 +29,9 @@ pub struct Options {
     pub(crate) version: Version,
     pub(crate) transforms: bool,
     pub(crate) unpack: bool,
+    pub(crate) memory_limit: Option<u64>,
+    /// Only a memory limit lowers it.
+    pub(crate) largest_block: usize,
 }
 
 impl Options {
@@ -64,6 +68,8 @@ impl Options {
             version: Version::V2,
             transforms: true,
             unpack: false,
+            memory_limit: None,
+            largest_block: MAX_SEGMENT,
         }
     }
 

@@ -148,6 +148,32 @@ pub(crate) fn advise_huge_pages<T>(items: &Vec<T>) {
     }
 }
 
+/// Memory that is about to be written. Another thread can have the system supply it meanwhile.
+pub(crate) struct Pages {
+    #[cfg_attr(not(target_os = "linux"), allow(dead_code))]
+    addresses: std::ops::Range<usize>,
+}
+
+impl Pages {
+    pub(crate) fn of(bytes: &[u8]) -> Self {
+        /// A multiple of every system's page size.
+        const GRAIN: usize = 64 << 10;
+        let range = bytes.as_ptr_range();
+        let addresses =
+            range.start.addr().next_multiple_of(GRAIN)..range.end.addr() / GRAIN * GRAIN;
+        Self { addresses }
+    }
+
+    pub(crate) fn supply(self) {
+        #[cfg(target_os = "linux")]
+        if !self.addresses.is_empty() && !cfg!(miri) {
+            let start = std::ptr::without_provenance_mut(self.addresses.start);
+            // SAFETY: this advice changes neither the contents nor the validity of any memory.
+            unsafe { libc::madvise(start, self.addresses.len(), libc::MADV_POPULATE_WRITE) };
+        }
+    }
+}
+
 /// The first `len` items of a scratch vector, which grows if it must and never shrinks.
 pub(crate) fn at_least<T: Clone + Default>(items: &mut Vec<T>, len: usize) -> &mut [T] {
     if items.len() < len {

@@ -17,11 +17,17 @@ use crate::window::Output;
 /// Content is summed in pieces of about this size, while it is still in the cache.
 const CHECKSUM_PIECE: usize = 32 << 10;
 
+/// What one thread needs to decode any block.
+#[derive(Default)]
+pub(super) struct Scratch {
+    lists: AloneReader,
+    transforms: Stash,
+}
+
 pub(crate) struct BlockDecoder {
     cpu: Cpu,
     pub(super) threads: Threads,
-    lists: AloneReader,
-    scratch: Stash,
+    scratch: Scratch,
     /// The rest belongs to the frame.
     version: Version,
     window: u64,
@@ -35,8 +41,7 @@ impl BlockDecoder {
         Self {
             cpu: Cpu::detect(),
             threads: Threads::new(threads),
-            lists: AloneReader::default(),
-            scratch: Stash::default(),
+            scratch: Scratch::default(),
             version: Version::V1,
             window: 0,
             compact: CompactReader::new(dictionary.and_then(Dictionary::own_codes).cloned()),
@@ -59,13 +64,7 @@ impl BlockDecoder {
         payload: &[u8],
         output: &mut Output,
     ) -> Result<(), Error> {
-        let summed = memory::fallibly(|| self.decode_payload(header, payload, output))?.map_err(
-            |error| match error {
-                // The payload has all arrived, so a field that runs past its end is damaged.
-                Error::UnexpectedEof => Error::corrupt("payload size", payload.len()),
-                error => error,
-            },
-        )?;
+        let summed = read_whole(payload, |input| self.decode_payload(header, input, output))?;
         self.checksum.update(&output.filled()[summed..]);
         match self.checksum.clone().finalize() {
             computed if computed == header.checksum => Ok(()),
@@ -80,21 +79,20 @@ impl BlockDecoder {
     fn decode_payload(
         &mut self,
         header: &BlockHeader,
-        payload: &[u8],
+        input: &mut Cursor,
         output: &mut Output,
     ) -> Result<usize, Error> {
         let (cpu, len) = (self.cpu, header.content_len);
         let mut summed = output.filled().len();
-        let input = &mut Cursor::new(payload);
         output.open(len);
         match header.kind {
             BlockKind::Stored => output.claim(len)?.copy_from_slice(input.bytes(len)?),
             BlockKind::Compact => {
-                let bits = input.bytes(payload.len())?;
+                let bits = input.bytes(input.rest().len())?;
                 specialize!(cpu, || self.compact.read(bits, output))?;
             }
             BlockKind::Chunks => {
-                (self.lists.chunks).read(
+                (self.scratch.lists.chunks).read(
                     cpu,
                     input,
                     len,
@@ -116,19 +114,65 @@ impl BlockDecoder {
                     window: self.window,
                     reference: output.reference(),
                     threads: &self.threads,
-                    streams: &mut self.lists,
+                    streams: &mut self.scratch.lists,
                     state: if transform.chained {
                         &mut self.chain
                     } else {
-                        &mut self.scratch
+                        &mut self.scratch.transforms
                     },
                 };
                 (transform.read)(input, reading, output.claim(len)?)?;
             }
         }
-        match input.rest().len() {
-            0 => Ok(summed),
-            unused => Err(Error::corrupt("count of unused payload bytes", unused)),
-        }
+        Ok(summed)
     }
+}
+
+/// Has `read` take a payload, which it must use up.
+#[inline]
+fn read_whole<R>(
+    payload: &[u8],
+    read: impl FnOnce(&mut Cursor) -> Result<R, Error>,
+) -> Result<R, Error> {
+    let input = &mut Cursor::new(payload);
+    match (memory::fallibly(|| read(input))?, input.rest().len()) {
+        // The payload has all arrived, so a field that runs past its end is damaged.
+        (Err(Error::UnexpectedEof), _) => Err(Error::corrupt("payload size", payload.len())),
+        (Ok(_), unused @ 1..) => Err(Error::corrupt("count of unused payload bytes", unused)),
+        (result, _) => result,
+    }
+}
+
+/// Whether a block is of a transform that needs none of the frame's earlier blocks.
+pub(super) fn is_apart(version: Version, header: &BlockHeader, payload: &[u8]) -> bool {
+    let transform = || transform::named_by(version, header.kind, &mut Cursor::new(payload));
+    header.kind == BlockKind::Transformed && transform().is_ok_and(|found| !found.chained)
+}
+
+/// Decodes such a block of a frame without a reference, to the front of `content`. Its checksum
+/// is still to be checked.
+pub(super) fn decode_apart(
+    frame: &FrameHeader,
+    header: &BlockHeader,
+    payload: &[u8],
+    scratch: &mut Scratch,
+    mut content: Vec<u8>,
+) -> Result<Vec<u8>, Error> {
+    read_whole(payload, |input| {
+        if content.len() < header.content_len {
+            content = memory::zeroed(header.content_len);
+        }
+        let reading = &mut Reading {
+            cpu: Cpu::detect(),
+            version: frame.version,
+            window: frame.window,
+            reference: &[],
+            threads: &Threads::ONE,
+            streams: &mut scratch.lists,
+            state: &mut scratch.transforms,
+        };
+        let transform = transform::named_by(frame.version, header.kind, input)?;
+        (transform.read)(input, reading, &mut content[..header.content_len])
+    })?;
+    Ok(content)
 }

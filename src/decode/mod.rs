@@ -3,6 +3,7 @@
 //! `rules` checks the headers, and `block` decodes a payload. Around them, `slice` takes a whole
 //! input and `stream` takes it piece by piece. `unpacking` wraps that, and rebuilds deflate streams.
 
+mod ahead;
 mod block;
 mod rules;
 mod slice;

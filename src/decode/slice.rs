@@ -1,6 +1,7 @@
 //! Decodes a whole input. The output serves as the window, and so is not copied.
 
-use super::block::BlockDecoder;
+use super::ahead::may_look_ahead;
+use super::block::{BlockDecoder, is_apart};
 use super::rules::{Header, StreamRules};
 use super::unpacking::ContentDecoder;
 use crate::Error;
@@ -97,6 +98,14 @@ pub(crate) fn decode_to(
         });
         announced
     };
+    let restart = |blocks: &BlockDecoder, destination| {
+        let mut options = options.clone().threads(blocks.threads.count());
+        options.reference = (options.reference).or_else(|| Some(Reference::new(reference?.bytes)));
+        stream_to(input, options, announced(), destination)
+    };
+    if blocks.threads.count() > 1 && reference.is_none() && is_mostly_apart(input, rules.clone()) {
+        return restart(blocks, destination);
+    }
     let start = match &destination {
         Destination::Append(out) => out.len(),
         Destination::Fill(..) => 0,
@@ -164,15 +173,31 @@ pub(crate) fn decode_to(
         out.truncate(if result.is_ok() { filled } else { start });
     }
     if is_unpacked {
-        let mut options = options.clone().threads(blocks.threads.count());
-        options.reference = (options.reference).or_else(|| Some(Reference::new(reference?.bytes)));
-        return rebuild_to(input, options, announced(), destination);
+        return restart(blocks, destination);
     }
     result.map(|()| filled - start)
 }
 
-/// Starts again for an input with an unpacked frame, whose output cannot serve as its window.
-fn rebuild_to(
+/// Whether most content is in several blocks that the streaming decoder takes side by side.
+fn is_mostly_apart(input: &[u8], rules: StreamRules) -> bool {
+    let (mut version, mut count, mut sizes) = (None, 0, [0_u64; 2]);
+    let _ = for_each_header(input, rules, |header, payload| {
+        match header {
+            Header::Frame(frame) => version = may_look_ahead(&frame).then_some(frame.version),
+            Header::Block(block) => {
+                let apart = version.is_some_and(|version| is_apart(version, &block, payload));
+                count += usize::from(apart && !block.last);
+                sizes[usize::from(apart)] += block.content_len as u64;
+            }
+            Header::Skip(_) => {}
+        }
+        Ok(())
+    });
+    count > 0 && sizes[1] > sizes[0]
+}
+
+/// Goes through the streaming decoder, which has a window of its own. An unpacked frame needs that.
+fn stream_to(
     input: &[u8],
     options: DecodeOptions,
     len: usize,

@@ -1,5 +1,6 @@
 //! The streaming decoder: gathers each block, and decodes it into the window.
 
+use super::ahead::Ahead;
 use super::block::BlockDecoder;
 use super::rules::{Header, StreamRules};
 use super::unpacking::FormBlocks;
@@ -23,6 +24,9 @@ enum Awaiting {
 pub(crate) struct StreamDecoder {
     rules: StreamRules,
     blocks: BlockDecoder,
+    /// Blocks that come before the awaited one, and a fault that waits for them.
+    ahead: Ahead,
+    failure: Option<Error>,
     window: Segments,
     options: DecodeOptions,
     /// What the frame copies from.
@@ -39,9 +43,12 @@ pub(crate) struct StreamDecoder {
 
 impl StreamDecoder {
     pub(crate) fn new(options: DecodeOptions) -> Self {
+        let blocks = BlockDecoder::new(options.threads, options.dictionary.as_ref());
         Self {
             rules: StreamRules::new(&options, options.reference.as_ref().map(Reference::id)),
-            blocks: BlockDecoder::new(options.threads, options.dictionary.as_ref()),
+            ahead: Ahead::new(&blocks.threads),
+            failure: None,
+            blocks,
             window: Segments::new(0, 0),
             options,
             reference: None,
@@ -58,26 +65,41 @@ impl StreamDecoder {
     pub(crate) fn push(&mut self, input: &[u8]) -> Result<usize, Error> {
         let mut rest = input;
         while !rest.is_empty() && self.unread == 0 && self.pending().is_none() && !self.is_done() {
-            rest = &rest[self.take(rest)?..];
+            match self.take(rest) {
+                Ok(taken) => rest = &rest[taken..],
+                Err(error) => self.fail(error)?,
+            }
+            if let Some(block) = self.arrived()
+                && self.ahead.offer(block, &mut self.gathered)
+            {
+                self.awaiting = Awaiting::Header;
+            }
         }
         Ok(input.len() - rest.len())
     }
 
-    /// The content size of a block that has wholly arrived.
-    pub(crate) fn pending(&self) -> Option<usize> {
+    /// The awaited block, if it has wholly arrived.
+    fn arrived(&self) -> Option<BlockHeader> {
         match self.awaiting {
-            Awaiting::Payload(block) if self.gathered.len() == block.payload_len => {
-                Some(block.content_len)
-            }
+            Awaiting::Payload(block) if self.gathered.len() == block.payload_len => Some(block),
             _ => None,
         }
     }
 
+    /// The content size of a block that must be decoded before more input is taken.
+    pub(crate) fn pending(&self) -> Option<usize> {
+        let arrived = self.arrived().map(|block| block.content_len);
+        (self.ahead.due().or(arrived)).or(self.failure.as_ref().map(|_| 0))
+    }
+
     /// Decodes and checks the pending block, if there is one.
     pub(crate) fn work(&mut self) -> Result<(), Error> {
-        let (Awaiting::Payload(block), Some(len)) = (self.awaiting, self.pending()) else {
+        let Some(len) = self.pending() else {
             return Ok(());
         };
+        if let Some(error) = self.failure.as_ref().filter(|_| self.ahead.is_empty()) {
+            return Err(error.clone());
+        }
         self.window.reserve(len, self.window.end())?;
         let reference = self
             .reference
@@ -87,11 +109,16 @@ impl StreamDecoder {
         let (history, base, buffer, filled) =
             self.window.split(reference.map_or(&[], Reference::bytes));
         let output = &mut Output::new(&history, base, buffer, filled);
-        self.blocks.decode(&block, &self.gathered, output)?;
+        match self.awaiting {
+            Awaiting::Payload(block) if self.ahead.is_empty() => {
+                self.blocks.decode(&block, &self.gathered, output)?;
+                self.gathered.clear();
+                self.awaiting = Awaiting::Header;
+            }
+            _ => (self.ahead).take(|block, payload| self.blocks.decode(block, payload, output))?,
+        }
         self.window.commit(len);
         self.unread = len;
-        self.gathered.clear();
-        self.awaiting = Awaiting::Header;
         Ok(())
     }
 
@@ -105,17 +132,32 @@ impl StreamDecoder {
 
     /// In single-frame mode: the frame's last block has been decoded.
     pub(crate) fn is_done(&self) -> bool {
-        self.rules.is_done() && matches!(self.awaiting, Awaiting::Header)
+        self.rules.is_done() && self.ahead.is_empty() && matches!(self.awaiting, Awaiting::Header)
     }
 
     /// Whether the stream may end here.
-    pub(crate) fn end_of_input(&self) -> Result<(), Error> {
+    pub(crate) fn end_of_input(&mut self) -> Result<(), Error> {
         let between = matches!(self.awaiting, Awaiting::Header) && self.gathered.is_empty();
         if between && self.rules.may_end() {
             Ok(())
         } else {
-            Err(Error::UnexpectedEof)
+            self.fail(Error::UnexpectedEof)
         }
+    }
+
+    /// Makes the blocks that have arrived pending, one after another, without more input.
+    pub(crate) fn flush(&mut self) {
+        self.ahead.close();
+    }
+
+    /// An error comes after the content of the blocks before it.
+    fn fail(&mut self, error: Error) -> Result<(), Error> {
+        if self.ahead.is_empty() {
+            return Err(error);
+        }
+        self.ahead.close();
+        self.failure = Some(error);
+        Ok(())
     }
 
     /// Takes at least one byte of what is awaited.
@@ -157,6 +199,7 @@ impl StreamDecoder {
                 self.extension = frame.extension;
                 self.window.restart(frame.window, frame.origin());
                 self.blocks.start_frame(&frame);
+                self.ahead.start_frame(&frame);
             }
             Header::Block(block) => self.awaiting = Awaiting::Payload(block),
             Header::Skip(len) => self.skip(len),

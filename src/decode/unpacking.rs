@@ -132,6 +132,10 @@ impl ContentDecoder {
         }
     }
 
+    pub(crate) fn flush(&mut self) {
+        self.blocks.flush();
+    }
+
     pub(crate) fn is_done(&self) -> bool {
         self.blocks.is_done() && !self.must_rebuild()
     }

@@ -12,7 +12,7 @@ use crate::base::memory;
 use crate::base::stash::Stash;
 use crate::base::threads::{Queue, Spawn, Turns};
 use crate::dictionary::Dictionary;
-use crate::format::block::BlockHeader;
+use crate::format::block::{BlockHeader, BlockKind, FOLLOWED_FROM};
 use crate::format::frame::{FrameHeader, Version, round_window};
 use crate::level::Level;
 use crate::options::Options;
@@ -66,6 +66,8 @@ pub(super) struct FrameEncoder<'a> {
     /// What blocks pass on to later ones: compact codes, and the state of chained transforms.
     chain: Turns<Stash>,
     carried: Option<Box<Worker>>,
+    /// Whether a decoder may wait for what follows a large block.
+    is_read_ahead: bool,
     checksum: Hasher,
     /// What the bytes of an unpacked form stand for.
     pub(super) ledger: Ledger,
@@ -82,6 +84,7 @@ impl<'a> FrameEncoder<'a> {
     ) -> Self {
         let mut level = Level::new(options.level).in_version(header.version);
         level.transforms &= options.transforms;
+        level = level.with_blocks_up_to(options.largest_block);
         let origin = header.origin();
         let spawner = spawner.filter(|_| crew.threads.count() > 1);
         let chain = Turns::<Stash>::default();
@@ -101,6 +104,7 @@ impl<'a> FrameEncoder<'a> {
             crew,
             chain,
             carried: None,
+            is_read_ahead: header.version >= Version::V2 && !header.unpacked,
             checksum: Hasher::new(),
             ledger: Ledger::default(),
         }
@@ -109,7 +113,7 @@ impl<'a> FrameEncoder<'a> {
     /// Leaves the header to the caller.
     #[cfg(feature = "tokio")]
     pub(super) fn omit_header(&mut self) {
-        self.header = None;
+        (self.header, self.is_read_ahead) = (None, false);
     }
 
     /// The first position that is in no written block.
@@ -204,5 +208,14 @@ impl<'a> FrameEncoder<'a> {
         header.write(out);
         memory::append(out, &block.payload);
         self.written += block.content_len as u64;
+        if self.is_read_ahead && block.pause == Pause::Flush && block.content_len >= FOLLOWED_FROM {
+            let empty = BlockHeader {
+                kind: BlockKind::Stored,
+                content_len: 0,
+                payload_len: 0,
+                ..header
+            };
+            empty.write(out);
+        }
     }
 }

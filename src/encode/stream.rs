@@ -39,6 +39,7 @@ pub(crate) struct StreamEncoder {
 impl StreamEncoder {
     /// Allocates nothing large.
     pub(crate) fn new(options: Options) -> Self {
+        let options = options.fitted();
         Self {
             declared: options.content_size,
             layout: match options.seekable {

@@ -7,6 +7,10 @@ use crate::window::MAX_SEGMENT;
 /// The prefix, the size with its tag, the payload's size, and the checksum.
 pub(crate) const MAX_BLOCK_HEADER: usize = 10 + 10 + 10 + 4;
 
+/// In version 2, a block of this much content that does not end its frame never ends a flush
+/// either. So a decoder may wait for the next.
+pub(crate) const FOLLOWED_FROM: usize = 512 << 10;
+
 const LAST: u64 = 8;
 /// In place of a kind, this marks a prefix that states an [`Original`].
 const PREFIX: u64 = 5;

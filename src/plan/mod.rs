@@ -5,6 +5,7 @@ mod fingerprints;
 pub(crate) mod kernel;
 mod lookback;
 mod noise;
+mod peaks;
 mod planner;
 mod reference;
 pub(crate) mod rows;

@@ -64,8 +64,9 @@ impl Planner {
         range.end = end;
         self.level = self.level.after(end - self.origin, history.window());
         let most = self.level.block_kernel as u64;
-        end - range.start >= most
-            && total_len(&kernel_of(range.clone(), repeats, self.level.long_repeat)) >= most
+        end - range.start >= self.level.block_content as u64
+            || end - range.start >= most
+                && total_len(&kernel_of(range.clone(), repeats, self.level.long_repeat)) >= most
     }
 
     /// Ends the open block.

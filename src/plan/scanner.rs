@@ -1,9 +1,13 @@
 //! The index's samples and runs, kept over a stream: they find every long repeat in the window.
 //!
+//! Those samples are dense, and cost time. So a scan also takes the sparse `peaks`, and a thin scan
+//! takes nothing else until it is near a repeat.
+//!
 //! Each sample is looked up by fingerprint, and a hit is compared and extended both ways. After a
 //! repeat its offset is tried again a little further on, since an edit seldom ends a copy for good.
 
 use super::fingerprints::{Fingerprint, Fingerprints};
+use super::peaks::{self, CELL, peak};
 use crate::arch::{Cpu, specialize};
 use crate::base::compare::{common_prefix, common_suffix};
 use crate::sampling::runs::Run;
@@ -18,14 +22,12 @@ const RESUME_REACH: usize = 48;
 /// Samples are taken in spans that double while no repeat is found.
 const SHORTEST_SPAN: usize = 512;
 const LONGEST_SPAN: usize = 32 << 10;
-/// A thin scan samples one shortest span in this many bytes of a long repeat: enough for later
-/// copies to find it after its source has left the window.
-const THIN_STRIDE: u64 = 8 << 10;
-/// Away from repeats it samples these of every 57 shortest spans. They are a difference cover:
-/// however far apart two copies lie, some of their sampled spans coincide.
-const COVER: [u64; 8] = [0, 1, 3, 13, 32, 36, 43, 52];
-const ROUND: u64 = 57;
-/// It samples everything for this far after a repeat of this length.
+/// A thin scan takes the peaks of a shortest span in this many bytes of a long repeat: enough for
+/// later copies to find it after its source has left the window.
+const THIN_STRIDE: u64 = 4 << 10;
+/// Elsewhere it looks up the peaks of this much at a time.
+const THIN_SPAN: usize = 4 << 10;
+/// It samples densely for this far after a repeat of this length.
 const ALERT_SPAN: u64 = 32 << 10;
 const ALERT_LEN: u64 = 2048;
 /// Any scan turns thin after this many bytes without a repeat, until it finds one.
@@ -64,6 +66,8 @@ pub(crate) struct Scanner {
     latest: Option<Repeat>,
     /// The end of the latest repeat that put a thin scan on the alert.
     alerted: Option<u64>,
+    /// How many samples have been taken.
+    taken: u64,
     samples: Vec<u32>,
     sample_prints: Vec<Fingerprint>,
     runs: Vec<Run>,
@@ -82,8 +86,7 @@ struct Scan<'a> {
 }
 
 impl Scanner {
-    /// A `thin` scanner skips most samples inside long repeats and far from any. It is several
-    /// times as fast, but is sure to find a lone repeat only from 32 KiB on.
+    /// A `thin` scanner is several times as fast, but may miss a lone repeat of a few KiB.
     pub(crate) fn new(cpu: Cpu, origin: u64, thin: bool) -> Self {
         Self {
             cpu,
@@ -95,6 +98,7 @@ impl Scanner {
             cursor: origin,
             latest: None,
             alerted: None,
+            taken: 0,
             samples: Vec::new(),
             sample_prints: Vec::new(),
             runs: Vec::new(),
@@ -137,14 +141,14 @@ impl Scanner {
             covered: (repeats.last().map_or(start, |last| last.end) - base) as usize,
             repeats,
         };
-        self.fingerprints
-            .reserve((end - self.origin).min(history.window()) / TAU as u64);
+        let held = (end - self.origin).min(history.window());
+        let likely = 2 * self.taken + end.saturating_sub(self.cursor) / TAU as u64;
+        self.fingerprints.reserve(likely.min(held / TAU as u64));
         let dry = self
             .cursor
             .saturating_sub(self.latest.map_or(self.origin, |repeat| repeat.end));
         self.thin = self.always_thin || dry >= THIN_AFTER;
-        let cpu = self.cpu;
-        specialize!(cpu, || self.scan_spans(&mut search, reference));
+        specialize!(self.cpu, || self.scan_spans(&mut search, reference));
         self.latest = search.repeats.last().copied().or(self.latest);
     }
 
@@ -160,29 +164,34 @@ impl Scanner {
         }
         let mut span = 4 * SHORTEST_SPAN;
         while cursor + 2 * TAU <= search.text.len() {
+            let mut is_dense = true;
             if self.thin {
-                (cursor, span) = self.thin_span(search, cursor, span);
+                (cursor, span, is_dense) = self.thin_span(search, cursor, span);
                 if cursor + 2 * TAU > search.text.len() {
                     break;
                 }
             }
             let end = search.text.len().min(cursor + span + 2 * TAU - 1);
-            self.scan_span(search, reference, cursor, end);
+            let position = search.base + cursor as u64;
+            self.take_samples(&search.text[cursor..], end - cursor, position, is_dense);
+            for &fingerprint in &self.sample_prints {
+                reference.inspect(|reference| reference.0.prefetch(fingerprint));
+            }
+            self.follow_samples(search, reference, cursor);
             cursor = end + 1 - 2 * TAU;
             span = LONGEST_SPAN.min(2 * span);
         }
         self.cursor = search.base + cursor as u64;
     }
 
-    /// Where a thin scan samples next, and how far.
-    fn thin_span(&mut self, search: &Scan, cursor: usize, span: usize) -> (usize, usize) {
-        const CELL: u64 = SHORTEST_SPAN as u64;
+    /// Where a thin scan samples next, how far, and whether densely.
+    fn thin_span(&mut self, search: &Scan, cursor: usize, span: usize) -> (usize, usize, bool) {
         let position = search.base + cursor as u64;
         let local = |position: u64| (position - search.base) as usize;
         if search.covered > cursor + 2 * SHORTEST_SPAN {
             let next = local(position.next_multiple_of(THIN_STRIDE));
             if next + SHORTEST_SPAN < search.covered {
-                return (next, SHORTEST_SPAN);
+                return (next, SHORTEST_SPAN, false);
             }
         }
         let long = search
@@ -197,21 +206,18 @@ impl Scanner {
             return (
                 cursor.max(search.covered.saturating_sub(TAU)),
                 SHORTEST_SPAN,
+                true,
             );
         }
         if self.alerted.is_some_and(|end| position < end + ALERT_SPAN) {
             return (
                 cursor.max(search.covered.saturating_sub(2 * TAU)),
                 span.min(8 * SHORTEST_SPAN),
+                true,
             );
         }
-        let (round, cell) = (position / CELL / ROUND * ROUND, position / CELL % ROUND);
-        let next = COVER
-            .into_iter()
-            .find(|&sampled| sampled >= cell)
-            .unwrap_or(ROUND);
-        let start = position.max((round + next) * CELL);
-        (local(start), (CELL - start % CELL) as usize)
+        let start = cursor.max(search.covered.saturating_sub(CELL));
+        (start, THIN_SPAN, false)
     }
 
     /// Fingerprints the text after a repeat's source, which was sampled thinly: the copy is likely
@@ -220,40 +226,57 @@ impl Scanner {
         let start = repeat.end - repeat.offset;
         let sequel = history.source(repeat.end, repeat.offset);
         let sequel = &sequel[..sequel.len().min(2 * SHORTEST_SPAN + 2 * TAU)];
-        self.fingerprint_samples(sequel, None);
+        self.take_samples(sequel, sequel.len(), start, true);
         for (&sample, &fingerprint) in self.samples.iter().zip(&self.sample_prints) {
             self.fingerprints
                 .insert(fingerprint, start + u64::from(sample), history.window());
         }
     }
 
-    /// Fills `samples`, `sample_prints` and `runs`, and prefetches the fingerprints' slots.
-    #[inline(always)]
-    fn fingerprint_samples(&mut self, span: &[u8], reference: Option<&ReferenceFingerprints>) {
-        self.sampler
-            .scan_leading(span, &mut self.samples, &mut self.runs);
+    /// Fills `samples`, `sample_prints` and `runs` for the first `len` bytes of the text at
+    /// `position`, and prefetches the fingerprints' slots.
+    fn take_samples(&mut self, text: &[u8], len: usize, position: u64, is_dense: bool) {
+        self.samples.clear();
+        self.runs.clear();
+        if is_dense {
+            (self.sampler).scan_leading(&text[..len], &mut self.samples, &mut self.runs);
+        }
+        specialize!(self.cpu, || {
+            let first = position.wrapping_neg() as usize % CELL;
+            let starts = (first..(len + 1).saturating_sub(2 * TAU)).step_by(CELL);
+            for start in starts.take_while(|start| start + CELL + Fingerprint::LEN <= text.len()) {
+                let cell = text[start..].first_chunk::<{ peaks::READ }>();
+                let number = (position + start as u64) / CELL as u64;
+                let sample = start + peak(cell.expect("a fingerprint is longer"), number);
+                // A run that is known needs no sample.
+                let run = self.runs.partition_point(|run| run.end < sample + TAU);
+                if self.runs.get(run).is_none_or(|run| run.start > sample) {
+                    self.samples.push(sample as u32);
+                }
+            }
+        });
+        if is_dense {
+            self.samples.sort();
+            self.samples.dedup();
+        }
+        self.taken += self.samples.len() as u64;
         self.sample_prints.clear();
         for &sample in &self.samples {
-            let fingerprint = Fingerprint::of(
-                span[sample as usize..]
-                    .first_chunk()
-                    .expect("2τ bytes follow"),
-            );
+            let bytes = text[sample as usize..].first_chunk();
+            let fingerprint = Fingerprint::of(bytes.expect("a sample has that many after it"));
             self.fingerprints.prefetch(fingerprint);
-            reference.inspect(|reference| reference.0.prefetch(fingerprint));
             self.sample_prints.push(fingerprint);
         }
     }
 
+    /// Looks up and enters the samples of the span at `start`.
     #[inline(always)]
-    fn scan_span(
+    fn follow_samples(
         &mut self,
         search: &mut Scan,
         reference: Option<&ReferenceFingerprints>,
         start: usize,
-        end: usize,
     ) {
-        self.fingerprint_samples(&search.text[start..end], reference);
         let nearest = if self.thin { THIN_NEAREST } else { 1 };
         let mut runs = self.runs.iter().peekable();
         let follow_run = |search: &mut Scan, run: &Run| {
@@ -269,12 +292,10 @@ impl Scanner {
             let position = search.base + at as u64;
             // A sample near a repeat's end may know a source that goes on where that one stops.
             if at + 2 * TAU > search.covered {
-                if let Some(offset) = self
-                    .fingerprints
-                    .distance(fingerprint, position)
-                    .filter(|&offset| offset >= nearest)
-                {
-                    search.follow(at, offset);
+                match self.fingerprints.distance(fingerprint, position) {
+                    Some(offset) if offset >= nearest => search.follow(at, offset),
+                    Some(offset @ 1..) => search.follow_if_periodic(at, offset as usize),
+                    _ => {}
                 }
                 if let Some(offset) = reference
                     .and_then(|fingerprints| fingerprints.0.distance(fingerprint, position))
@@ -294,6 +315,20 @@ impl Scan<'_> {
     fn follow(&mut self, at: usize, offset: u64) {
         if self.extend(at.max(self.covered), offset) {
             self.resume(offset);
+        }
+    }
+
+    /// Follows a near offset if it seems to hold for long, as it does in a run.
+    fn follow_if_periodic(&mut self, at: usize, offset: usize) {
+        const PROBES: [usize; 2] = [1 << 10, 2 << 10];
+        let recurs = |at: usize, offset: usize| {
+            let here = self.text.get(at..).and_then(<[u8]>::first_chunk::<32>);
+            here.is_some() && at >= offset && here == self.text[at - offset..].first_chunk()
+        };
+        if PROBES.into_iter().all(|ahead| recurs(at + ahead, offset)) {
+            let period = (1..=TAU / 3).find(|&period| recurs(at + period, period));
+            let (skipped, offset) = period.map_or((0, offset), |period| (period, period));
+            self.follow(at + skipped, offset as u64);
         }
     }
 
@@ -354,7 +389,7 @@ mod tests {
     #[test]
     fn repeats_are_true_and_cover_every_long_copy() {
         let mut rng = fastrand::Rng::with_seed(5);
-        for (thin, shortest) in [(false, 1500), (true, 33_000)] {
+        for (thin, shortest) in [(false, 1500), (true, 8_000)] {
             let fresh = 80 * shortest;
             let mut text: Vec<u8> = (0..fresh).map(|_| rng.u8(..)).collect();
             let mut copies = Vec::new();

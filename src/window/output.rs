@@ -8,6 +8,7 @@ use std::ptr;
 
 use super::history::History;
 use crate::Error;
+use crate::base::memory::Pages;
 
 /// Bytes past the end of a buffer, and of the literals, that a blind copy may touch.
 /// The copy that overshoots most is that of a long match, which moves two vectors a round and may
@@ -59,6 +60,11 @@ impl<'a> Output<'a> {
 
     pub(crate) fn reference(&self) -> &'a [u8] {
         self.history.reference()
+    }
+
+    /// The memory that `len` bytes will take, once `skipped` more have been written.
+    pub(crate) fn pages(&self, skipped: usize, len: usize) -> Pages {
+        Pages::of(&self.buffer[self.filled + skipped..][..len])
     }
 
     pub(crate) fn remaining(&self) -> usize {
@@ -201,7 +207,7 @@ impl<'a> Output<'a> {
         let window = self.history.window();
         let (buffer, end) = (self.buffer.as_mut_ptr(), self.end as u64);
         let (mut at, mut used, mut base_offset) = (self.filled as u64, 0u64, *last_offset);
-        let mut pending = phrases.iter();
+        let (mut pending, first_literal) = (phrases.iter(), literals.as_ptr());
         while let Some(phrase) = pending.as_slice().first() {
             let (count, length) = (u64::from(phrase.literals), u64::from(phrase.length));
             let match_at = at + count;
@@ -216,10 +222,7 @@ impl<'a> Output<'a> {
             // `end`, and both offsets between 1 and the distance to the buffer's start. Each
             // helper overshoots by less than the `SLACK` that follows both limits.
             unsafe {
-                let (from, to) = (
-                    literals.as_ptr().add(used as usize),
-                    buffer.add(at as usize),
-                );
+                let (from, to) = (first_literal.add(used as usize), buffer.add(at as usize));
                 if DIFFERENCES {
                     add_literals(from, to, count as usize, base_offset as usize);
                     base_offset = phrase.offset;
@@ -257,8 +260,8 @@ unsafe fn copy<const N: usize>(from: *const u8, to: *mut u8) {
 unsafe fn copy_literals(from: *const u8, to: *mut u8, count: usize) {
     // SAFETY: each copy starts at or before `count`.
     unsafe {
-        copy::<16>(from, to);
-        let mut done = 16;
+        copy::<32>(from, to);
+        let mut done = 32;
         while done < count {
             copy::<32>(from.add(done), to.add(done));
             done += 32;
@@ -295,16 +298,18 @@ unsafe fn copy_match(to: *mut u8, length: usize, offset: usize) {
     // SAFETY: each copy starts at or before `length`, and writes at most 64 bytes.
     unsafe {
         let from = to.sub(offset);
+        copy::<32>(from, to);
+        // One test serves the common case: a vector has covered the match, and not overtaken it.
+        if length <= offset.min(32) {
+            return;
+        }
         if offset >= 32 {
-            copy::<32>(from, to);
             let mut done = 32;
             while done < length {
                 copy::<32>(from.add(done), to.add(done));
                 copy::<32>(from.add(done + 32), to.add(done + 32));
                 done += 64;
             }
-        } else if offset >= length {
-            copy::<32>(from, to);
         } else {
             // Double the periodic stretch until it fills a vector; then that vector repeats.
             let mut period = offset;

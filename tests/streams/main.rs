@@ -8,11 +8,13 @@ mod endings;
 #[cfg(feature = "futures-io")]
 mod futures;
 mod limits;
+mod memory_limit;
 mod round_trips;
 mod rsyncable;
 mod salvage;
 mod seeking;
 mod single_frame;
+mod threads;
 #[cfg(feature = "tokio")]
 mod tokio;
 mod transfers;

@@ -52,6 +52,7 @@ impl ChunkListReader {
             self.spare.push(chunk);
             return Ok(());
         }
+        let end = output.filled().len() + len;
         thread::scope(|scope| {
             let mut queue = Queue::new(threads, scope);
             loop {
@@ -59,7 +60,10 @@ impl ChunkListReader {
                 while refill && left > 0 && queue.len() < CHUNKS_AHEAD {
                     let (body, content_len) = next_chunk(input, &mut left)?;
                     let mut chunk = self.spare.pop().unwrap_or_default();
+                    let skipped = end - left - content_len - output.filled().len();
+                    let pages = output.pages(skipped, content_len);
                     queue.submit(false, move || {
+                        pages.supply();
                         chunk.read(cpu, body, content_len).map(|()| chunk)
                     });
                 }

@@ -141,12 +141,15 @@ impl Chunk {
         self.narrow = beyond * scale < 1 << 32;
         if self.narrow {
             let offsets = at_least(&mut self.narrow_offsets, total + PADDING);
-            expand(offsets, codes, remainders, scale, extra, |offset| {
-                offset as u32
-            });
+            let store = |offset| offset as u32;
+            if OFFSET_BITS[usize::from(code)] <= 28 {
+                expand::<2, _>(offsets, codes, remainders, scale, extra, store);
+            } else {
+                expand::<1, _>(offsets, codes, remainders, scale, extra, store);
+            }
         } else {
             let offsets = at_least(&mut self.wide_offsets, total + PADDING);
-            expand(offsets, codes, remainders, scale, extra, |offset| offset);
+            expand::<1, _>(offsets, codes, remainders, scale, extra, |offset| offset);
         }
         Ok(())
     }
@@ -221,9 +224,9 @@ impl Chunk {
     }
 }
 
-/// Fills `offsets` from their codes, extra bits and remainders.
+/// Fills `offsets` from their codes, extra bits and remainders. One word holds the bits of `GROUP`.
 #[inline(always)]
-fn expand<T: Copy + Into<u64>>(
+fn expand<const GROUP: usize, T: Copy + Into<u64>>(
     offsets: &mut [T],
     classes: [&[u8]; OFFSET_CLASSES],
     remainders: Option<&[u8]>,
@@ -237,9 +240,20 @@ fn expand<T: Copy + Into<u64>>(
         let class = rest
             .split_off_mut(..codes.len())
             .expect("room for every class");
-        for (offset, code) in class
+        let (groups, odd) = class.as_chunks_mut::<GROUP>();
+        let (code_groups, odd_codes) = codes.as_chunks::<GROUP>();
+        for (group, codes) in groups.iter_mut().zip(code_groups) {
+            let mut word = bits.peek();
+            for (offset, &code) in group.iter_mut().zip(codes) {
+                let width = u32::from(OFFSET_BITS[usize::from(code)]);
+                *offset = store(LEAST_OFFSETS[usize::from(code)] + (word & ((1 << width) - 1)));
+                word >>= width;
+                bits.skip(width);
+            }
+        }
+        for (offset, code) in odd
             .iter_mut()
-            .zip(codes.iter().map(|&code| usize::from(code)))
+            .zip(odd_codes.iter().map(|&code| usize::from(code)))
         {
             *offset = store(LEAST_OFFSETS[code] + bits.take(u32::from(OFFSET_BITS[code])));
         }

@@ -69,7 +69,7 @@ impl Matcher {
         let reach = window.saturating_add(reference_len as u64).min(MAX_REACH);
         Self {
             window: BaseWindow::new(window),
-            seeds: SeedIndex::new(level.dna, reach),
+            seeds: SeedIndex::new(level, reach),
             records: RecordIndex::new(),
             aligner: Aligner::new(level.dna),
             reference: None,

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::align::Aligner;
 use super::table::{SeedTable, WAYS};
-use crate::level::DnaSearch;
+use crate::level::Level;
 use crate::transform::dna::format::{BaseWindow, Diagonal};
 use crate::transform::dna::text::{Bases, LOW_BITS, WORD, reverse_complement};
 
@@ -36,10 +36,13 @@ pub(super) struct SeedIndex {
 }
 
 impl SeedIndex {
-    pub(super) fn new(search: DnaSearch, reach: u64) -> Self {
+    pub(super) fn new(level: Level, reach: u64) -> Self {
+        let search = level.dna;
         let reach_log = reach.max(1 << 16).next_power_of_two().ilog2();
         let sparse = if reach_log > 28 { 7 } else { 6 };
-        let dense_log = DENSE_BUCKETS_LOG + u32::from(search.sparsity <= 2);
+        // Under a memory limit the table shrinks to twice a block, in buckets of 32 bytes.
+        let dense_log = (DENSE_BUCKETS_LOG + u32::from(search.sparsity <= 2))
+            .min((2 * level.block_content / 32).ilog2());
         Self {
             k: [search.k, search.k.max(22)],
             sparsity: [search.sparsity, sparse],

@@ -1,0 +1,113 @@
+//! Threads beside a caller's own, and the decoder's reading ahead.
+
+use std::io::{self, Read, Write};
+use std::sync::{Mutex, mpsc};
+use std::time::Duration;
+
+use lpfz::{Compressor, DecodeOptions, Encoder, Error, Options};
+use rayon::prelude::*;
+use testkit::{binary, data};
+
+use crate::common::adapters::DECODERS;
+
+const MIB: usize = 1 << 20;
+
+/// Blocks of 1 MiB, on two threads.
+fn threaded() -> Options {
+    Options::new().level(2).window(MIB as u64).threads(2)
+}
+
+#[test]
+fn tasks_of_a_pool_can_share_an_encoder() {
+    let (done, is_done) = mpsc::channel();
+    std::thread::spawn(move || {
+        let encoder = Mutex::new(Encoder::with_options(Vec::new(), threaded().level(1)));
+        let piece = data::log(MIB, 1)[..50_000].repeat(25);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build();
+        pool.unwrap().install(|| {
+            (0..12).into_par_iter().for_each(|_| {
+                let mut encoder = encoder.lock().unwrap();
+                encoder.write_all(&piece).unwrap();
+                encoder.flush().unwrap();
+            });
+        });
+        let packed = encoder.into_inner().unwrap().finish().unwrap();
+        done.send(lpfz::decompress(&packed) == Ok(piece.repeat(12)))
+    });
+    assert_eq!(is_done.recv_timeout(Duration::from_secs(300)), Ok(true));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+#[allow(unsafe_code)]
+fn a_compressor_works_again_after_a_fork() {
+    let content = data::log(100_000, 1).repeat(25);
+    let mut compressor = Compressor::new(threaded());
+    let expected = compressor.compress(&content);
+    let mut status = -1;
+    // SAFETY: the child only compresses, and ends without running the parent's destructors.
+    unsafe {
+        match libc::fork() {
+            0 => {
+                libc::alarm(300);
+                libc::_exit(i32::from(compressor.compress(&content) != expected));
+            }
+            child => assert_eq!(libc::waitpid(child, &raw mut status, 0), child),
+        }
+    }
+    assert_eq!(status, 0);
+}
+
+/// Transformed blocks among plain ones.
+fn mixed() -> Vec<u8> {
+    let plain = data::log(1 << 16, 1)[..1 << 15].repeat(32);
+    let (code, samples) = (binary::machine_code(MIB), binary::samples(MIB + 600_000));
+    [&code[..MIB], &plain, &samples].concat()
+}
+
+#[test]
+fn blocks_that_are_decoded_ahead_come_in_order_and_before_any_error() {
+    let content = mixed();
+    let packed = lpfz::compress_with(&content, &threaded());
+    let kinds = lpfz::inspect(io::Cursor::new(&packed)).unwrap().kinds;
+    assert!(kinds.len() >= 3, "{kinds:?}");
+    let mut damaged = packed.clone();
+    damaged[packed.len() - 1000] ^= 1;
+    let twice = packed.repeat(2);
+    for input in [&packed[..], &packed[..packed.len() - 1], &damaged, &twice] {
+        for decoder in DECODERS {
+            let [one, three] = [1, 3].map(|n| decoder.run(input, DecodeOptions::new().threads(n)));
+            assert_eq!(one.error, three.error, "{}", decoder.name);
+            assert!(one.output == three.output, "{}", decoder.name);
+        }
+    }
+    let options = DecodeOptions::new().threads(2);
+    assert!(lpfz::decompress_with(&packed, &options) == Ok(content));
+    let limited = options.output_limit(3 * MIB as u64);
+    let error = lpfz::decompress_with(&packed, &limited).unwrap_err();
+    assert!(matches!(error, Error::OutputTooLarge { .. }));
+}
+
+/// A connection on which nothing more arrives.
+struct Silent;
+
+impl Read for Silent {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(io::ErrorKind::TimedOut.into())
+    }
+}
+
+#[test]
+fn reading_ahead_never_holds_back_what_was_flushed() {
+    let content = data::log(70_000, 1).repeat(32);
+    for (version, len) in [(2, MIB / 2 - 1), (2, MIB / 2), (2, 2 * MIB), (1, 2 * MIB)] {
+        let mut encoder = Encoder::with_options(Vec::new(), threaded().format_version(version));
+        encoder.write_all(&content[..len]).unwrap();
+        encoder.flush().unwrap();
+        let source = io::Cursor::new(encoder.abort()).chain(Silent);
+        let mut decoder = lpfz::Decoder::with_options(source, DecodeOptions::new().threads(4));
+        let mut restored = vec![0; len];
+        decoder.read_exact(&mut restored).unwrap();
+        assert!(restored == content[..len]);
+    }
+}
