@@ -160,7 +160,7 @@ const LEVELS: [Level; 9] = {
     }
     [
         fast(1, sweep(Third, &[6],    14, Choice::Quickest), 2 * MIB,  64 * KIB,  (5_000, 15), dna(24, 6, 1,  3, 1, Quick)),
-        fast(2, sweep(Half,  &[5],    17, Choice::Quick),    4 * MIB, 512 * KIB,  (5_000, 15), dna(22, 5, 1,  6, 1, Quick)),
+        fast(2, sweep(Half,  &[5],    16, Choice::Quick),    4 * MIB, 256 * KIB,  (5_000, 15), dna(22, 5, 1,  6, 1, Quick)),
         fast(3, sweep(Half,  &[5, 8], 17, Choice::Careful),  4 * MIB,       MIB,  (5_000, 15), dna(22, 4, 2,  8, 1, Quick)),
         fast(4, sweep(All,   &[5, 8], 19, Choice::Careful),  7 * MIB,   2 * MIB, (10_000, 30), dna(22, 4, 2, 12, 2, Balanced)),
         optimal(5, hasty(5, 32, 4, 4 * KIB),   Balanced,  64, 512 * KIB, dna(20, 3, 3, 16, 3, Max)),
@@ -221,6 +221,17 @@ const fn thorough(arrivals: usize, nice: u8, rehearsal: usize) -> Optimal {
 }
 
 impl Fast {
+    /// What takes its place in prose, where five bytes recur too often to point to a long match.
+    pub(crate) fn for_prose(self) -> Self {
+        match self {
+            Self::Sweep(sweep) if sweep.hashed == [5] => Self::Sweep(Sweep {
+                hashed: &[6],
+                ..sweep
+            }),
+            _ => self,
+        }
+    }
+
     /// What takes a sweep's place in a small block.
     pub(crate) fn for_small_block(self) -> Self {
         match self {

@@ -8,6 +8,7 @@ use crate::base::stash::Stash;
 use crate::base::threads::Turn;
 use crate::format::block::BlockKind;
 use crate::level::Level;
+use crate::plan::kernel::total_len;
 use crate::plan::{Block, Plan, ReferenceIndex};
 use crate::reference::Reference;
 use crate::transform::Writing;
@@ -89,6 +90,8 @@ impl Job {
             rival: &|| usize::MAX,
         };
         let mut payload = crew.payload();
+        // Growing in steps would touch twice the memory.
+        memory::reserve(&mut payload, total_len(&self.plan.kernel) as usize / 2);
         let (last, mut parts) = (self.pause == Pause::Finish, Vec::new());
         let kind = choice::encode(block, last, writing, &mut parts, &mut payload);
         let rest = &block.content()[parts.last().map_or(0, |part| part.range.end)..];

@@ -52,6 +52,11 @@ impl Threads {
         self.count
     }
 
+    /// Whether any is idle at this moment.
+    pub(crate) fn has_spare(&self) -> bool {
+        (self.spare.as_deref()).is_some_and(|spare| spare.load(Relaxed) > 0)
+    }
+
     /// Counts a thread as at work (-1) or as waiting (1) for a while.
     pub(super) fn adjust(&self, change: isize) -> Loan<'_> {
         let spare = self.spare.as_deref();

@@ -87,6 +87,7 @@ impl<'a, T> Shared<'a, T> {
 pub(crate) struct Queue<'a, T> {
     spawner: &'a dyn Spawn<'a>,
     threads: Threads,
+    most_workers: usize,
     /// Made for the first job.
     shared: Option<Arc<Shared<'a, T>>>,
     len: usize,
@@ -97,9 +98,16 @@ impl<'a, T: Send + 'a> Queue<'a, T> {
         Self {
             spawner,
             threads: threads.clone(),
+            most_workers: threads.count(),
             shared: None,
             len: 0,
         }
+    }
+
+    /// For a caller that stays busy itself, and so takes up one of the threads.
+    pub(crate) fn beside_caller(mut self) -> Self {
+        self.most_workers -= 1;
+        self
     }
 
     /// Jobs whose results have not been taken.
@@ -140,7 +148,7 @@ impl<'a, T: Send + 'a> Queue<'a, T> {
         if self.threads.count() == 1 || awaited && self.len == 1 {
             return;
         }
-        if state.idle < state.waiting.len() && state.workers < self.threads.count() {
+        if state.idle < state.waiting.len() && state.workers < self.most_workers {
             let shared = Arc::clone(shared);
             state.workers += usize::from(self.spawner.spawn(Box::new(move || shared.serve())));
         }

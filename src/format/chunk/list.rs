@@ -42,7 +42,7 @@ impl ChunkListReader {
         progress: &mut dyn FnMut(&[u8]),
     ) -> Result<(), Error> {
         let mut left = len;
-        if threads.count() == 1 || input.rest().len() < SHARED_FROM {
+        if !threads.has_spare() || input.rest().len() < SHARED_FROM {
             let mut chunk = self.spare.pop().unwrap_or_default();
             while left > 0 {
                 let (body, content_len) = next_chunk(input, &mut left)?;
@@ -54,7 +54,7 @@ impl ChunkListReader {
         }
         let end = output.filled().len() + len;
         thread::scope(|scope| {
-            let mut queue = Queue::new(threads, scope);
+            let mut queue = Queue::new(threads, scope).beside_caller();
             loop {
                 let refill = queue.len() <= CHUNKS_AHEAD / 2;
                 while refill && left > 0 && queue.len() < CHUNKS_AHEAD {

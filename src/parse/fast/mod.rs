@@ -36,6 +36,13 @@ pub(crate) struct FastParser {
     strategy: Fast,
 }
 
+/// Whether seven in eight of some bytes of a large block are letters and spaces.
+fn is_prose(content: &[u8]) -> bool {
+    let sample = (content.chunks_exact(content.len() / 64).take(64)).flat_map(|part| &part[..16]);
+    let letters = sample.filter(|byte| byte.is_ascii_alphabetic() || **byte == b' ');
+    letters.count() >= 64 * 14
+}
+
 impl FastParser {
     /// Makes the next block start with fresh tables.
     pub(crate) fn forget(&mut self) {
@@ -56,6 +63,7 @@ impl FastParser {
         let strategy = match block.reference {
             Some(_) => strategy.for_reference(),
             None if block.content().len() < swept_from => strategy.for_small_block(),
+            None if is_prose(block.content()) => strategy.for_prose(),
             None => strategy,
         };
         let same = std::mem::replace(&mut self.strategy, strategy) == strategy;

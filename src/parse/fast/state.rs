@@ -29,6 +29,8 @@ impl<'a> Parse<'a> {
         phrases: &'a mut Vec<BytePhrase>,
     ) -> Self {
         phrases.clear();
+        // Growing in steps would touch twice the memory.
+        phrases.reserve(unit.len().min(256 << 10) / 4);
         Self {
             block,
             text: &block.text[..unit.end],

@@ -11,8 +11,11 @@ use super::matches::{Matches, match_end};
 use crate::arch::{Cpu, equal_bytes, specialize};
 use crate::parse::fast::state::Parse;
 
-/// A literal is worth about this many bits.
-const BYTE_BITS: i32 = 4;
+/// What a match gains for each byte, and pays for each literal before it and each bit of its
+/// offset. A byte counts under three bits, since the next match would often have covered it.
+const PER_BYTE: i32 = 8;
+const PER_LITERAL: i32 = 6;
+const PER_BIT: i32 = 3;
 /// Matches compete if they start within this many bytes. Otherwise the earlier goes first.
 const PATIENCE: i32 = 2;
 /// Matches are in the order of their samples, so one that starts this late ends the search.
@@ -23,7 +26,6 @@ struct Best {
     start: i32,
     end: i32,
     offset: u32,
-    /// The bits that it saves, less those of the literals before it.
     worth: i32,
 }
 
@@ -37,7 +39,7 @@ impl Best {
 
     #[inline(always)]
     fn consider(&mut self, Range { start, end }: Range<i32>, offset: u32, price: i32, least: i32) {
-        let worth = BYTE_BITS * (end - start) - price - BYTE_BITS * start;
+        let worth = PER_BYTE * (end - start) - PER_LITERAL * start - PER_BIT * price;
         let is_better = (start + PATIENCE < self.start)
             | (start <= self.start + PATIENCE) & (worth > self.worth);
         let pays = end >= start + least;
