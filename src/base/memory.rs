@@ -79,7 +79,7 @@ pub(crate) fn try_zeroed<T: Zeroable>(len: usize) -> Option<Vec<T>> {
 }
 
 /// A zeroed array, and the index of `len` items in it that huge pages can hold from end to end.
-/// The rest takes no memory. Small pages at the ends would cost a short stream a tenth of its time.
+/// The rest takes no memory. Small pages at the ends would be hundreds of faults.
 pub(crate) fn try_zeroed_on_whole_pages<T: Zeroable>(len: usize) -> Option<(Vec<T>, usize)> {
     const { assert!(size_of::<T>() == 1) };
     if len < HUGE_PAGE || !cfg!(target_os = "linux") {
