@@ -72,6 +72,7 @@ fn short_repeats_cost_no_more_than_in_other_letters() {
         barcodes(20_000, 5000, 24, 1),
         barcodes(20_000, 96, 8, 2),
         barcodes(4000, 50, 14, 6),
+        barcodes(4000, 1000, 16, 5),
     ];
     for (index, file) in files.iter().enumerate() {
         let other = translated(file, b"ACGT", b"wxyz");

@@ -43,7 +43,7 @@ fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> bool {
     }
     let mut parts = std::mem::take(writing.scratch.get(Parts::default));
     let taken = take_apart(content, level, &mut parts) && {
-        let floor = doubt::plain_floor(block, level);
+        let floor = doubt::plain_floor(block, &parts, level);
         if floor == 0 {
             // It is sure to be needed, and later blocks need not wait for it.
             (writing.rival)();

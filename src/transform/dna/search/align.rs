@@ -3,18 +3,12 @@
 
 use std::ops::Range;
 
+use super::reach::{GIVE_UP, MATCH_GAIN, MISMATCH_LOSS, probe, reach_back};
 use super::rivals::{Lag, Rivals};
 use crate::level::DnaSearch;
 use crate::transform::dna::format::{BaseWindow, Diagonal};
 use crate::transform::dna::text::{Bases, WORD, differences};
 
-/// What a matching base saves and a substitution costs, in bits.
-const MATCH_GAIN: i64 = 2;
-const MISMATCH_LOSS: i64 = 5;
-/// An alignment ends at its best point once it has lost this much since.
-const GIVE_UP: i64 = 32;
-/// Unrelated words differ in so few bases about once in 100,000 tries.
-const SIMILAR: u32 = 12;
 /// The bases between two places at which neighbouring diagonals are tried.
 const PROBE_STRIDE: u64 = 20;
 const KNOWN: usize = 256;
@@ -40,8 +34,8 @@ pub(super) struct Stretch {
 struct Extent {
     diagonal: Diagonal,
     positions: Range<u64>,
-    /// It ends because other alignments are better there.
-    outdone: bool,
+    /// Whether it starts, and whether it ends, because other alignments are better beyond.
+    outdone: [bool; 2],
 }
 
 /// Gathers the alignments of one span.
@@ -150,17 +144,14 @@ impl Aligner {
                 });
             }
         }
-        mark(
-            &mut self.matched,
-            2 * usize::from(start)..2 * usize::from(end),
-        );
-        self.rivals.enter_twin(copied.clone());
+        self.settle(copied.clone());
         if copied.end == self.span.end {
             self.nominate(diagonal, copied, 0);
         }
     }
 
     /// Aligns a record that starts in the span, from a position at which the diagonal matches.
+    /// Returns whether that fits so well that no other source need be sought.
     #[inline(always)]
     pub(super) fn add_relative(
         &mut self,
@@ -168,13 +159,30 @@ impl Aligner {
         diagonal: Diagonal,
         position: u64,
         record: Range<u64>,
-    ) {
+    ) -> bool {
         let first = self.stretches.len();
         let bounds = record.start..record.end.min(self.span.end);
-        self.align(window, diagonal, position.min(bounds.end - 1), bounds);
-        self.stretches[first..]
-            .iter_mut()
-            .for_each(|stretch| stretch.is_record = true);
+        let extent = self.align(
+            window,
+            diagonal,
+            position.min(bounds.end - 1),
+            bounds.clone(),
+        );
+        let own = &mut self.stretches[first..];
+        own.iter_mut().for_each(|stretch| stretch.is_record = true);
+        let is_close = own.len() <= 2 && extent.is_some_and(|extent| extent.positions == bounds);
+        if is_close {
+            self.settle(bounds);
+        }
+        is_close
+    }
+
+    /// Keeps seeds and other alignments away from a record.
+    #[inline(always)]
+    fn settle(&mut self, record: Range<u64>) {
+        let [start, end] = [record.start, record.end].map(|at| (at - self.span.start) as usize);
+        mark(&mut self.matched, 2 * start..2 * end);
+        self.rivals.enter_record(record);
     }
 
     /// The marks of the 32 positions from `start`, a whole number of words into the span.
@@ -223,9 +231,10 @@ impl Aligner {
                 .filter(|&start| start >= frontier + WORD)
                 .and_then(|start| {
                     let places = (0..self.search.probes)
-                        .map(|probe| start.saturating_sub(WORD + probe * PROBE_STRIDE));
-                    self.probe(
+                        .map(|step| start.saturating_sub(WORD + step * PROBE_STRIDE));
+                    probe(
                         window,
+                        (self.search.max_shift, self.span.end),
                         diagonal,
                         places.take_while(|&place| place >= frontier),
                     )
@@ -235,7 +244,8 @@ impl Aligner {
     }
 
     /// Aligns from `position` back as far as `limit` and forwards from one diagonal to the next.
-    /// Returns where the first alignment starts, unless it was known or came to nothing.
+    /// Returns where the first alignment starts, unless it was known, came to nothing, or is
+    /// outdone before that.
     #[inline(always)]
     fn follow(
         &mut self,
@@ -250,59 +260,21 @@ impl Aligner {
                 break;
             };
             let aligned = extent.positions;
-            first_start.get_or_insert(aligned.start);
-            if aligned.end <= position || extent.outdone {
+            first_start.get_or_insert((!extent.outdone[0]).then_some(aligned.start));
+            if aligned.end <= position || extent.outdone[1] {
                 break;
             }
             limit = aligned.end.saturating_sub(2 * WORD).max(self.span.start);
-            let places = (0..self.search.probes).map(|probe| aligned.end + probe * PROBE_STRIDE);
-            next = self.probe(window, diagonal, places);
+            let places = (0..self.search.probes).map(|step| aligned.end + step * PROBE_STRIDE);
+            next = probe(
+                window,
+                (self.search.max_shift, self.span.end),
+                diagonal,
+                places,
+            );
             next = next.filter(|&(diagonal, position)| self.is_wanted(window, diagonal, position));
         }
-        first_start
-    }
-
-    /// The first place at which a neighbouring diagonal gives a similar word: that diagonal, and
-    /// the middle of the word.
-    #[inline(always)]
-    fn probe(
-        &self,
-        window: &BaseWindow,
-        diagonal: Diagonal,
-        places: impl Iterator<Item = u64>,
-    ) -> Option<(Diagonal, u64)> {
-        let (bases, max_shift) = (&window.bases, self.search.max_shift);
-        let valid = diagonal.positions(window.floor());
-        let margin = max_shift as u64;
-        for place in places {
-            let inside = place >= valid.start + margin
-                && place + WORD + margin <= valid.end.min(self.span.end);
-            if !inside || diagonal.shifted(max_shift).is_none() {
-                break;
-            }
-            // Shifting the diagonal is sliding along its bases, so two words serve 32 shifts.
-            let (own, mut best) = (bases.word(place), u32::MAX);
-            for first in (0..=2 * margin).step_by(WORD as usize) {
-                let from = place - margin + first;
-                let mut source = diagonal.word(bases, from);
-                let mut ahead = if from + WORD < valid.end {
-                    diagonal.word(bases, from + WORD)
-                } else {
-                    0
-                };
-                for slide in first..(first + WORD).min(2 * margin + 1) {
-                    best = best.min(differences(own, source).count_ones() << 16 | slide as u32);
-                    source = source >> 2 | ahead << 62;
-                    ahead >>= 2;
-                }
-            }
-            if best >> 16 <= SIMILAR {
-                let slide = i64::from(best as u16) - max_shift;
-                let shift = if diagonal.is_reverse() { -slide } else { slide };
-                return Some((diagonal.shifted(shift)?, place + WORD / 2));
-            }
-        }
-        None
+        first_start.flatten()
     }
 
     /// Makes one alignment around `position`, within `bounds`, unless it is known or the diagonal
@@ -326,13 +298,13 @@ impl Aligner {
         }
         let first = self.stretches.len();
         let (bases, lowest) = (&window.bases, bounds.start.max(valid.start));
-        let start = reach_back(bases, &self.rivals, diagonal, position, lowest);
-        let (end, outdone) =
+        let (start, outdone_before) = reach_back(bases, &self.rivals, diagonal, position, lowest);
+        let (end, outdone_after) =
             self.add_stretches(bases, diagonal, start, position, valid.end.min(bounds.end));
         self.known[slot] = Extent {
             diagonal,
             positions: start..end,
-            outdone,
+            outdone: [outdone_before, outdone_after],
         };
         self.nominate(diagonal, start..end, self.stretches.len() - first);
         self.frontier = self.frontier.max(end);
@@ -403,44 +375,7 @@ impl Aligner {
             let end = (usize::from(stretch.end) + 1).saturating_sub(self.search.k as usize);
             mark(&mut self.matched, 2 * usize::from(stretch.start)..2 * end);
         }
-        (best.0, lag.is_outdone() && loss <= GIVE_UP - MISMATCH_LOSS)
-    }
-}
-
-/// The best start for an alignment that holds `position`.
-#[inline(always)]
-fn reach_back(
-    bases: &Bases,
-    rivals: &Rivals,
-    diagonal: Diagonal,
-    position: u64,
-    limit: u64,
-) -> u64 {
-    let (mut word_end, mut until, mut loss, mut best) = (position, position, 0, position);
-    let mut lag = Lag::default();
-    while word_end > limit && !lag.is_outdone() {
-        let len = (word_end - limit).min(WORD);
-        let mut mismatches = diagonal.mismatches(bases, word_end - len) << (2 * (WORD - len));
-        rivals.compare(&mut lag, word_end - len, mismatches);
-        while mismatches != 0 {
-            let start = word_end - u64::from(mismatches.leading_zeros() / 2);
-            mismatches ^= 1 << mismatches.ilog2();
-            loss -= MATCH_GAIN * (until - start) as i64;
-            if loss <= 0 {
-                (loss, best) = (0, start);
-            }
-            loss += MISMATCH_LOSS;
-            if loss > GIVE_UP {
-                return best;
-            }
-            until = start - 1;
-        }
-        word_end -= len;
-    }
-    if loss <= MATCH_GAIN * (until - word_end) as i64 {
-        word_end
-    } else {
-        best
+        (best.0, lag.is_outdone())
     }
 }
 

@@ -6,6 +6,7 @@
 
 mod align;
 mod path;
+mod reach;
 mod records;
 mod rivals;
 mod seeds;

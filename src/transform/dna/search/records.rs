@@ -75,8 +75,10 @@ impl RecordIndex {
             }
             let second = second.filter(|_| second != first);
             for (diagonal, position) in [(first, record.start), (second, record.end.max(1) - 1)] {
-                if let Some(diagonal) = diagonal {
-                    aligner.add_relative(window, diagonal, position, record.clone());
+                if let Some(diagonal) = diagonal
+                    && aligner.add_relative(window, diagonal, position, record.clone())
+                {
+                    break;
                 }
             }
         }

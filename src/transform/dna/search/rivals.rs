@@ -25,7 +25,7 @@ struct Cell {
     fewest: u32,
     /// The same in it alone.
     best: u32,
-    /// Its bases that are in no record with a twin.
+    /// Its bases outside the records that have a close source.
     single: u32,
 }
 
@@ -107,9 +107,9 @@ impl Rivals {
         lag.0 = (lag.0 + WORDS * mismatches.count_ones()).saturating_sub(best);
     }
 
-    /// Records an exact copy, which overlaps none that was recorded this way.
+    /// Counts a record as copied exactly. It overlaps none that was counted before.
     #[inline(always)]
-    pub(super) fn enter_twin(&mut self, copied: Range<u64>) {
+    pub(super) fn enter_record(&mut self, copied: Range<u64>) {
         let (start, end) = (self.offset(copied.start), self.offset(copied.end));
         for index in start / CELL..end.div_ceil(CELL) {
             let cell = &mut self.cells[index];

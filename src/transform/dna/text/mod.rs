@@ -15,7 +15,7 @@ pub(crate) mod tests;
 pub(crate) use bases::{Bases, LOW_BITS, STEP, WORD, differences, reverse_complement};
 pub(crate) use join::join;
 pub(crate) use recognize::looks_like_dna;
-pub(crate) use records::{Records, has_short_lines, middle};
+pub(crate) use records::{Records, has_short_lines};
 pub(crate) use split::Parts;
 
 /// What a block holds besides its bases. `format-spec/dna.md` describes each string.

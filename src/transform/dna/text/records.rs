@@ -33,7 +33,7 @@ impl Records {
 }
 
 /// A sample of a block.
-pub(crate) fn middle(text: &[u8]) -> &[u8] {
+fn middle(text: &[u8]) -> &[u8] {
     &text[text.len().saturating_sub(SAMPLE) / 2..][..SAMPLE.min(text.len())]
 }
 
