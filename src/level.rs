@@ -247,7 +247,7 @@ impl Fast {
     /// What takes its place beside a reference, which only the lazy parser looks into.
     pub(crate) fn for_reference(self) -> Self {
         match (self, self.for_small_block()) {
-            (Self::Sweep(sweep), _) if sweep.choice == Choice::Quickest => lazy(12, 1, 0),
+            (Self::Sweep(sweep), _) if sweep.choice == Choice::Quickest => lazy(13, 2, 0),
             (_, Self::Greedy) => lazy(14, 2, 1),
             (_, lazy) => lazy,
         }

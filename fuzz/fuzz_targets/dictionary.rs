@@ -11,7 +11,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let body = data.get(9..).unwrap_or_default();
     let mut file = [&b"\xB7LPd\x02"[..], &crc32(body).to_le_bytes(), body].concat();
     let mut dictionary = Dictionary::from_bytes(&file).ok();
-    assert_eq!(dictionary.as_ref().map(Dictionary::id), dictionary_id(&file).ok());
+    assert_eq!(
+        dictionary.as_ref().map(Dictionary::id),
+        dictionary_id(&file).ok()
+    );
 
     let reversed: Vec<u8> = data.iter().rev().take(200).copied().collect();
     let recipe = &mut Recipe(&reversed);

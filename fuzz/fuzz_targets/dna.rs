@@ -26,7 +26,10 @@ fn fasta(recipe: &mut Recipe) -> Vec<u8> {
                 let complement = |base: &u8| b"TGAC"[usize::from(base >> 1 & 3)];
                 symbols = symbols.iter().rev().map(complement).collect();
             }
-            6 => symbols.iter_mut().filter(|base| **base == b'T').for_each(|base| *base = b'U'),
+            6 => symbols
+                .iter_mut()
+                .filter(|base| **base == b'T')
+                .for_each(|base| *base = b'U'),
             _ => {}
         }
         let ending = ["\n", "\n", "\n", "\r\n", "", "\n\n", "\r"][usize::from(recipe.byte() % 7)];

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use super::counters::looks_like_counters;
+use super::lower;
 use super::parts::{Part, plan_of};
 use super::small::{SMALL_BLOCK, SmallEncoder, stored_unless_below};
 use crate::base::memory;
@@ -139,7 +139,7 @@ fn encode_stretch(
     if cost >= stored_unless_below(range.len()) {
         return None;
     }
-    if verdict == Verdict::Doubtful {
+    if verdict == Verdict::Doubtful || block.is_patch() {
         let usual = encode_usual(block, range.clone(), writing);
         if usual.kind != BlockKind::Stored && usual.payload.len() <= cost {
             return is_whole.then_some(usual);
@@ -174,29 +174,45 @@ fn encode_large(block: Block, writing: &mut Writing, payload: &mut Vec<u8>) -> B
         return BlockKind::Stored;
     }
     let mut kind = encode_at_level(block, writing, payload);
-    if looks_like_counters(block.content()) {
-        // Trying them is the only way to be sure that no lower level does better here.
-        for level in (1..writing.level.number).map(Level::new) {
-            let mut lower = Writing {
-                level: level.limited_as(writing.level),
-                plain: &mut PlainWriter::default(),
-                scratch: &mut Stash::default(),
-                turn: None,
-                ..*writing
-            };
-            let mut other = Vec::new();
-            let other_kind = encode_at_level(block, &mut lower, &mut other);
-            if other.len() < payload.len() {
-                (kind, *payload) = (other_kind, other);
-            }
+    for level in lower::worth_trying(block, writing.level, |sample, level| {
+        encode_afresh(sample, level, writing).1.len()
+    }) {
+        let (other_kind, other) = encode_afresh(block, level, writing);
+        if other.len() < payload.len() {
+            (kind, *payload) = (other_kind, other);
         }
     }
     kind
 }
 
+/// Codes a block at another level, and leaves this thread's tables as they are.
+fn encode_afresh(block: Block, level: Level, writing: &Writing) -> (BlockKind, Vec<u8>) {
+    let mut fresh = Writing {
+        level,
+        plain: &mut PlainWriter::default(),
+        scratch: &mut Stash::default(),
+        turn: None,
+        ..*writing
+    };
+    let mut payload = Vec::new();
+    (encode_at_level(block, &mut fresh, &mut payload), payload)
+}
+
 fn encode_at_level(block: Block, writing: &mut Writing, payload: &mut Vec<u8>) -> BlockKind {
-    transform::write(false, block, writing, payload).unwrap_or_else(|| {
-        (writing.plain).write(block, writing.level, writing.threads, payload);
-        BlockKind::Chunks
-    })
+    if !block.is_patch()
+        && let Some(kind) = transform::write(false, block, writing, payload)
+    {
+        return kind;
+    }
+    (writing.plain).write(block, writing.level, writing.threads, payload);
+    let mut kind = BlockKind::Chunks;
+    for transform in transform::whole_block(false, writing.level).filter(|_| block.is_patch()) {
+        let mut other = Vec::new();
+        if let Some((other_kind, _)) = transform::offer(transform, block, writing, &mut other)
+            && other.len() < payload.len()
+        {
+            (kind, *payload) = (other_kind, other);
+        }
+    }
+    kind
 }

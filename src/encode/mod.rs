@@ -5,11 +5,11 @@
 //! `unpacking` stands in front of them, and inflates deflate streams.
 
 mod choice;
-mod counters;
 mod crew;
 mod cuts;
 mod frame;
 mod job;
+mod lower;
 mod parts;
 pub(crate) mod seekable;
 mod slice;

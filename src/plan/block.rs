@@ -72,6 +72,12 @@ impl<'a> Block<'a> {
         &self.text[self.range()]
     }
 
+    /// Whether the reference is large enough to hold much of the block. No sample of the block can
+    /// tell how much, so every way to code it that may pay is tried.
+    pub(crate) fn is_patch(&self) -> bool {
+        self.history.reference().len() > self.content().len() / 64
+    }
+
     /// Whether the block is large, and mostly long repeats.
     pub(crate) fn is_sparse(&self) -> bool {
         let len = self.content().len() as u64;

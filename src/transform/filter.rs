@@ -4,7 +4,7 @@ use super::interface::Writing;
 use crate::base::memory;
 use crate::level::Level;
 use crate::plan::kernel::total_len;
-use crate::plan::{Block, STEP};
+use crate::plan::{Block, ReferenceIndex, STEP};
 
 /// On less, the samples that judge a filter would be most of the block.
 const SMALLEST_BLOCK: usize = 96 << 10;
@@ -36,14 +36,18 @@ fn hides_repeats(block: Block) -> bool {
             own += repeat.len();
         }
     }
-    block.reference.is_some() || 32 * earlier + 8 * own > range.end - range.start
+    // In a patch the filter only competes, so it can be given the benefit of the doubt.
+    let weight = if block.is_patch() { 2 } else { 32 };
+    weight * earlier + 8 * own > range.end - range.start
 }
 
-/// Appends the chunk list of the block's content as `apply` rewrites it.
+/// Appends the chunk list of the block's content as `apply` rewrites it. `earlier` is its only
+/// history.
 pub(super) fn write(
     block: Block,
     writing: &mut Writing,
     level: Level,
+    earlier: Option<(&[u8], &ReferenceIndex)>,
     apply: impl FnOnce(&[u8], &mut [u8]),
     out: &mut Vec<u8>,
 ) {
@@ -53,5 +57,5 @@ pub(super) fn write(
     }
     let filtered = &mut buffer[..text.len()];
     apply(text, filtered);
-    (writing.plain).write_alone(block.cpu, filtered, level, writing.threads, out);
+    (writing.plain).write_after(block.cpu, earlier, filtered, level, writing.threads, out);
 }

@@ -3,6 +3,7 @@
 //! The window keeps the untransformed bytes, so a transform never hides a repeat from later blocks.
 
 mod columns;
+mod delta;
 mod dna;
 mod filter;
 mod interface;
@@ -19,8 +20,14 @@ use crate::plan::Block;
 use interface::Tag;
 pub(crate) use interface::{Reading, Transform, Verdict, Writing};
 
-/// The first that takes a block has it.
-static TRANSFORMS: &[Transform] = &[dna::TRANSFORM, x86::TRANSFORM, columns::TRANSFORM];
+/// The first that takes a block has it, except in a patch.
+static TRANSFORMS: &[Transform] = &[
+    dna::TRANSFORM,
+    delta::TRANSFORM,
+    x86::TRANSFORM,
+    x86::WITH_REFERENCE,
+    columns::TRANSFORM,
+];
 
 fn of_version(version: Version) -> impl Iterator<Item = &'static Transform> {
     TRANSFORMS.iter().filter(move |each| each.since <= version)
@@ -34,10 +41,14 @@ pub(crate) fn write(
     writing: &mut Writing,
     out: &mut Vec<u8>,
 ) -> Option<BlockKind> {
-    of_version(writing.level.version)
-        .filter(|each| each.chained == chained && each.find.is_none())
+    whole_block(chained, writing.level)
         .find_map(|transform| offer(transform, block, writing, out))
         .map(|(kind, _)| kind)
+}
+
+/// The transforms that take whole blocks, and are `chained` or not.
+pub(crate) fn whole_block(chained: bool, level: Level) -> impl Iterator<Item = &'static Transform> {
+    of_version(level.version).filter(move |each| each.chained == chained && each.find.is_none())
 }
 
 /// The stretches of a block that transforms ask for, by their starts. They may overlap.

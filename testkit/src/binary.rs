@@ -46,3 +46,38 @@ pub fn records(len: usize) -> Vec<u8> {
     }
     table
 }
+
+/// Functions that call each other, and then a table of their addresses. In a later release,
+/// `grown` of them have some more code, which moves all that follow.
+pub fn program(len: usize, grown: usize) -> Vec<u8> {
+    const CALLS: usize = 6;
+    let (mut rng, count) = (Rng::with_seed(5), len / 100 + 1);
+    let (mut code, mut starts, mut operands) = (Vec::new(), Vec::new(), Vec::new());
+    for function in 0..count {
+        starts.push(code.len());
+        if function * grown % count < grown && function > 0 {
+            code.extend([0x90; 7]);
+        }
+        for _ in 0..CALLS {
+            code.extend((0..11).map(|_| rng.u8(0x40..0x60) & !4));
+            code.extend(
+                rng.choice([&b"\xE8"[..], b"\x0F\x84", b"\x8D\x05"])
+                    .unwrap(),
+            );
+            operands.push((code.len(), rng.u32(..count as u32) as usize));
+            code.extend([0; 4]);
+        }
+    }
+    for (at, callee) in operands {
+        let distance = starts[callee] as i32 - (at as i32 + 4);
+        code[at..at + 4].copy_from_slice(&distance.to_le_bytes());
+    }
+    // The code is loaded at 4 KiB, and the table is aligned.
+    code.resize(code.len().next_multiple_of(64), 0);
+    code.extend(
+        starts
+            .iter()
+            .flat_map(|&start| (4096 + start as u64).to_le_bytes()),
+    );
+    code
+}

@@ -1,5 +1,6 @@
 //! How small each kind of content becomes.
 
 mod dna;
+mod levels;
 mod patches;
 mod sizes;

@@ -3,6 +3,7 @@
 use std::io::{self, Read, Write};
 
 use lpfz::{Compressor, DecodeOptions, Decoder, Decompressor, Encoder, Error, Options, Reference};
+use testkit::binary;
 use testkit::data::{self, edited};
 use testkit::faulty::{Faults, Source, retry};
 
@@ -47,6 +48,31 @@ fn the_size_follows_the_edits() {
                 len <= 80 + 20 * edits,
                 "level {level}, {edits} edits: {len} bytes"
             );
+        }
+    }
+}
+
+#[test]
+fn moved_addresses_cost_nothing() {
+    let (old, new) = (binary::program(400_000, 0), binary::program(400_000, 20));
+    for level in [2, 4, 6] {
+        let options = Options::new().level(level);
+        let len = patch_len(&old, &new, &options);
+        // Over 20,000 addresses have changed.
+        assert!(len < 1000, "level {level}: {len} bytes");
+        let patch = lpfz::create_patch(&old, &new, &options);
+        assert!(lpfz::create_patch(&old, &new, &options.threads(3)) == patch);
+    }
+}
+
+#[test]
+fn a_reference_does_not_turn_filters_off() {
+    for file in [binary::machine_code(400_000), binary::samples(400_000)] {
+        let (old, new) = file.split_at(200_000);
+        for options in [2, 6].map(|level| Options::new().level(level)) {
+            let size = |text| lpfz::compress_with(text, &options).len();
+            let (len, joined) = (patch_len(old, new, &options), size(&file) - size(old));
+            assert!(len <= joined * 105 / 100, "{len} and {joined}");
         }
     }
 }

@@ -21,10 +21,13 @@ pub const SECTION: Section = Section {
 
 /// Where the first two versions in `headers` end.
 const BACKUP_ENDS: [usize; 2] = [60_252_160, 120_555_520];
+/// And the first two in `genomes`.
+const STRAIN_ENDS: [usize; 2] = [4_696_941, 9_402_911];
 
 fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     report.add(
-        "The patch leads from one backup to the next (60 MB), with `--patch-from` on both sides.",
+        "The patches lead from one backup to the next (60 MB) and from one strain to another (5 MB), \
+         with `--patch-from` on both sides.",
     );
     let mut table = Report::pair_table();
     let mut add = |input, file: PathBuf, pairs: &[[Setting; 2]]| {
@@ -36,6 +39,10 @@ fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     let new = bench.part("headers", BACKUP_ENDS[0]..BACKUP_ENDS[1])?;
     let patch = |(a, b)| [lpfz(a).patch_from(&old), zstd_long(b).patch_from(&old)];
     add("a patch", new, &[(2, 3), (6, 15)].map(patch))?;
+    let old = bench.part("genomes", 0..STRAIN_ENDS[0])?;
+    let new = bench.part("genomes", STRAIN_ENDS[0]..STRAIN_ENDS[1])?;
+    let pair = [lpfz(6).patch_from(&old), zstd_long(15).patch_from(&old)];
+    add("a genome's patch", new, &[pair])?;
     add(
         "JSON lines",
         bench.file("kinds/jsonl")?,

@@ -3,7 +3,7 @@
 use crate::error::{Kind, Result, require};
 use crate::input::Input;
 use crate::phrase::History;
-use crate::{Decoder, chunk, compact, crc, dictionary, dna, filter, unpack};
+use crate::{Decoder, chunk, compact, crc, delta, dictionary, dna, filter, unpack};
 
 pub const MAGIC: &[u8] = b"\xB7LPZ";
 pub const SKIPPABLE_MAGIC: &[u8] = b"\xB7LPs";
@@ -242,6 +242,17 @@ impl<'a> Frame<'a> {
             }
             COMPACT => compact::read(payload, self.version, codes, history, size)?,
             DNA => history.content.extend(dna::read(payload, dna, size)?),
+            _ if self.version >= 2 && matches!(payload, [8 | 9, ..]) => {
+                history.content.extend(match input.byte()? {
+                    8 => delta::read(input, history.reference, size)?,
+                    _ => filter::undo_branches(chunk::read_list_after(
+                        history.reference,
+                        input,
+                        size,
+                    )?),
+                });
+                input.finish()?;
+            }
             _ => {
                 history.content.extend(filter::read(input, size)?);
                 input.finish()?;

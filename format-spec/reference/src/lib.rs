@@ -17,6 +17,7 @@ mod array;
 mod chunk;
 mod compact;
 mod crc;
+mod delta;
 mod dictionary;
 mod dna;
 mod error;

@@ -28,7 +28,14 @@ fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> bool {
     };
     out.extend([columns.record, columns.width]);
     let apply = |text: &[u8], out: &mut [u8]| columns.split(block.cpu, text, out);
-    filter::write(block, writing, writing.level.for_columns(), apply, out);
+    filter::write(
+        block,
+        writing,
+        writing.level.for_columns(),
+        None,
+        apply,
+        out,
+    );
     true
 }
 

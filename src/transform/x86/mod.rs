@@ -8,7 +8,7 @@ use super::interface::{Reading, Tag, Transform, Writing};
 use crate::Error;
 use crate::base::varint::Cursor;
 use crate::format::frame::Version;
-use crate::plan::Block;
+use crate::plan::{Block, ReferenceIndex};
 use branches::{convert, for_each_branch};
 
 pub(super) const TRANSFORM: Transform = Transform {
@@ -17,21 +17,49 @@ pub(super) const TRANSFORM: Transform = Transform {
     since: Version::V1,
     chained: false,
     find: None,
-    write: |block, writing, out| write(block, writing, out).into(),
-    read,
+    write: |block, writing, out| write(block, writing, None, out).into(),
+    read: |input, reading, out| read(input, reading, &[], out),
 };
 
-fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> bool {
-    let suits = filter::may_pay(block, writing.level) && has_branches(block.content());
+/// The same, with the reference as its history: all but the operands still match there.
+pub(super) const WITH_REFERENCE: Transform = Transform {
+    tag: Tag::Id(9),
+    since: Version::V2,
+    write: |block, writing, out| {
+        let earlier = block
+            .reference
+            .map(|index| (block.history.reference(), index));
+        (earlier.is_some() && write(block, writing, earlier, out)).into()
+    },
+    read: |input, reading, out| read(input, reading, reading.reference, out),
+    ..TRANSFORM
+};
+
+fn write(
+    block: Block,
+    writing: &mut Writing,
+    earlier: Option<(&[u8], &ReferenceIndex)>,
+    out: &mut Vec<u8>,
+) -> bool {
+    let is_its_turn =
+        earlier.is_some() == (block.reference.is_some() && writing.level.version >= Version::V2);
+    let suits =
+        is_its_turn && filter::may_pay(block, writing.level) && has_branches(block.content());
     if suits {
         let apply = |text: &[u8], out: &mut [u8]| convert(text, out, u32::wrapping_add);
-        filter::write(block, writing, writing.level, apply, out);
+        filter::write(block, writing, writing.level, earlier, apply, out);
     }
     suits
 }
 
-fn read(input: &mut Cursor, reading: &mut Reading, out: &mut [u8]) -> Result<(), Error> {
-    let filtered = (reading.streams).read(reading.cpu, input, out.len(), reading.threads)?;
+fn read(
+    input: &mut Cursor,
+    reading: &mut Reading,
+    earlier: &[u8],
+    out: &mut [u8],
+) -> Result<(), Error> {
+    let filtered =
+        (reading.streams).read_after(reading.cpu, earlier, input, out.len(), reading.threads)?;
     convert(filtered, out, u32::wrapping_sub);
     Ok(())
 }

@@ -3,7 +3,7 @@
 use super::dice::Dice;
 use super::output::Output;
 use super::sets::{self, Set};
-use super::{chunk, compact, dna};
+use super::{chunk, compact, delta, dna};
 use crate::crc;
 use crate::dna::State;
 use crate::filter::{undo_branches, undo_columns};
@@ -140,6 +140,9 @@ impl<'a> Blocks<'a> {
             DNA => {
                 let count = if dice.one_in(16) { 0 } else { size };
                 dna::invent(dice, state, count).unwrap_or_default()
+            }
+            _ if self.version >= 2 && dice.one_in(3) => {
+                delta::invent(dice, history.reference, size, &alphabet)
             }
             _ => filtered(dice, size, &alphabet),
         };

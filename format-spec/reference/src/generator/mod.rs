@@ -11,6 +11,7 @@
 mod blocks;
 mod chunk;
 mod compact;
+mod delta;
 mod dice;
 mod dna;
 mod entropy;

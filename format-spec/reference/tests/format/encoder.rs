@@ -112,6 +112,23 @@ fn version_1_is_written_on_request_and_by_the_codec() {
 }
 
 #[test]
+fn patches_of_programs() {
+    let old = testkit::binary::program(150_000, 0);
+    for new in [testkit::binary::program(150_000, 10), machine_code(130_000)] {
+        for (level, version) in [(2, 2), (6, 2), (2, 1)] {
+            let options = Options::new().level(level).format_version(version);
+            let kinds = restore(
+                Form::Stream,
+                &lpfz::create_patch(&old, &new, &options),
+                Some(&old),
+                &new,
+            );
+            assert!(version == 1 || kinds == [TRANSFORMED]);
+        }
+    }
+}
+
+#[test]
 fn patches_of_sequence_files() {
     let mut rng = Rng::with_seed(2);
     for level in levels() {

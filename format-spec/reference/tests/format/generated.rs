@@ -36,9 +36,10 @@ impl Drop for Case {
 fn reference(rng: &mut Rng) -> Vec<u8> {
     let size = [0, 1, 20, 1024, 5000][rng.u8(..5) as usize];
     let text: Vec<u8> = (0..size).map(|_| rng.u8(..)).collect();
-    match rng.u8(..5) {
+    match rng.u8(..7) {
         0 => dictionary_file(&text),
         1 | 2 => testkit::dna::jumble(rng, size),
+        3 | 4 => testkit::binary::program(size, 0)[..size].to_vec(),
         _ => text,
     }
 }

@@ -13,6 +13,7 @@ pub const REFERENCE: &[u8] = include_bytes!("../../../golden/reference.bin");
 pub const DICTIONARY: &[u8] = include_bytes!("../../../golden/dictionary.bin");
 const FASTA_REFERENCE: &[u8] = include_bytes!("../../../golden/reference-fasta.bin");
 const DEFLATE: &[u8] = include_bytes!("../../../golden/reference-deflate.bin");
+const PROGRAM_REFERENCE: &[u8] = include_bytes!("../../../golden/reference-program.bin");
 const FOLDERS: [(&str, Form); 3] = [
     ("stream", Form::Stream),
     ("table", Form::Table),
@@ -51,6 +52,7 @@ impl Golden {
             _ if settings == "dictionary" => both.decoder.dictionary = Some(DICTIONARY),
             _ if settings == "fasta" => both.decoder.reference = Some(FASTA_REFERENCE),
             _ if settings == "deflate" => both.decoder.reference = Some(DEFLATE),
+            _ if settings == "program" => both.decoder.reference = Some(PROGRAM_REFERENCE),
             _ => assert_eq!(settings, "-"),
         }
         Self {

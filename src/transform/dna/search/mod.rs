@@ -71,7 +71,7 @@ impl Matcher {
         Self {
             window: BaseWindow::new(window),
             seeds: SeedIndex::new(level, reach),
-            records: RecordIndex::new(),
+            records: RecordIndex::new(reach),
             aligner: Aligner::new(level.dna),
             reference: None,
         }

@@ -14,14 +14,16 @@ use crate::transform::dna::text::{Bases, WORD};
 const LENGTHS: Range<u64> = 10..4096;
 /// A shorter half would recur by chance.
 const SHORTEST_HALF: u64 = 20;
-/// 8 MiB.
+/// At most 8 MiB, and half a byte for each base in reach.
 const BUCKETS_LOG: u32 = 18;
+const BASES_PER_BUCKET: u64 = 64;
 
 pub(super) struct RecordIndex(SeedTable);
 
 impl RecordIndex {
-    pub(super) fn new() -> Self {
-        Self(SeedTable::new(BUCKETS_LOG))
+    pub(super) fn new(reach: u64) -> Self {
+        let buckets = reach.max(1 << 20) / BASES_PER_BUCKET;
+        Self(SeedTable::new(buckets.ilog2().min(BUCKETS_LOG)))
     }
 
     /// Indexes a record, and returns the diagonals that may hold all of it, its first half and its
