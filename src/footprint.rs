@@ -13,9 +13,11 @@ use crate::window::segment_len;
 const MIB: u64 = 1 << 20;
 /// A program's code and stacks, and its buffers for reading and writing.
 const SURROUNDINGS: u64 = 8 * MIB;
-/// The index and the parse take this for each byte indexed, and a fixed amount for a unit.
-const PER_INDEXED_BYTE: u64 = 18;
-const OPTIMAL_UNIT: u64 = 6 * MIB;
+/// The index takes this for each byte of its text, with its sample, and for each source that it
+/// keeps. Its largest bucket and a unit's parse take a fixed amount.
+const PER_INDEXED_BYTE: u64 = 3;
+const PER_SOURCE: u64 = 5;
+const OPTIMAL_SCRATCH: u64 = 22 * MIB;
 /// The largest hash tables and a chunk's arrays.
 const FAST_TABLES: u64 = 6 * MIB;
 /// A block's payload, its streams in a transform, and a second way to code it.
@@ -127,7 +129,13 @@ impl Options {
         let level = Level::new(self.level).with_blocks_up_to(block as usize);
         let parsing = match level.strategy {
             Strategy::Fast(_) => FAST_TABLES,
-            Strategy::Optimal(_) => OPTIMAL_UNIT + PER_INDEXED_BYTE * level.most_indexed as u64,
+            Strategy::Optimal(optimal) => {
+                let own = (level.block_kernel + STEP).min(block as usize);
+                let sources = (own + optimal.dense_lookback) * optimal.dense.sources;
+                OPTIMAL_SCRATCH
+                    + PER_INDEXED_BYTE * level.most_indexed as u64
+                    + PER_SOURCE * sources as u64
+            }
         };
         parsing + PER_BLOCK_BYTE * block
     }

@@ -2,6 +2,7 @@
 
 use crate::entropy::Effort;
 use crate::format::frame::Version;
+use crate::index::nearest::Ladder;
 use crate::window::MAX_SEGMENT;
 
 #[derive(Clone, Copy)]
@@ -17,7 +18,8 @@ pub(crate) struct Level {
     pub(crate) block_content: usize,
     /// A block's kernel and its earlier text together; this bounds a thread's memory.
     pub(crate) most_indexed: usize,
-    /// How much earlier text a block's short phrases can copy from.
+    /// How much earlier text a block's short phrases can copy from. From level 5 that is for a
+    /// block that mostly repeats, and others get a third.
     pub(crate) lookback: usize,
     /// The inside of a repeat this long is left out of the kernel.
     pub(crate) long_repeat: u64,
@@ -83,8 +85,13 @@ pub(crate) struct Lazy {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Optimal {
-    /// The match lengths that the index is asked about.
-    pub(crate) ladder: Ladder,
+    /// The index of every position. It takes in this much earlier text, and is left out for a block
+    /// whose kernel is larger than `dense_up_to`.
+    pub(crate) dense: Ladder,
+    pub(crate) dense_lookback: usize,
+    pub(crate) dense_up_to: usize,
+    /// The index of a sample of positions, over the block and all its earlier text.
+    pub(crate) sampled: Ladder,
     /// Paths kept at each position, 1 to 3.
     pub(crate) arrivals: usize,
     /// A match this long ends the search for a path.
@@ -95,15 +102,10 @@ pub(crate) struct Optimal {
     pub(crate) haste: Option<u32>,
     /// Bytes parsed beforehand, just to learn prices.
     pub(crate) rehearsal: usize,
-}
-
-/// The lengths that a table tells apart; others are rounded down. Fewer make the tree shallower.
-#[derive(Clone, Copy)]
-pub(crate) struct Ladder {
-    pub(crate) shortest: u8,
-    /// Every length below this is a rung. Above it there are four in the next octave, then two.
-    pub(crate) exact_below: u8,
-    pub(crate) longest: u8,
+    /// Prices are worked out afresh after at most this many phrases.
+    pub(crate) repricing: u32,
+    /// Whether a literal's price depends on the literal before.
+    pub(crate) literal_contexts: bool,
 }
 
 /// How hard the priced parser of small blocks searches.
@@ -151,9 +153,9 @@ const LEVELS: [Level; 9] = {
         let (strategy, transforms) = (Strategy::Fast(fast), number > 1);
         Level { number, version: Version::V1, strategy, effort: Quick, block_kernel, block_content: MAX_SEGMENT, most_indexed: 0, lookback, long_repeat: 256, thin_scan: true, transforms, dna, nanos }
     }
-    const fn optimal(number: u32, optimal: Optimal, effort: Effort, long_repeat: u64, lookback: usize, dna: DnaSearch) -> Level {
-        let (strategy, nanos) = (Strategy::Optimal(optimal), (1_000_000, 500));
-        Level { number, version: Version::V1, strategy, effort, block_kernel: 7 * MIB, block_content: MAX_SEGMENT, most_indexed: 12 * MIB, lookback, long_repeat, thin_scan: false, transforms: true, dna, nanos }
+    const fn optimal(number: u32, effort: Effort, long_repeat: u64, lookback: usize, dna: DnaSearch) -> Level {
+        let (strategy, nanos) = (Strategy::Optimal(PARSES[number as usize - 5]), (1_000_000, 500));
+        Level { number, version: Version::V1, strategy, effort, block_kernel: 7 * MIB, block_content: MAX_SEGMENT, most_indexed: 16 * MIB - 4 * KIB, lookback, long_repeat, thin_scan: false, transforms: true, dna, nanos }
     }
     const fn dna(k: u64, sparsity: u32, followed: usize, max_shift: i64, probes: u64, effort: Effort) -> DnaSearch {
         DnaSearch { k, sparsity, followed, max_shift, probes, effort }
@@ -163,11 +165,11 @@ const LEVELS: [Level; 9] = {
         fast(2, sweep(Half,  &[5],    16, Choice::Quick),    4 * MIB, 256 * KIB,  (5_000, 15), dna(22, 5, 1,  6, 1, Quick)),
         fast(3, sweep(Half,  &[5, 8], 17, Choice::Careful),  4 * MIB,       MIB,  (5_000, 15), dna(22, 4, 2,  8, 1, Quick)),
         fast(4, sweep(All,   &[5, 8], 19, Choice::Careful),  7 * MIB,   2 * MIB, (10_000, 30), dna(22, 4, 2, 12, 2, Balanced)),
-        optimal(5, hasty(5, 32, 4, 4 * KIB),   Balanced,  64, 512 * KIB, dna(20, 3, 3, 16, 3, Max)),
-        optimal(6, hasty(4, 64, 2, 16 * KIB),  Balanced,  64,   2 * MIB, dna(18, 3, 4, 24, 4, Max)),
-        optimal(7, thorough(1,  96, 16 * KIB), Balanced,  96,   3 * MIB, dna(18, 2, 4, 24, 4, Max)),
-        optimal(8, thorough(2, 128, 32 * KIB), Max,      128,   4 * MIB, dna(16, 2, 4, 32, 4, Max)),
-        optimal(9, thorough(3, 192, 64 * KIB), Max,      192,   6 * MIB, dna(16, 1, 8, 32, 6, Max)),
+        optimal(5, Balanced,  64,  3 * MIB, dna(20, 3, 3, 16, 3, Max)),
+        optimal(6, Balanced,  64, 12 * MIB, dna(18, 3, 4, 24, 4, Max)),
+        optimal(7, Balanced,  96, 15 * MIB, dna(18, 2, 4, 24, 4, Max)),
+        optimal(8, Max,      128, 18 * MIB, dna(16, 2, 4, 32, 4, Max)),
+        optimal(9, Max,      192, 24 * MIB, dna(16, 1, 8, 32, 6, Max)),
     ]
 };
 
@@ -188,37 +190,44 @@ const fn lazy(row_bits: u32, depth: u32, patience: usize) -> Fast {
     })
 }
 
-/// A search for some lengths, which passes over the inside of matches.
-const fn hasty(shortest: u8, nice: u8, haste: u32, rehearsal: usize) -> Optimal {
-    Optimal {
-        ladder: Ladder {
-            shortest,
-            exact_below: 8,
-            longest: nice,
-        },
-        arrivals: 1,
-        nice: nice as usize,
-        patience: 8,
-        haste: Some(haste),
-        rehearsal,
+const fn ladder(spacing: u8, sources: usize, rungs: &'static [u8]) -> Ladder {
+    Ladder {
+        spacing,
+        shortest: rungs[0],
+        rungs,
+        sources,
     }
 }
 
-/// A search of every position, for every length.
-const fn thorough(arrivals: usize, nice: u8, rehearsal: usize) -> Optimal {
-    Optimal {
-        ladder: Ladder {
-            shortest: 3,
-            exact_below: 32,
-            longest: nice,
-        },
-        arrivals,
-        nice: nice as usize,
-        patience: nice as usize / 8,
-        haste: None,
-        rehearsal,
-    }
-}
+/// The optimal parses of levels 5 to 9.
+#[rustfmt::skip]
+const PARSES: [Optimal; 5] = {
+    let five = Optimal {
+        dense: ladder(1, 1, &[4, 6, 8, 12, 20, 40]), dense_lookback: 512 * KIB, dense_up_to: 512 * KIB,
+        sampled: ladder(3, 1, &[4, 6, 8, 12, 20, 44]),
+        arrivals: 1, nice: 32, patience: 8, haste: Some(4),
+        rehearsal: 4 * KIB, repricing: 2048, literal_contexts: false,
+    };
+    let six = Optimal {
+        dense: ladder(1, 1, &[4, 6, 8, 13, 25, 49, 73]), dense_up_to: usize::MAX,
+        sampled: ladder(7, 1, &[8, 16, 40]),
+        nice: 96, haste: Some(1), rehearsal: 16 * KIB, repricing: 1024, literal_contexts: true, ..five
+    };
+    let seven = Optimal {
+        dense: ladder(1, 2, &[4, 5, 6, 8, 11, 16, 24, 36, 56, 80]), dense_lookback: MIB,
+        patience: 12, haste: None, repricing: 512, ..six
+    };
+    let eight = Optimal {
+        dense: ladder(1, 3, &[3, 4, 5, 6, 7, 8, 10, 13, 17, 24, 32, 48, 64, 88, 112]),
+        sampled: ladder(3, 1, &[6, 9, 14, 24, 48]),
+        arrivals: 2, nice: 128, patience: 16, haste: Some(1), rehearsal: 32 * KIB, ..seven
+    };
+    let nine = Optimal {
+        dense: ladder(1, 3, &[3, 4, 5, 6, 7, 8, 10, 12, 15, 19, 25, 32, 40, 48, 64, 80, 96, 120, 144, 168]),
+        arrivals: 3, nice: 192, patience: 24, rehearsal: 64 * KIB, ..eight
+    };
+    [five, six, seven, eight, nine]
+};
 
 impl Fast {
     /// What takes its place in prose, where five bytes recur too often to point to a long match.
@@ -307,7 +316,7 @@ impl Level {
     /// believes, so short matches lose.
     pub(crate) fn for_columns(mut self) -> Self {
         if let Strategy::Optimal(optimal) = &mut self.strategy {
-            optimal.ladder.shortest = 8;
+            (optimal.dense.shortest, optimal.sampled.shortest) = (8, 8);
         }
         self
     }
@@ -318,19 +327,6 @@ impl Level {
             2..=4 => Self {
                 effort: Effort::Balanced,
                 ..Self::new(4.min(self.number + 1)).limited_as(self)
-            },
-            _ => self,
-        }
-    }
-
-    /// The level once `len` bytes have been taken. An encoder may hold its window and 256 MiB a
-    /// thread, so the index is largest while the window has memory to spare.
-    pub(crate) fn after(self, len: u64, window: u64) -> Self {
-        match self.strategy {
-            Strategy::Optimal(_) if len > window.min(128 * MIB as u64) => Self {
-                block_kernel: self.block_kernel.min(5 * MIB),
-                most_indexed: self.most_indexed.min(8 * MIB),
-                ..self
             },
             _ => self,
         }

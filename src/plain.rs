@@ -8,7 +8,7 @@ use crate::base::threads::Threads;
 use crate::format::chunk::ChunkWriter;
 use crate::level::{Fast, Level, Strategy};
 use crate::parse::fast::FastParser;
-use crate::parse::optimal::{self, BlockIndex, KernelText};
+use crate::parse::optimal::{self, BlockIndex};
 use crate::plan::{Block, Planner, ReferenceIndex, STEP};
 use crate::window::{BytePhrase, History};
 
@@ -23,6 +23,7 @@ const SHARED_FROM: usize = 256 << 10;
 #[derive(Default)]
 pub(crate) struct PlainWriter {
     fast: FastParser,
+    index: BlockIndex,
     chunks: ChunkWriter,
     phrases: Vec<BytePhrase>,
 }
@@ -60,10 +61,9 @@ impl PlainWriter {
             Strategy::Optimal(strategy) => {
                 let is_shared = block.content().len() > SHARED_FROM;
                 let threads = if is_shared { threads } else { &Threads::ONE };
-                let kernel = KernelText::gather(block);
-                let index = BlockIndex::build(&kernel, block.history.window(), strategy, threads);
+                self.index.build(block, strategy, threads);
                 let units = threads.map(block.units(OPTIMAL_UNIT), |unit| {
-                    let phrases = optimal::parse(block, &index, strategy, unit.clone());
+                    let phrases = optimal::parse(block, &self.index, strategy, unit.clone());
                     let (mut chunks, mut out) = (ChunkWriter::default(), Vec::new());
                     optimal::for_each_chunk(block.parsed(unit, &phrases), |parsed| {
                         chunks.write(block.cpu, parsed, level.effort, &mut out);

@@ -1,7 +1,7 @@
 //! The public index, on texts large enough for its real chunk, bucket and walk sizes. The unit
 //! tests compare every query with a naive oracle on small ones.
 
-use lpfz::index::{Factor, IndexError, LpfIndex, Phrase, Phrases, rebuild};
+use lpfz::index::{Factor, IndexError, LoadError, LpfIndex, Phrase, Phrases, rebuild};
 use testkit::hostile;
 
 fn words<'t>(text: &'t str, phrases: Phrases) -> Vec<&'t str> {
@@ -76,6 +76,108 @@ fn check(name: &str, text: &[u8]) {
         "{name}"
     );
     assert!(rebuild(index.lz77()).unwrap() == text, "{name}");
+    assert!(rebuild(other.lz77_any_source()).unwrap() == text, "{name}");
+    let loaded = LpfIndex::load(&saved(&index)[..], text).unwrap();
+    assert!(loaded.lz77().eq(other.lz77()), "{name}");
+    assert_eq!(loaded.lz77_any_source().count(), other.lz77().count());
+    assert!(
+        loaded.lz77_any_source().eq(index.lz77_any_source()),
+        "{name}"
+    );
+}
+
+fn saved(index: &LpfIndex) -> Vec<u8> {
+    let mut file = Vec::new();
+    index.save(&mut file).unwrap();
+    file
+}
+
+const GOLDEN_TEXT: &[u8] = include_bytes!("../format-spec/saved-index/text.bin");
+const GOLDEN_INDEX: &[u8] = include_bytes!("../format-spec/saved-index/index.bin");
+
+/// Where each array of a saved index starts and how many values it has, read as the spec says.
+fn arrays_of(file: &[u8]) -> [(usize, usize); 8] {
+    let mut at = 56;
+    let arrays = std::array::from_fn(|array| {
+        let (start, count) = (
+            at + 8,
+            u64::from_le_bytes(*file[at..].first_chunk().unwrap()) as usize,
+        );
+        at = start + count * if array == 4 { 1 } else { usize::from(file[16]) };
+        (start, count)
+    });
+    assert_eq!(at + 8, file.len());
+    arrays
+}
+
+fn with_checksums(mut file: Vec<u8>) -> Vec<u8> {
+    for at in [48, file.len() - 8] {
+        let sum = u64::from(crc32fast::hash(&file[..at]));
+        file[at..at + 8].copy_from_slice(&sum.to_le_bytes());
+    }
+    file
+}
+
+#[test]
+fn the_golden_index_still_answers() {
+    assert_eq!(with_checksums(GOLDEN_INDEX.to_vec()), GOLDEN_INDEX);
+    assert!(arrays_of(GOLDEN_INDEX).iter().all(|&(_, count)| count > 0));
+    let followed = [GOLDEN_INDEX, b"more"].concat();
+    let mut reader = &followed[..];
+    let loaded = LpfIndex::load(&mut reader, GOLDEN_TEXT).unwrap();
+    assert_eq!(reader, b"more");
+    assert!(
+        loaded
+            .lpf_array()
+            .eq(LpfIndex::new(GOLDEN_TEXT).lpf_array())
+    );
+    assert_eq!(saved(&loaded), GOLDEN_INDEX);
+    assert!(
+        LpfIndex::load(&saved(&LpfIndex::new(""))[..], "")
+            .unwrap()
+            .is_empty()
+    );
+}
+
+#[test]
+fn a_damaged_index_is_refused() {
+    for at in 0..GOLDEN_INDEX.len() {
+        let mut file = GOLDEN_INDEX.to_vec();
+        file[at] ^= 1 << (at % 8);
+        let changed = LpfIndex::load(&file[..], GOLDEN_TEXT).unwrap_err();
+        let cut = LpfIndex::load(&GOLDEN_INDEX[..at], GOLDEN_TEXT).unwrap_err();
+        match (at, changed, cut) {
+            (..8, LoadError::NotAnIndex, LoadError::NotAnIndex)
+            | (8..16, LoadError::UnsupportedVersion { .. }, LoadError::Damaged { .. })
+            | (16.., LoadError::Damaged { .. }, LoadError::Damaged { .. }) => {}
+            other => panic!("{other:?}"),
+        }
+    }
+}
+
+#[test]
+fn values_out_of_range_are_refused_whatever_the_checksums() {
+    let arrays = arrays_of(GOLDEN_INDEX);
+    let firsts = [0, 1, 2, 3, 5, 6].map(|array| arrays[array].0);
+    for at in [16, 24].into_iter().chain(firsts) {
+        let mut file = GOLDEN_INDEX.to_vec();
+        file[at + 3] ^= 0x40;
+        let result = LpfIndex::load(&with_checksums(file)[..], GOLDEN_TEXT);
+        assert!(matches!(result, Err(LoadError::Damaged { .. })), "at {at}");
+    }
+}
+
+#[test]
+fn an_index_of_another_text_is_refused() {
+    let mut changed = GOLDEN_TEXT.to_vec();
+    changed[500] ^= 1;
+    for text in [&changed, &GOLDEN_TEXT[1..], &[]] {
+        let result = LpfIndex::load(GOLDEN_INDEX, text);
+        assert!(matches!(
+            result,
+            Err(LoadError::OtherText { text_len: 1100 })
+        ));
+    }
 }
 
 #[test]

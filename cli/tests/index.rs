@@ -125,3 +125,67 @@ fn a_closed_pipe_ends_the_run_quietly() {
         "{output:?}"
     );
 }
+
+#[test]
+fn any_source_gives_the_same_phrases_with_true_sources() {
+    let text = b"ab.ab,ab;abc abc.ab".repeat(3);
+    let fields = |args: &[&str]| -> Vec<Vec<Option<usize>>> {
+        let numbers = |line: &str| line.split('\t').map(|field| field.parse().ok()).collect();
+        printed(args, &text).lines().map(numbers).collect()
+    };
+    let (leftmost, any) = (
+        fields(&["factorize", "-"]),
+        fields(&["factorize", "--any-source", "-"]),
+    );
+    assert_eq!(any.len(), leftmost.len());
+    for (any, leftmost) in any.iter().zip(&leftmost) {
+        assert_eq!(
+            (&any[..2], any[2].is_some()),
+            (&leftmost[..2], leftmost[2].is_some())
+        );
+        if let [Some(start), Some(len), Some(source)] = any[..] {
+            assert!(source < start && text[source..].starts_with(&text[start..start + len]));
+        }
+    }
+    assert!(
+        refused(
+            &["factorize", "--any-source", "--non-overlapping", "-"],
+            b""
+        )
+        .contains("cannot be used")
+    );
+}
+
+#[test]
+fn a_saved_index_serves_its_text_and_no_other() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name).to_str().unwrap().to_owned();
+    let (text, index, other) = (&path("text"), &path("index"), &path("other"));
+    std::fs::write(text, EXAMPLE).unwrap();
+    std::fs::write(other, "precious").unwrap();
+    assert_eq!(printed(&["save", other, index], b""), "");
+    assert!(refused(&["--load", index, "find", text, "ab"], b"").contains("another text"));
+
+    assert_eq!(printed(&["save", text, index], b""), "");
+    assert_eq!(
+        printed(&["factorize", "--load", index, text], b""),
+        printed(&["factorize", text], b"")
+    );
+    let file = std::fs::read(index).unwrap();
+    assert_eq!(run(&["save", "-", "-"], EXAMPLE).stdout, file);
+    assert_eq!(
+        printed(&["find", "--load", "-", text, "abab"], &file),
+        "abab\t5\n"
+    );
+    for damaged in [&file[..file.len() - 1], &[&file[..], b"x"].concat()] {
+        assert!(refused(&["lpf", "--load", "-", text, "3"], damaged).contains("damaged index"));
+    }
+    assert!(refused(&["--load", other, "find", text, "a"], b"").contains("not a saved"));
+
+    assert!(refused(&["save", "--force", text, text], b"").contains("the text itself"));
+    assert!(refused(&["save", text, other], b"").contains("--force"));
+    assert_eq!(std::fs::read(other).unwrap(), b"precious");
+    printed(&["save", "--force", text, other], b"");
+    assert_eq!(std::fs::read(other).unwrap(), file);
+    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 3);
+}

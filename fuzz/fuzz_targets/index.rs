@@ -58,7 +58,15 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     while !recipe.is_empty() && text.len() < 500 {
         recipe.grow(&mut text, &alphabet, 8);
     }
-    let index = LpfIndex::builder().tau(tau).build(&text);
+    let mut index = LpfIndex::builder().tau(tau).build(&text);
+    if text.len() % 2 == 1 {
+        let mut file = Vec::new();
+        index.save(&mut file).unwrap();
+        index = LpfIndex::load(&file[..], &text).unwrap();
+        let (at, change) = (31 * queries[0].0 % file.len(), queries[0].2.max(1));
+        file[at] ^= change;
+        assert!(LpfIndex::load(&file[..], &text).is_err());
+    }
 
     let (lpf, lpnf) = (factors(&text, true), factors(&text, false));
     assert_eq!(index.lpf_array().collect::<Vec<_>>(), lpf);
@@ -69,6 +77,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     }
     check_phrases(&text, index.lz77().collect(), &lpf);
     check_phrases(&text, index.lz77_non_overlapping().collect(), &lpnf);
+
+    let ends = index.lz77_any_source().map(|phrase| phrase.end());
+    assert!(ends.eq(index.lz77().map(|phrase| phrase.end())));
+    assert_eq!(rebuild(index.lz77_any_source()).unwrap(), text);
 
     let first = |pattern: &[u8]| (0..=text.len()).find(|&at| text[at..].starts_with(pattern));
     for (position, len, next) in queries {

@@ -33,6 +33,13 @@ impl Factor {
     }
 }
 
+/// Which source a factor must have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Source {
+    Leftmost,
+    Any,
+}
+
 /// A phrase of an LZ77 factorization.
 ///
 /// ```
@@ -57,7 +64,7 @@ pub enum Phrase {
         start: usize,
         /// Its length.
         len: usize,
-        /// Where it first occurs.
+        /// Where it first occurs; from `lz77_any_source`, any earlier place where it does.
         source: usize,
     },
 }
@@ -77,7 +84,7 @@ impl Phrase {
         }
     }
 
-    /// Where it first occurs, or `None` for a new symbol.
+    /// Where it is copied from, or `None` for a new symbol.
     pub fn source(&self) -> Option<usize> {
         match *self {
             Self::Symbol { .. } => None,
@@ -126,6 +133,43 @@ pub enum IndexError {
     OutOfMemory {
         /// The length that was needed.
         text_len: usize,
+    },
+}
+
+/// Why a saved index was refused.
+///
+/// ```
+/// use lpfz::index::{LoadError, LpfIndex};
+///
+/// let error = LpfIndex::load(&b"something else"[..], "banana").unwrap_err();
+/// assert!(matches!(error, LoadError::NotAnIndex));
+/// ```
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum LoadError {
+    /// The reader failed, or the system refused memory.
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+    /// The data does not start as a saved index does.
+    #[error("not a saved lpfz index")]
+    NotAnIndex,
+    /// The index is of a format version that this release does not know.
+    #[error("index format version {version} is not supported by this release of lpfz")]
+    UnsupportedVersion {
+        /// The index's version.
+        version: u64,
+    },
+    /// The text's length or checksum is not that of the text that was indexed.
+    #[error("the index is of another text, which has {text_len} symbols")]
+    OtherText {
+        /// The length of the text that was indexed.
+        text_len: u64,
+    },
+    /// The index is cut short, or its bytes have changed.
+    #[error("damaged index: wrong {part}")]
+    Damaged {
+        /// What is wrong. It is for people, and may change between releases.
+        part: &'static str,
     },
 }
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::iter::FusedIterator;
 
-use super::answers::{Factor, Phrase};
+use super::answers::{Factor, Phrase, Source};
 use super::lookahead::Lookahead;
 use super::parts::{AnyParts, Parts, with_parts};
 use super::position::Position;
@@ -40,15 +40,17 @@ impl Overlap {
 pub struct Phrases<'i> {
     parts: &'i AnyParts<'i>,
     overlap: Overlap,
+    source: Source,
     at: usize,
     lookahead: Lookahead,
 }
 
 impl<'i> Phrases<'i> {
-    pub(super) fn new(parts: &'i AnyParts<'i>, overlap: Overlap) -> Self {
+    pub(super) fn new(parts: &'i AnyParts<'i>, overlap: Overlap, source: Source) -> Self {
         Self {
             parts,
             overlap,
+            source,
             at: 0,
             lookahead: Lookahead::default(),
         }
@@ -64,13 +66,21 @@ impl Iterator for Phrases<'_> {
             if start == parts.text.len() {
                 return None;
             }
-            match self.overlap.apply(parts, start, self.lookahead.lpf(parts, start)) {
+            match self.overlap.apply(parts, start, self.lookahead.lpf(parts, start, self.source)) {
                 Factor { len, source: Some(source) } => Phrase::Copy { start, len, source },
                 _ => Phrase::Symbol { start, symbol: parts.text.byte(start) },
             }
         });
         self.at = phrase.end();
         Some(phrase)
+    }
+
+    fn count(mut self) -> usize {
+        // Without overlaps, it is the leftmost source that decides a length.
+        if let Overlap::Allowed = self.overlap {
+            self.source = Source::Any;
+        }
+        self.fold(0, |count, _| count + 1)
     }
 }
 
@@ -125,7 +135,7 @@ impl<'i> Factors<'i> {
             core.prefetch(&locator.ranks(text, at + AHEAD));
         }
         let overlap = self.overlap;
-        let factor_at = |at: usize| overlap.apply(parts, at, parts.lpf(at));
+        let factor_at = |at: usize| overlap.apply(parts, at, parts.lpf(at, Source::Leftmost));
         let factor = factor_at(at);
 
         // Factors' ends never move left, and while they stay, their sources' ends never move

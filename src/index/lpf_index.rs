@@ -2,17 +2,18 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::io::{self, Read, Write};
 
-use super::answers::{Factor, IndexError};
+use super::answers::{Factor, IndexError, LoadError, Source};
 use super::iterators::{Factors, Overlap, Phrases};
 use super::parts::{AnyParts, Parts, with_parts};
-use super::text::repeats::Cover;
+use super::saved;
+use super::text::landmarks::MAX_TAU;
 use crate::arch::Cpu;
+use crate::base::memory;
 use crate::base::threads::Threads;
 
 const DEFAULT_TAU: usize = 64;
-/// Keeps a chunk of the sampler's input within 32-bit positions.
-const MAX_TAU: usize = 1 << 24;
 
 /// Settings for an [`LpfIndex`]. They change its speed and size, never its answers.
 ///
@@ -51,7 +52,7 @@ impl LpfIndexBuilder {
         self
     }
 
-    /// Sets the most threads that build the index: 1 by default, and 0 for one on each core.
+    /// Sets the most threads that build the index and factorize: 1 by default, and 0 for one on each core.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = threads;
         self
@@ -67,12 +68,45 @@ impl LpfIndexBuilder {
         self.build_from(text.into())
     }
 
-    fn build_from<'a>(&self, text: Cow<'a, [u8]>) -> LpfIndex<'a> {
-        self.build_on(text, &Threads::new(self.threads))
+    /// Reads what [`LpfIndex::save`] wrote for `text`, which is borrowed as by
+    /// [`build`](Self::build). The index keeps the τ that it was built with.
+    ///
+    /// # Errors
+    ///
+    /// As for [`LpfIndex::load`].
+    pub fn load<'a>(
+        &self,
+        mut reader: impl Read,
+        text: &'a (impl AsRef<[u8]> + ?Sized),
+    ) -> Result<LpfIndex<'a>, LoadError> {
+        self.load_from(&mut reader, text.as_ref().into())
     }
 
-    /// Builds on threads that are shared with other work.
-    pub(crate) fn build_on<'a>(&self, text: Cow<'a, [u8]>, threads: &Threads) -> LpfIndex<'a> {
+    /// Like [`load`](Self::load), but keeps `text` as [`build_owned`](Self::build_owned) does.
+    ///
+    /// # Errors
+    ///
+    /// As for [`LpfIndex::load`].
+    pub fn load_owned(
+        &self,
+        mut reader: impl Read,
+        text: Vec<u8>,
+    ) -> Result<LpfIndex<'static>, LoadError> {
+        self.load_from(&mut reader, text.into())
+    }
+
+    fn load_from<'a>(
+        &self,
+        reader: &mut dyn Read,
+        text: Cow<'a, [u8]>,
+    ) -> Result<LpfIndex<'a>, LoadError> {
+        let load = || saved::load(reader, text, self.cpu, &Threads::new(self.threads));
+        let parts = memory::fallibly(load).map_err(io::Error::from)??;
+        Ok(LpfIndex { parts })
+    }
+
+    fn build_from<'a>(&self, text: Cow<'a, [u8]>) -> LpfIndex<'a> {
+        let threads = &Threads::new(self.threads);
         let parts = if text.len() < self.wide_from {
             AnyParts::Narrow(Parts::new(text, self.tau, self.cpu, threads))
         } else {
@@ -84,8 +118,9 @@ impl LpfIndexBuilder {
 
 /// An index of a text for leftmost occurrences, longest previous factors and LZ77.
 ///
-/// Every answer is exact, positions count from 0, and every source is the leftmost one. The index
-/// is `Send + Sync`. Structures that only some queries need are built by the first such query.
+/// Every answer is exact, positions count from 0, and every source is the leftmost one, except from
+/// [`lz77_any_source`](Self::lz77_any_source). The index is `Send + Sync`. Structures that only
+/// some queries need are built by the first such query.
 ///
 /// ```
 /// use lpfz::index::{Factor, LpfIndex};
@@ -105,13 +140,6 @@ pub struct LpfIndex<'a> {
     pub(super) parts: AnyParts<'a>,
 }
 
-/// The owned positions of a text, sorted by their first w symbols.
-pub(crate) struct SortedCore<'a> {
-    pub(crate) positions: Cow<'a, [u32]>,
-    /// Each position's LCP with the one before, up to w or 255, whichever is less.
-    pub(crate) lcp: Cow<'a, [u8]>,
-}
-
 impl<'a> LpfIndex<'a> {
     /// Indexes `text` with the default settings, on the calling thread.
     pub fn new(text: &'a (impl AsRef<[u8]> + ?Sized)) -> Self {
@@ -121,6 +149,41 @@ impl<'a> LpfIndex<'a> {
     /// The default settings, to be changed.
     pub fn builder() -> LpfIndexBuilder {
         LpfIndexBuilder::default()
+    }
+
+    /// Reads what [`save`](Self::save) wrote for `text`, and no further.
+    ///
+    /// Checksums catch damage, not forgery: an index that was altered and given a new checksum may
+    /// answer wrongly or panic. Load only files that you would trust with the answers.
+    ///
+    /// # Errors
+    ///
+    /// If the reader fails, if the data is no index, of an unknown version or damaged, or if `text`
+    /// is not the text that was indexed.
+    pub fn load(
+        reader: impl Read,
+        text: &'a (impl AsRef<[u8]> + ?Sized),
+    ) -> Result<Self, LoadError> {
+        Self::builder().load(reader, text)
+    }
+
+    /// Writes the index, without its text, and flushes the writer.
+    ///
+    /// # Errors
+    ///
+    /// If the writer fails, or the system refuses memory.
+    ///
+    /// ```
+    /// use lpfz::index::LpfIndex;
+    ///
+    /// let mut file = Vec::new();
+    /// LpfIndex::new("banana").save(&mut file)?;
+    /// assert_eq!(LpfIndex::load(&file[..], "banana")?.find("nan"), Some(2));
+    /// assert!(LpfIndex::load(&file[..], "bandana").is_err());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn save(&self, mut writer: impl Write) -> io::Result<()> {
+        memory::fallibly(|| with_parts!(&self.parts, parts => saved::save(parts, &mut writer)))?
     }
 
     /// The number of symbols in the text.
@@ -175,7 +238,7 @@ impl<'a> LpfIndex<'a> {
         if position >= text_len {
             return Err(IndexError::PositionPastEnd { position, text_len });
         }
-        Ok(with_parts!(&self.parts, parts => parts.lpf(position)))
+        Ok(with_parts!(&self.parts, parts => parts.lpf(position, Source::Leftmost)))
     }
 
     /// The longest previous non-overlapping factor: the longest string at `position` that also
@@ -202,34 +265,27 @@ impl<'a> LpfIndex<'a> {
     /// The LZ77 factorization, in which a phrase may overlap its source. Its
     /// [`count`](Iterator::count) is the number of phrases, z.
     pub fn lz77(&self) -> Phrases<'_> {
-        Phrases::new(&self.parts, Overlap::Allowed)
+        Phrases::new(&self.parts, Overlap::Allowed, Source::Leftmost)
+    }
+
+    /// The phrases of [`lz77`](Self::lz77), each with some earlier source that need not be the
+    /// leftmost. This is faster. Which source it is may change with τ and between releases.
+    ///
+    /// ```
+    /// use lpfz::index::{LpfIndex, rebuild};
+    ///
+    /// let index = LpfIndex::new("ab.ab,ab");
+    /// assert_eq!(index.lz77_any_source().count(), 6);
+    /// assert_eq!(rebuild(index.lz77_any_source())?, b"ab.ab,ab");
+    /// # Ok::<(), lpfz::index::IndexError>(())
+    /// ```
+    pub fn lz77_any_source(&self) -> Phrases<'_> {
+        Phrases::new(&self.parts, Overlap::Allowed, Source::Any)
     }
 
     /// The LZ77 factorization in which each source ends before its phrase starts.
     pub fn lz77_non_overlapping(&self) -> Phrases<'_> {
-        Phrases::new(&self.parts, Overlap::Forbidden)
-    }
-
-    /// The core of a text shorter than 4 GiB.
-    pub(crate) fn sorted_core(&self) -> SortedCore<'_> {
-        let positions = match &self.parts {
-            AnyParts::Narrow(parts) => parts.core.positions.values().into(),
-            AnyParts::Wide(parts) => parts
-                .core
-                .positions
-                .values()
-                .iter()
-                .map(|&at| at as u32)
-                .collect(),
-        };
-        let lcp = with_parts!(&self.parts, parts => parts.core.lcp.values().into());
-        SortedCore { positions, lcp }
-    }
-
-    /// The repeats that cover every position outside the core. Starts and ends both increase;
-    /// neighbours may overlap.
-    pub(crate) fn repeats(&self) -> &[Cover] {
-        with_parts!(&self.parts, parts => &parts.repeats)
+        Phrases::new(&self.parts, Overlap::Forbidden, Source::Leftmost)
     }
 }
 
@@ -243,7 +299,10 @@ impl fmt::Debug for LpfIndex<'_> {
                 "core_len",
                 &with_parts!(&self.parts, parts => parts.core.lcp.values().len()),
             )
-            .field("repeats", &self.repeats().len())
+            .field(
+                "repeats",
+                &with_parts!(&self.parts, parts => parts.repeats.len()),
+            )
             .finish_non_exhaustive()
     }
 }

@@ -22,14 +22,16 @@ mod iterators;
 mod long;
 mod lookahead;
 mod lpf_index;
+pub(crate) mod nearest;
 mod parts;
 mod position;
 mod rmq;
+mod saved;
 mod sort;
 #[cfg(test)]
 mod tests;
 mod text;
 
-pub use answers::{Factor, IndexError, Phrase, rebuild};
+pub use answers::{Factor, IndexError, LoadError, Phrase, rebuild};
 pub use iterators::{Factors, Phrases};
 pub use lpf_index::{LpfIndex, LpfIndexBuilder};

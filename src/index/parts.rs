@@ -5,12 +5,15 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::answers::Factor;
+use super::answers::{Factor, Source};
 use super::core::Core;
-use super::long::anchors::Anchors;
+use super::long::anchors::{Anchors, Context};
+use super::long::heads::HeadChains;
 use super::long::nonperiodic::LeftContext;
 use super::long::periodic::{Records, RunContext};
+use super::long::sample_sort::{SampleOrder, sort_samples};
 use super::position::Position;
+use super::sort::owned;
 use super::text::kernel::Kernel;
 use super::text::landmarks::Landmarks;
 use super::text::repeats::{Cover, find_repeats};
@@ -19,13 +22,13 @@ use crate::base::threads::Threads;
 use crate::index::text::packed::Text;
 
 /// An index whose arrays hold `P`s. Its methods take positions and lengths inside the text.
-pub(super) struct Parts<'a, P> {
+pub(super) struct Parts<'a, P: Position> {
     pub(super) text: Text<'a>,
     pub(super) marks: Landmarks<P>,
     pub(super) repeats: Vec<Cover>,
     pub(super) core: Core<P>,
-    /// For each sample, the first one with the same head.
-    firsts: Vec<P>,
+    /// They answer until `anchors` is made from them.
+    heads: HeadChains<P>,
     pub(super) anchors: OnceLock<Anchors<P>>,
     pub(super) records: OnceLock<Records<P>>,
 }
@@ -49,32 +52,50 @@ pub(super) use with_parts;
 
 impl<'a, P: Position> Parts<'a, P> {
     pub(super) fn new(bytes: Cow<'a, [u8]>, tau: usize, cpu: Cpu, threads: &Threads) -> Self {
-        let packed = Text::packed(&bytes, cpu);
-        let plain = Text::plain(Cow::Borrowed(&bytes), cpu);
-        let text = packed.as_ref().unwrap_or(&plain);
-        let marks = Landmarks::new(&bytes, tau, cpu, threads);
-        let (firsts, repeats) = find_repeats(text, &marks);
-        let kernel = Kernel::new(bytes.len(), marks.width(), &repeats);
-        let sort_core = || Core::new(text, &bytes, kernel, marks.width(), threads);
-        let (core, anchors) = match threads.count() {
-            1 => (sort_core(), OnceLock::new()),
-            _ => threads.join(sort_core, || Anchors::new(text, &marks, &firsts).into()),
-        };
+        let (packed, marks) = threads.join(
+            || Text::packed(&bytes, cpu),
+            || Landmarks::new(&bytes, tau, cpu, threads),
+        );
         let text = packed.unwrap_or_else(|| Text::plain(bytes, cpu));
+        let (firsts, repeats) = find_repeats(&text, &marks);
+        let kernel = Kernel::new(text.len(), marks.width(), &repeats);
+        let sorted = owned::sort(&text, &kernel, marks.width(), threads);
+        let core = Core::new(kernel, sorted, marks.width(), threads);
         Self {
             text,
             marks,
             repeats,
             core,
-            firsts,
-            anchors,
+            heads: HeadChains::new(firsts),
+            anchors: OnceLock::new(),
             records: OnceLock::new(),
         }
     }
 
-    fn anchors(&self) -> &Anchors<P> {
-        self.anchors
-            .get_or_init(|| Anchors::new(&self.text, &self.marks, &self.firsts))
+    /// An index from what a saved one holds.
+    pub(super) fn assemble(
+        text: Text<'a>,
+        marks: Landmarks<P>,
+        repeats: Vec<Cover>,
+        core: Core<P>,
+        order: SampleOrder<P>,
+    ) -> Self {
+        Self {
+            anchors: Anchors::new(order, marks.tau).into(),
+            text,
+            marks,
+            repeats,
+            core,
+            heads: HeadChains::new(Vec::new()),
+            records: OnceLock::new(),
+        }
+    }
+
+    pub(super) fn anchors(&self) -> &Anchors<P> {
+        self.anchors.get_or_init(|| {
+            let order = sort_samples(&self.text, &self.marks, &self.heads.firsts());
+            Anchors::new(order, self.marks.tau)
+        })
     }
 
     /// The leftmost occurrence of the `len` symbols at `at`.
@@ -147,10 +168,10 @@ impl<'a, P: Position> Parts<'a, P> {
     }
 
     /// The longest previous factor at `at`.
-    pub(super) fn lpf(&self, at: usize) -> Factor {
+    pub(super) fn lpf(&self, at: usize, source: Source) -> Factor {
         self.core
-            .short_factor(&self.text, at)
-            .unwrap_or_else(|| self.long_factor(at))
+            .short_factor(&self.text, at, source)
+            .unwrap_or_else(|| self.long_factor(at, source))
     }
 
     /// The longest previous factor at `at` that ends by `at`, given the `longest` of all.
@@ -166,16 +187,14 @@ impl<'a, P: Position> Parts<'a, P> {
     }
 
     /// The longest previous factor at `at`, which has w symbols or more.
-    pub(super) fn long_factor(&self, at: usize) -> Factor {
+    pub(super) fn long_factor(&self, at: usize, source: Source) -> Factor {
         let sample = self.marks.next_sample(at);
-        if let Some(rank) = self.anchors().rank(sample) {
-            let offset = self.marks.samples[sample].get() - at;
+        if let Some(anchor) = self.marks.samples.get(sample) {
+            let offset = anchor.get() - at;
             let found = if offset < self.marks.tau {
-                self.anchors()
-                    .longest_earlier(rank, &self.left_context(sample, offset))
+                self.longest_earlier(sample, &self.left_context(sample, offset))
             } else {
-                self.anchors()
-                    .longest_earlier(rank, &self.run_context(offset))
+                self.longest_earlier(sample, &self.run_context(offset))
             };
             if let Some(Factor {
                 len,
@@ -190,7 +209,11 @@ impl<'a, P: Position> Parts<'a, P> {
         let run = self.marks.run_at(at).map(|run| &self.marks.runs[run]);
         match run {
             Some(run) if at >= run.start + run.period => {
-                Factor::new(run.end - at, self.leftmost(at, run.end - at))
+                let len = run.end - at;
+                match source {
+                    Source::Leftmost => Factor::new(len, self.leftmost(at, len)),
+                    Source::Any => Factor::new(len, at - run.period),
+                }
             }
             _ => self.longest_where(
                 at,
@@ -199,6 +222,18 @@ impl<'a, P: Position> Parts<'a, P> {
                 |_, source| source < at,
             ),
         }
+    }
+
+    /// The longest match of the suffix at `sample` at an earlier one that `context` accepts.
+    fn longest_earlier(&self, sample: usize, context: &impl Context) -> Option<Factor> {
+        if self.anchors.get().is_none()
+            && let Ok(found) =
+                (self.heads).longest_earlier(&self.text, (&self.marks.samples, sample), context)
+        {
+            return found;
+        }
+        self.anchors()
+            .longest_earlier(self.anchors().rank(sample)?, context)
     }
 
     /// The longest string at `at`, of `low` to `high` symbols, whose length and leftmost

@@ -5,6 +5,7 @@ use super::long::nonperiodic::LeftContext;
 use super::long::periodic::RunContext;
 use super::parts::AnyParts;
 use super::parts::Parts;
+use super::sort::owned::{LEAF, MAX_LCP, TIED};
 use super::*;
 use crate::arch::Cpu;
 
@@ -118,6 +119,10 @@ impl<'a> Oracle<'a> {
             self.phrases(&self.lpnf)
         );
         assert_eq!(rebuild(index.lz77()).as_deref(), Ok(text));
+        let ends = |phrases: Phrases| Vec::from_iter(phrases.map(|phrase| phrase.end()));
+        assert_eq!(ends(index.lz77_any_source()), ends(index.lz77()));
+        assert_eq!(rebuild(index.lz77_any_source()).as_deref(), Ok(text));
+        assert_eq!(index.lz77().count(), ends(index.lz77()).len());
     }
 }
 
@@ -152,6 +157,12 @@ fn mixture(
         text.push(rng.u8(..letters));
     }
     text
+}
+
+fn saved(index: &LpfIndex) -> Vec<u8> {
+    let mut file = Vec::new();
+    index.save(&mut file).unwrap();
+    file
 }
 
 fn narrow<'i>(index: &'i LpfIndex) -> &'i Parts<'i, u32> {
@@ -190,7 +201,11 @@ fn random_periodic_and_mutated_texts_under_every_setting() {
                     Cpu::detect()
                 };
                 builder.wide_from = if rng.u8(..3) == 0 { 0 } else { usize::MAX };
-                Oracle::new(&text).check(&builder.build(&text), &mut rng);
+                let mut index = builder.build(&text);
+                if rng.u8(..3) == 0 {
+                    index = builder.load(&saved(&index)[..], &text).unwrap();
+                }
+                Oracle::new(&text).check(&index, &mut rng);
             }
         }
     }
@@ -270,28 +285,33 @@ fn the_core_and_the_repeats_divide_the_text() {
         let width = 3 * tau - 1;
         let index = LpfIndex::builder().tau(tau).build(&text);
         let mut owned = vec![true; text.len()];
-        for repeat in index.repeats() {
+        for repeat in &narrow(&index).repeats {
             assert!(repeat.source < repeat.start);
             assert!(text[repeat.source..].starts_with(&text[repeat.start..repeat.end]));
             owned[repeat.start..=repeat.end - width].fill(false);
         }
-        let core = index.sorted_core();
-        let mut positions = core.positions.to_vec();
+        let core = &narrow(&index).core;
+        let mut positions = core.positions.values().to_vec();
         positions.sort_unstable();
         assert_eq!(
             positions,
             Vec::from_iter((0..text.len() as u32).filter(|&at| owned[at as usize]))
         );
-        let prefix = |at: u32| text[at as usize..].iter().take(width);
-        for (pair, &lcp) in core.positions.windows(2).zip(&core.lcp[1..]) {
-            assert!(prefix(pair[0]).le(prefix(pair[1])));
-            let common = prefix(pair[0])
-                .zip(prefix(pair[1]))
-                .take_while(|(a, b)| a == b);
-            assert_eq!(usize::from(lcp), common.count().min(255));
+        let padded = [&text[..], &vec![*text.iter().min().unwrap(); width]].concat();
+        let prefix = |at: u32| &padded[at as usize..][..width];
+        let (mut rest, mut last) = (core.positions.values(), &[][..]);
+        for lcp in core.lcp.values().chunk_by(|_, &next| next == TIED) {
+            let leaf = rest.split_off(..lcp.len()).unwrap();
+            assert!(leaf.is_sorted());
+            assert!(leaf.len() <= LEAF || leaf.iter().all(|&at| prefix(at) == prefix(leaf[0])));
+            for (&a, &b) in last.iter().flat_map(|a| leaf.iter().map(move |b| (a, b))) {
+                assert!(prefix(a) < prefix(b));
+                let common = prefix(a).iter().zip(prefix(b)).take_while(|(a, b)| a == b);
+                assert_eq!(usize::from(lcp[0]), common.count().min(MAX_LCP.into()));
+            }
+            last = leaf;
         }
         let parallel = LpfIndex::builder().tau(tau).threads(2).build(&text);
-        assert_eq!(parallel.sorted_core().positions, core.positions);
-        assert_eq!(parallel.repeats(), index.repeats());
+        assert!(saved(&parallel) == saved(&index));
     }
 }

@@ -78,13 +78,16 @@ impl Lookback {
         if own == 0 {
             return Vec::new();
         }
+        // Versions draw on all that the versions before them added, and leave the time to search it.
+        let mostly_repeats = 8 * own < 3 * (plan.range.end - plan.range.start);
+        let limit = self.limit / if mostly_repeats { 1 } else { 3 };
         // Neighbours of sources come first, as the likeliest to match. An edit seldom replaces more
         // than twice its own size, and half of the room is kept for the latest text.
         let room = (most_indexed as u64).saturating_sub(own);
         related.extend(self.beside_sources(plan, oldest));
         let mut chosen: Vec<_> = take(
             merged(related).into_iter().rev(),
-            (2 * own).min(2 * self.limit).min(room / 2),
+            (2 * own).min(2 * limit).min(room / 2),
         )
         .collect();
 
@@ -100,7 +103,7 @@ impl Lookback {
             .flat_map(|index| index.kernel.iter().rev().cloned());
         // Eight times the block's own text bounds what a flushed stream spends on each byte.
         let budget = (8 * own + (4 << 10))
-            .min(self.limit)
+            .min(limit)
             .min(room - total_len(&chosen));
         chosen.extend(take(recent.chain(reference), budget));
         merged(chosen)

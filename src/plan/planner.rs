@@ -20,7 +20,6 @@ const SCAN_FROM: u64 = 16 << 10;
 
 pub(crate) struct Planner {
     level: Level,
-    origin: u64,
     scanner: Scanner,
     open: Plan,
     lookback: Lookback,
@@ -32,7 +31,6 @@ impl Planner {
     pub(crate) fn new(cpu: Cpu, level: Level, origin: u64) -> Self {
         Self {
             level,
-            origin,
             scanner: Scanner::new(cpu, origin, level.thin_scan),
             open: Plan {
                 range: origin..origin,
@@ -62,7 +60,6 @@ impl Planner {
                 .scan(history, fingerprints, range.start, end, repeats);
         }
         range.end = end;
-        self.level = self.level.after(end - self.origin, history.window());
         let most = self.level.block_kernel as u64;
         end - range.start >= self.level.block_content as u64
             || end - range.start >= most

@@ -19,23 +19,25 @@ pub const SECTION: Section = Section {
 
 /// A name, a corpus, and how much of it is taken.
 const TEXTS: [(&str, &str, usize); 4] = [
-    ("releases, 80 MB", "releases", 80_000_000),
+    ("npm releases, 80 MB", "npm-releases", 80_000_000),
     ("DNA, 22 MB", "dna", 22_000_000),
     ("prose, 10 MB", "silesia/dickens", usize::MAX),
-    ("x86 code, 6 MB", "silesia/ooffice", usize::MAX),
+    ("C headers, 10 MB", "headers", 10_000_000),
 ];
 const QUERIES: usize = 100_000;
 
 fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     report.add(
         "`lpfz-index factorize --count` beside libsais with the KKP3 algorithm; their counts must agree.\n\
-         Peak memory includes the text.",
+         Both give any earlier source. `lz77()`, which finds the leftmost, is one call from reading\n\
+         the file on. Peak memory includes the text.",
     );
     let mut table = Table::new(&[
         "Text",
         "Phrases",
         "Seconds",
-        "Speed",
+        "Speed, any source",
+        "Speed, leftmost",
         "Memory",
         "Gain from 2 threads",
     ]);
@@ -57,11 +59,16 @@ fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
             "{name}: {counts:?} phrases"
         );
         let (peer, one, two) = (usages[0], usages[1], usages[2]);
+        let factorize =
+            || fs::read(&file).map(|text| LpfIndex::builder().build_owned(text).lz77().last());
+        let (last_phrase, leftmost) = timed(factorize);
+        black_box(last_phrase?);
         table.row(&[
             &name,
             &grouped(counts[0]),
             &rounded(one.seconds),
             &report.compare(name, Measure::Speed, 1.0 / one.seconds, 1.0 / peer.seconds),
+            &times(peer.seconds / leftmost),
             &report.compare(
                 name,
                 Measure::Memory,

@@ -1,4 +1,4 @@
-//! The core: the owned positions in suffix order, for strings of at most w symbols
+//! The core: the owned positions in suffix order, down to leaves, for strings of at most w symbols
 //! (`sec:minocc-index-core` in the paper).
 
 mod locator;
@@ -7,210 +7,260 @@ use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use self::locator::Locator;
-use crate::arch::{prefetch, specialize};
+use self::locator::{Locator, SCAN};
+use crate::arch::{prefetch_far, specialize};
 use crate::base::threads::Threads;
-use crate::index::answers::Factor;
+use crate::index::answers::{Factor, Source};
 use crate::index::position::Position;
-use crate::index::rmq::minima::{Minima, equal_range};
-use crate::index::sort::{byte_sort, word_sort};
+use crate::index::rmq::group::GROUP;
+use crate::index::rmq::minima::Minima;
+use crate::index::sort::owned::{LEAF, MAX_LCP, TIED};
 use crate::index::text::kernel::Kernel;
 use crate::index::text::packed::Text;
 
 /// One binary search costs about as much as locating this many positions in bulk.
 const SEARCH_COST: usize = 256;
-/// Up to this many ranks are scanned for a position.
-const SCAN: usize = 256;
 
-pub(crate) struct Core<P> {
+pub(crate) struct Core<P: Position> {
     pub(crate) kernel: Kernel,
-    /// The owned positions, sorted by their first `width` symbols.
+    /// The owned positions, leaf by leaf.
     pub(crate) positions: Minima<P>,
-    /// Each rank's LCP with the one before, up to `cap`.
+    /// For a leaf's first rank the LCP with the leaf before, and `TIED` for the others.
     pub(crate) lcp: Minima<u8>,
     width: usize,
-    cap: u8,
-    sorted_by_words: bool,
+    pub(crate) threads: Threads,
     /// Built once enough searches have been made to pay for it.
     locator: OnceLock<Locator<P>>,
     searches: AtomicUsize,
 }
 
 impl<P: Position> Core<P> {
-    /// `bytes` is `text` unpacked.
+    /// `positions` and `lcp` are as `owned::sort` gives them.
     pub(crate) fn new(
-        text: &Text,
-        bytes: &[u8],
         kernel: Kernel,
+        (positions, lcp): (Vec<P>, Vec<u8>),
         width: usize,
         threads: &Threads,
     ) -> Self {
-        let cap = u8::try_from(width).unwrap_or(u8::MAX);
-        let by_words = text
-            .is_packed()
-            .then(|| word_sort::sort(text, &kernel, width, cap, threads))
-            .flatten();
-        let sorted_by_words = by_words.is_some();
-        let (positions, lcp) =
-            by_words.unwrap_or_else(|| byte_sort::sort(bytes, &kernel, cap, text.cpu(), threads));
         Self {
             kernel,
             positions: Minima::new(positions),
             lcp: Minima::new(lcp),
             width,
-            cap,
-            sorted_by_words,
+            threads: threads.clone(),
             locator: OnceLock::new(),
             searches: AtomicUsize::new(0),
         }
     }
 
     pub(crate) fn locator(&self, text: &Text) -> &Locator<P> {
-        self.locator.get_or_init(|| match self.sorted_by_words {
-            true => Locator::table(text, self.positions.values(), self.lcp.values(), self.cap),
-            false => Locator::inverse(&self.kernel, self.positions.values()),
+        self.locator.get_or_init(|| {
+            let positions = self.positions.values();
+            let table = || Locator::table(text, positions, self.lcp.values(), self.width);
+            let table = text.is_packed().then(table).flatten();
+            table.unwrap_or_else(|| Locator::inverse(&self.kernel, positions, &self.threads))
         })
     }
 
     /// Prefetches what a query near the start of `ranks` reads.
     #[inline(always)]
     pub(crate) fn prefetch(&self, ranks: &Range<usize>) {
-        let (first, last) = (ranks.start.wrapping_sub(16), ranks.end + 15);
-        for rank in [
-            first,
-            ranks.start,
-            ranks.start.midpoint(ranks.end),
-            ranks.end,
-            last,
-        ] {
-            prefetch(self.positions.values(), rank);
+        let (first, last) = (ranks.start.wrapping_sub(GROUP), ranks.end + GROUP - 1);
+        for group in 0..4 {
+            prefetch_far(
+                self.positions.values(),
+                last.min(first.wrapping_add(group * GROUP)),
+            );
         }
-        prefetch(self.lcp.values(), first);
-        prefetch(self.lcp.values(), last);
+        prefetch_far(self.lcp.values(), first);
+        prefetch_far(self.lcp.values(), last);
     }
 
     /// The leftmost occurrence of the `len` symbols, at most w, that `pattern` has at `at`.
     pub(crate) fn find(&self, text: &Text, pattern: &Text, at: usize, len: usize) -> Option<usize> {
-        let ranks = self.search(text, self.all_ranks(), pattern, at, len);
-        self.positions.min(ranks).map(P::get)
+        let positions = self.positions.values();
+        let order = |other: &P| text.diverge_padded(other.get(), pattern, at, len).1;
+        let start = positions.partition_point(|other| order(other).is_lt());
+        // Either one leaf holds all occurrences, and the search has ended in or beside it; or they
+        // are whole leaves, from `start` on.
+        let near = self.leaf_start(start.saturating_sub(1))..positions.len().min(start + LEAF);
+        let near = near.start.max(start.saturating_sub(LEAF))..near.end;
+        let occurring = positions[near].iter().filter(|other| order(other).is_eq());
+        let mut first = *occurring.min()?;
+        if (positions.get(start + LEAF)).is_some_and(|other| order(other).is_eq()) {
+            let count = positions[start..].partition_point(|other| order(other).is_eq());
+            first = first.min(self.positions.min(start..start + count)?);
+        }
+        Some(first.get()).filter(|first| first + len <= text.len())
     }
 
     /// The leftmost occurrence of the `len` symbols, at most w, at `at`.
     pub(crate) fn leftmost(&self, text: &Text, at: usize, len: usize) -> usize {
-        let first = if len <= self.cap.into()
-            && self.kernel.owns(at)
-            && let Some(rank) = self.rank(text, at, self.ranks(text, at))
+        if self.kernel.owns(at)
+            && let Some(earlier) = self.earlier_in_leaf(text, at, self.ranks(text, at))
         {
-            self.positions
-                .min(self.lcp.sharing(rank, len as u8))
-                .map(P::get)
-        } else {
-            self.find(text, text, at, len)
-        };
-        first.unwrap_or(at)
+            let occurs = |other: &&P| text.common_prefix(other.get(), at, len) == len;
+            let found = self.positions.values()[earlier.clone()].iter().find(occurs);
+            let first = found.map_or(at, |first| first.get());
+            return self.leftmost_around(text, earlier.start, first, len);
+        }
+        self.find(text, text, at, len).unwrap_or(at)
     }
 
     /// The longest previous factor at `at`, unless it has w symbols or more.
-    pub(crate) fn short_factor(&self, text: &Text, at: usize) -> Option<Factor> {
+    pub(crate) fn short_factor(&self, text: &Text, at: usize, source: Source) -> Option<Factor> {
         if !self.kernel.owns(at) {
             return None;
         }
         let ranks = self.ranks(text, at);
-        specialize!(text.cpu(), || self.short_factor_in(text, at, ranks))
+        specialize!(text.cpu(), || {
+            let earlier = self.earlier_in_leaf(text, at, ranks);
+            self.short_factor_after(text, at, earlier, source)
+        })
     }
 
-    /// Like [`Self::short_factor`], for an owned position that the locator puts in `ranks`.
+    /// The ranks of the leaf of `at` before its own, which the locator puts in or near `ranks`. It
+    /// may be missed in a leaf that agrees on w symbols, unless it is the first.
     #[inline(always)]
-    pub(crate) fn short_factor_in(
+    pub(crate) fn earlier_in_leaf(
         &self,
         text: &Text,
         at: usize,
-        ranks: Range<usize>,
+        mut ranks: Range<usize>,
+    ) -> Option<Range<usize>> {
+        let positions = self.positions.values();
+        if ranks.len() > SCAN {
+            let is_less = |other: &P| {
+                let (_, order) = text.diverge_padded(other.get(), text, at, self.width);
+                order.is_lt()
+            };
+            let near = ranks.start + positions[ranks].partition_point(is_less);
+            ranks = near..near;
+        }
+        let rank = match self.rank_among(at, ranks.clone()) {
+            Some(rank) => rank,
+            None => self.rank_among(at, ranks.start.saturating_sub(LEAF)..ranks.end + LEAF)?,
+        };
+        Some(self.leaf_start(rank)..rank)
+    }
+
+    /// Prefetches the text that `short_factor_after` compares.
+    #[inline(always)]
+    pub(crate) fn prefetch_sources(&self, text: &Text, earlier: Range<usize>) {
+        for other in self.positions.values()[earlier].iter().take(LEAF) {
+            text.prefetch(other.get());
+            text.prefetch(other.get() + 31);
+        }
+    }
+
+    /// Like [`Self::short_factor`], given what `earlier_in_leaf` says of an owned position.
+    #[inline(always)]
+    pub(crate) fn short_factor_after(
+        &self,
+        text: &Text,
+        at: usize,
+        earlier: Option<Range<usize>>,
+        wanted: Source,
     ) -> Option<Factor> {
-        let rank = self.rank(text, at, ranks)?;
+        let limit = self.width.min(text.len() - at);
+        let Some(earlier) = earlier.filter(|earlier| earlier.len() < LEAF) else {
+            return (limit < self.width)
+                .then(|| Factor::new(limit, self.leftmost(text, at, limit)));
+        };
+        let (len, mut source) = if earlier.is_empty() {
+            self.longest_outside_leaf(text, at, earlier.start, limit)
+        } else {
+            let mut best = (0, at);
+            for other in self.positions.values()[earlier.clone()].iter().rev() {
+                let len = text.short_common_prefix(other.get(), at, limit);
+                best = std::hint::select_unpredictable(len >= best.0, (len, other.get()), best);
+            }
+            best
+        };
+        if len == 0 || len == self.width {
+            return (len == 0).then_some(Factor::NONE);
+        }
+        if wanted == Source::Leftmost {
+            source = self.leftmost_around(text, earlier.start, source, len);
+        }
+        Some(Factor::new(len, source))
+    }
+
+    /// The longest match of `at`, whose `rank` starts a leaf, and a source: one of the nearest
+    /// earlier positions on either side.
+    #[inline(always)]
+    fn longest_outside_leaf(
+        &self,
+        text: &Text,
+        at: usize,
+        rank: usize,
+        limit: usize,
+    ) -> (usize, usize) {
         let earlier = [
             self.positions.last_below(rank, P::new(at)),
             self.positions.first_below(rank + 1, P::new(at)),
         ];
-        let mut len = 0;
+        let mut best = (0, at);
         for other in earlier.into_iter().flatten() {
-            len = len.max(self.lcp.between(rank, other)?);
+            let source = self.positions.values()[other].get();
+            let len = match self.lcp.between(rank, other) {
+                Some(len) if len < MAX_LCP => limit.min(len.into()),
+                _ => text.common_prefix(source, at, limit),
+            };
+            best = std::hint::select_unpredictable(len > best.0, (len, source), best);
         }
-        if len == 0 {
-            return Some(Factor::NONE);
-        }
-        if len < self.cap {
-            let source = self.positions.min(self.lcp.sharing(rank, len))?;
-            return Some(Factor::new(len.into(), source.get()));
-        }
-        self.past_the_cap(text, at, earlier)
+        best
     }
 
-    /// The short factor whose candidate sources, at the ranks `earlier`, agree for `cap` symbols.
-    fn past_the_cap(&self, text: &Text, at: usize, earlier: [Option<usize>; 2]) -> Option<Factor> {
-        if self.width == self.cap.into() {
-            return None;
+    /// The leftmost occurrence of the `len` symbols at `first`. No occurrence in the leaf that
+    /// starts at rank `leaf` is before that one, and one there or beside it is known.
+    #[inline(always)]
+    fn leftmost_around(&self, text: &Text, leaf: usize, first: usize, len: usize) -> usize {
+        if len > MAX_LCP.into() {
+            return self.find(text, text, first, len).unwrap_or(first);
         }
-        let sources = earlier
-            .into_iter()
-            .flatten()
-            .map(|other| self.positions.values()[other]);
-        let len = sources
-            .map(|source| text.common_prefix(source.get(), at, self.width))
-            .max()?;
-        (len < self.width).then(|| Factor::new(len, self.leftmost(text, at, len)))
+        let ranks = self.lcp.sharing(leaf, len as u8);
+        // A string that two leaves share starts all their suffixes.
+        match self.lcp.min(ranks.start + 1..ranks.end) {
+            Some(..=MAX_LCP) => self.positions.min(ranks).map_or(first, P::get),
+            _ => first,
+        }
     }
 
-    fn all_ranks(&self) -> Range<usize> {
-        0..self.positions.values().len()
+    #[inline(always)]
+    fn leaf_start(&self, rank: usize) -> usize {
+        let end = self.lcp.values().len().min(rank + 1);
+        self.lcp.last_below(end, TIED).unwrap_or(0)
     }
 
-    /// Ranks that hold the owned position `at`.
+    #[inline(always)]
+    fn rank_among(&self, at: usize, ranks: Range<usize>) -> Option<usize> {
+        let (positions, at) = (self.positions.values(), P::new(at));
+        if ranks.len() == 1 {
+            return (positions[ranks.start] == at).then_some(ranks.start);
+        }
+        let mut start = ranks.start;
+        while start < ranks.end {
+            let Some(group) = positions[start..].first_chunk() else {
+                return Some(start + positions[start..].iter().position(|&other| other == at)?);
+            };
+            let marks = P::marks_below(group, P::new(at.get() + 1)) & !P::marks_below(group, at);
+            if marks != 0 {
+                return Some(start + marks.trailing_zeros() as usize);
+            }
+            start += GROUP;
+        }
+        None
+    }
+
+    /// Ranks that hold the owned position `at`, or nearly.
     fn ranks(&self, text: &Text, at: usize) -> Range<usize> {
-        let all = self.all_ranks();
+        let all = 0..self.positions.values().len();
         if self.locator.get().is_none()
             && self.searches.fetch_add(1, Ordering::Relaxed) <= all.len() / SEARCH_COST
         {
             return all;
         }
         self.locator(text).ranks(text, at)
-    }
-
-    /// The rank of `at`, which is in `ranks`. It may be missed if its w symbols occur earlier.
-    #[inline(always)]
-    fn rank(&self, text: &Text, at: usize, ranks: Range<usize>) -> Option<usize> {
-        if ranks.len() == 1 {
-            return Some(ranks.start);
-        }
-        let positions = self.positions.values();
-        if ranks.len() <= SCAN {
-            return Some(
-                ranks.start
-                    + positions[ranks]
-                        .iter()
-                        .position(|other| other.get() == at)?,
-            );
-        }
-        self.search_rank(text, at, ranks)
-    }
-
-    fn search_rank(&self, text: &Text, at: usize, ranks: Range<usize>) -> Option<usize> {
-        let ties = self.search(text, ranks, text, at, self.width);
-        let rank = self.positions.first_below(ties.start, P::new(at + 1))?;
-        (self.positions.values()[rank].get() == at).then_some(rank)
-    }
-
-    /// Those of `ranks` whose suffixes start with the `len` symbols that `pattern` has at `at`.
-    fn search(
-        &self,
-        text: &Text,
-        ranks: Range<usize>,
-        pattern: &Text,
-        at: usize,
-        len: usize,
-    ) -> Range<usize> {
-        let locate = |other: P| text.compare_with(other.get(), pattern, at, len);
-        let found = equal_range(&self.positions.values()[ranks.clone()], locate);
-        ranks.start + found.start..ranks.start + found.end
     }
 }

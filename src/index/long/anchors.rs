@@ -11,11 +11,10 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::grid::Grid;
-use super::sample_sort::sort_samples;
+use super::sample_sort::SampleOrder;
 use crate::index::answers::Factor;
 use crate::index::position::Position;
 use crate::index::rmq::minima::{Minima, equal_range};
-use crate::index::text::landmarks::Landmarks;
 use crate::index::text::packed::Text;
 
 /// Up to this many candidates are tried one by one.
@@ -49,9 +48,8 @@ struct Crowd<P> {
 }
 
 impl<P: Position> Anchors<P> {
-    pub(crate) fn new(text: &Text, marks: &Landmarks<P>, firsts: &[P]) -> Self {
-        let order = sort_samples(text, marks, firsts);
-        let head = P::new(2 * marks.tau);
+    pub(crate) fn new(order: SampleOrder<P>, tau: usize) -> Self {
+        let head = P::new(2 * tau);
         let mut crowds = Vec::new();
         let mut start = 0;
         for group in order.lcp.chunk_by(|_, &next| next >= head) {
@@ -71,6 +69,11 @@ impl<P: Position> Anchors<P> {
             head,
             crowds,
         }
+    }
+
+    /// The arrays of the [`SampleOrder`] that this was made from.
+    pub(crate) fn arrays(&self) -> [&[P]; 3] {
+        [&self.ranks, self.positions.values(), self.lcp.values()]
     }
 
     /// The rank of the sample with this index, unless its head occurs only once.

@@ -2,6 +2,7 @@
 
 pub(super) mod anchors;
 mod grid;
+pub(super) mod heads;
 pub(super) mod nonperiodic;
 pub(super) mod periodic;
-mod sample_sort;
+pub(super) mod sample_sort;

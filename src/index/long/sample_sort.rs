@@ -27,6 +27,16 @@ pub(crate) struct SampleOrder<P> {
     pub(crate) lcp: Vec<P>,
 }
 
+impl<P: Position> SampleOrder<P> {
+    /// Whether the ranks are those of the positions, which are distinct ones among `samples`.
+    pub(crate) fn ranks_all_of(&self, samples: &[P]) -> bool {
+        let ranked = || (self.ranks.iter().zip(samples)).filter(|(rank, _)| **rank != P::NONE);
+        self.ranks.len() == samples.len()
+            && [self.positions.len(), self.lcp.len()] == [ranked().count(); 2]
+            && ranked().all(|(rank, at)| self.positions.get(rank.get()) == Some(at))
+    }
+}
+
 /// `firsts` has, for each sample, the index of the first one with the same head.
 pub(crate) fn sort_samples<P: Position>(
     text: &Text,

@@ -1,5 +1,5 @@
-//! Suffix sorts.
+//! Suffix sorts: a partial one for the core, and a whole one for the samples.
 
-pub(super) mod byte_sort;
+pub(super) mod owned;
+mod splitter;
 pub(super) mod suffix_sort;
-pub(super) mod word_sort;

@@ -18,43 +18,8 @@ const AHEAD: usize = 64;
 /// With more symbols than this, their buckets are prefetched too.
 const CACHED_BUCKETS: usize = 1 << 15;
 
-/// A symbol of a string to be sorted.
-pub(crate) trait Symbol: Copy + Ord {
-    fn index(self) -> usize;
-
-    /// Whether `a` and `b` agree on their first `len` symbols, at least one, which `a` has.
-    #[inline(always)]
-    fn agree(a: &[Self], b: &[Self], len: usize) -> bool {
-        a[..len].iter().zip(b).all(|(x, y)| x == y)
-    }
-}
-
-impl Symbol for u8 {
-    #[inline(always)]
-    fn index(self) -> usize {
-        self.into()
-    }
-
-    #[inline(always)]
-    fn agree(a: &[u8], b: &[u8], len: usize) -> bool {
-        match (a.first_chunk(), b.first_chunk()) {
-            (Some(x), Some(y)) if len <= 16 => {
-                (u128::from_le_bytes(*x) ^ u128::from_le_bytes(*y)) << (128 - 8 * len) == 0
-            }
-            _ => b.starts_with(&a[..len]),
-        }
-    }
-}
-
-impl<P: Position> Symbol for P {
-    #[inline(always)]
-    fn index(self) -> usize {
-        self.get()
-    }
-}
-
 /// The suffix array of `text`, whose symbols are less than `alphabet`.
-pub(crate) fn suffix_array<T: Symbol, P: Position>(text: &[T], alphabet: usize) -> Vec<P> {
+pub(crate) fn suffix_array<T: Position, P: Position>(text: &[T], alphabet: usize) -> Vec<P> {
     if text.len() >= top_bit::<P>() && size_of::<P>() < size_of::<u64>() {
         let wide = suffix_array::<T, u64>(text, alphabet);
         return wide.iter().map(|at| P::new(at.get())).collect();
@@ -70,7 +35,7 @@ fn top_bit<P: Position>() -> usize {
 }
 
 /// `order` is as long as `text`, and zeroed.
-fn sort_into<T: Symbol, P: Position>(text: &[T], alphabet: usize, order: &mut [P]) {
+fn sort_into<T: Position, P: Position>(text: &[T], alphabet: usize, order: &mut [P]) {
     if text.is_empty() {
         return;
     }
@@ -95,10 +60,10 @@ fn sort_into<T: Symbol, P: Position>(text: &[T], alphabet: usize, order: &mut [P
 }
 
 /// The valleys, in order, at the end of `room`, which has an entry to spare.
-fn list_valleys<'r, T: Symbol, P: Position>(text: &[T], room: &'r mut [P]) -> &'r [P] {
+fn list_valleys<'r, T: Position, P: Position>(text: &[T], room: &'r mut [P]) -> &'r [P] {
     let (mut slot, mut next_rises) = (room.len() - 1, false);
     for (at, pair) in text.windows(2).enumerate().rev() {
-        let rises = pair[0].index() < pair[1].index() + usize::from(next_rises);
+        let rises = pair[0].get() < pair[1].get() + usize::from(next_rises);
         room[slot] = P::new(at + 1);
         slot -= usize::from(next_rises & !rises);
         next_rises = rises;
@@ -108,7 +73,7 @@ fn list_valleys<'r, T: Symbol, P: Position>(text: &[T], room: &'r mut [P]) -> &'
 
 /// Ranks the stretches that start at the `sorted` valleys, from 1, and returns the last rank. That
 /// of the valley at `at` goes to `names[at / 2]`.
-fn name_stretches<T: Symbol, P: Position>(
+fn name_stretches<T: Position, P: Position>(
     text: &[T],
     valleys: &[P],
     sorted: &[P],
@@ -129,11 +94,17 @@ fn name_stretches<T: Symbol, P: Position>(
             prefetch_far(names, later.get() / 2);
         }
         let len = names[at / 2].get();
-        name += usize::from((len != last_len) | !T::agree(&text[at..], &text[last..], len));
+        name += usize::from((len != last_len) | !agree(&text[at..], &text[last..], len));
         names[at / 2] = P::new(name);
         (last, last_len) = (at, len);
     }
     name
+}
+
+/// Whether `a` and `b` agree on their first `len` symbols, which `a` has.
+#[inline(always)]
+fn agree<T: Position>(a: &[T], b: &[T], len: usize) -> bool {
+    a[..len].iter().zip(b).all(|(x, y)| x == y)
 }
 
 struct InducedSorter<'t, T, P> {
@@ -146,11 +117,11 @@ struct InducedSorter<'t, T, P> {
     first_valleys: Vec<P>,
 }
 
-impl<'t, T: Symbol, P: Position> InducedSorter<'t, T, P> {
+impl<'t, T: Position, P: Position> InducedSorter<'t, T, P> {
     fn new(text: &'t [T], alphabet: usize) -> Self {
         let mut bounds: Vec<P> = memory::zeroed(alphabet + 1);
         for symbol in text {
-            let size = &mut bounds[symbol.index() + 1];
+            let size = &mut bounds[symbol.get() + 1];
             *size = P::new(size.get() + 1);
         }
         for symbol in 0..alphabet {
@@ -167,7 +138,7 @@ impl<'t, T: Symbol, P: Position> InducedSorter<'t, T, P> {
     /// Sorts the valleys by their stretches into the front of `order`.
     fn sort_stretches(&mut self, valleys: &[P], order: &mut [P]) {
         for &at in valleys {
-            let first = &mut self.first_valleys[self.text[at.get()].index()];
+            let first = &mut self.first_valleys[self.text[at.get()].get()];
             *first = P::new(first.get() - 1);
             order[first.get()] = at;
         }
@@ -209,7 +180,7 @@ impl<'t, T: Symbol, P: Position> InducedSorter<'t, T, P> {
                 if many_buckets {
                     prefetch_far(
                         cursors,
-                        text[falling(order[rank + AHEAD / 2]).saturating_sub(1)].index(),
+                        text[falling(order[rank + AHEAD / 2]).saturating_sub(1)].get(),
                     );
                 }
             }
@@ -228,7 +199,7 @@ impl<'t, T: Symbol, P: Position> InducedSorter<'t, T, P> {
                 if many_buckets {
                     prefetch_far(
                         cursors,
-                        text[rising(order[rank - AHEAD / 2]).saturating_sub(1)].index(),
+                        text[rising(order[rank - AHEAD / 2]).saturating_sub(1)].get(),
                     );
                 }
             }
@@ -242,13 +213,13 @@ impl<'t, T: Symbol, P: Position> InducedSorter<'t, T, P> {
 
 /// Puts the suffix at `at` in its bucket: from the right if it `RISES`, else from the left.
 #[inline(always)]
-fn place<const RISES: bool, T: Symbol, P: Position>(
+fn place<const RISES: bool, T: Position, P: Position>(
     text: &[T],
     at: usize,
     cursors: &mut [P],
     order: &mut [P],
 ) {
-    let (symbol, before) = (text[at].index(), text[at.saturating_sub(1)].index());
+    let (symbol, before) = (text[at].get(), text[at.saturating_sub(1)].get());
     let before_rises = (at > 0) & (before < symbol + usize::from(RISES));
     let cursor = cursors[symbol].get();
     let (slot, next) = if RISES {
@@ -275,7 +246,8 @@ mod tests {
     fn check(text: &[u8]) {
         let mut expected: Vec<u32> = (0..text.len() as u32).collect();
         expected.sort_unstable_by_key(|&at| &text[at as usize..]);
-        assert_eq!(suffix_array::<u8, u32>(text, 256), expected, "{text:?}");
+        let names = Vec::from_iter(text.iter().map(|&name| u32::from(name)));
+        assert_eq!(suffix_array::<u32, u32>(&names, 256), expected, "{text:?}");
     }
 
     #[test]

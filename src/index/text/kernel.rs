@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::repeats::Cover;
+use crate::arch::prefetch;
 use crate::base::memory;
 use crate::index::position::Position;
 
@@ -14,12 +15,12 @@ pub(crate) struct Kernel {
     pub(crate) stretches: Vec<Range<usize>>,
     /// A bit for each position of the text, set if it is owned.
     owned: Bits,
-    pub(crate) text_len: usize,
+    text_len: usize,
     tail: usize,
 }
 
 /// A set of positions.
-pub(crate) struct Bits(Vec<u64>);
+struct Bits(Vec<u64>);
 
 impl Bits {
     fn new(len: usize, members: impl Iterator<Item = Range<usize>>) -> Self {
@@ -35,7 +36,7 @@ impl Bits {
     }
 
     #[inline(always)]
-    pub(crate) fn get(&self, at: usize) -> bool {
+    fn get(&self, at: usize) -> bool {
         self.0[at / 64] >> (at % 64) & 1 != 0
     }
 }
@@ -53,6 +54,11 @@ impl<P: Position> Shifts<P> {
     #[inline(always)]
     pub(crate) fn at(&self, position: usize) -> usize {
         self.left_out[position >> self.shift].get()
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, position: usize) {
+        prefetch(&self.left_out, position >> self.shift);
     }
 }
 
@@ -110,18 +116,19 @@ impl Kernel {
         kernel
     }
 
-    /// The owned positions, counted in the kernel.
-    pub(crate) fn owned_in_kernel(&self) -> Bits {
+    /// The owned stretches, counted in the kernel.
+    pub(crate) fn gathered_stretches(&self) -> Vec<Range<usize>> {
         let mut kept = 0;
         let in_kernel = |(stretch, piece): (&Range<usize>, Range<usize>)| {
             let start = kept;
             kept += piece.len();
             start..start + stretch.len()
         };
-        Bits::new(
-            self.len(),
-            self.stretches.iter().zip(self.pieces()).map(in_kernel),
-        )
+        self.stretches
+            .iter()
+            .zip(self.pieces())
+            .map(in_kernel)
+            .collect()
     }
 
     /// Shifts to add to owned kernel positions.

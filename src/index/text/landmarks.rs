@@ -10,6 +10,9 @@ use crate::sampling::samples::Sampler;
 /// Positions that one job decides, unless τ asks for more.
 const CHUNK: usize = if cfg!(test) { 500 } else { 1 << 20 };
 
+/// Keeps a chunk of the sampler's input within 32-bit positions.
+pub(crate) const MAX_TAU: usize = 1 << 24;
+
 pub(crate) struct Landmarks<P> {
     pub(crate) tau: usize,
     /// The τ-synchronizing set, in order.

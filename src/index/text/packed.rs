@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use crate::arch::{Cpu, prefetch_far};
+use crate::arch::{Cpu, equal_bytes, prefetch_far};
 use crate::base::compare::{common_prefix, common_suffix};
 use crate::base::memory;
 
@@ -97,6 +97,23 @@ impl<'a> Text<'a> {
         (bits >> self.log_bits) as usize
     }
 
+    /// The bytes, unless they are packed.
+    pub(crate) fn plain_bytes(&self) -> Option<&[u8]> {
+        (!self.is_packed()).then_some(&self.data)
+    }
+
+    /// Visits all the original bytes, a piece at a time.
+    pub(crate) fn for_each_piece(&self, mut visit: impl FnMut(&[u8])) {
+        const PIECE: usize = 1 << 12;
+        if let Some(bytes) = self.plain_bytes() {
+            return visit(bytes);
+        }
+        for start in (0..self.len).step_by(PIECE) {
+            let piece = start..self.len.min(start + PIECE);
+            visit(&Vec::from_iter(piece.map(|at| self.byte(at))));
+        }
+    }
+
     /// The original byte at `at`.
     pub(crate) fn byte(&self, at: usize) -> u8 {
         let symbol = (self.word(at) >> (64 - self.bits())) as u8;
@@ -122,6 +139,19 @@ impl<'a> Text<'a> {
     #[inline(always)]
     pub(crate) fn common_prefix(&self, a: usize, b: usize, limit: usize) -> usize {
         self.common_prefix_with(a, self, b, limit)
+    }
+
+    /// Like [`Self::common_prefix`], and faster inside `specialize!` where most are short.
+    #[inline(always)]
+    pub(crate) fn short_common_prefix(&self, a: usize, b: usize, limit: usize) -> usize {
+        if !self.is_packed()
+            && let (Some(x), Some(y)) = (self.data[a..].first_chunk(), self.data[b..].first_chunk())
+            && let equal = equal_bytes(self.cpu, x, y)
+            && !equal.all()
+        {
+            return equal.prefix_len().min(limit);
+        }
+        self.common_prefix(a, b, limit)
     }
 
     /// How far the suffix at `a` agrees with that of `other` at `b`, up to `limit`.
@@ -192,7 +222,25 @@ impl<'a> Text<'a> {
         }
     }
 
-    /// Where two packed suffixes first differ, and how; or `limit` or more if not before that.
+    /// Like [`Self::diverge`], with zeros after the end of each text.
+    #[inline(always)]
+    pub(crate) fn diverge_padded(
+        &self,
+        a: usize,
+        other: &Text,
+        b: usize,
+        limit: usize,
+    ) -> (usize, Ordering) {
+        if !self.is_packed() && a + limit <= self.len && b + limit <= other.len {
+            return self.diverge(a, other, b, limit);
+        }
+        match self.first_unequal_word(a, other, b, limit) {
+            (common, order) if common < limit => (common, order),
+            _ => (limit, Ordering::Equal),
+        }
+    }
+
+    /// Where two padded suffixes first differ, and how; or `limit` or more if not before that.
     #[inline(always)]
     fn first_unequal_word(
         &self,

@@ -1,15 +1,17 @@
-//! A block's kernel as one text, and the LPF index over it.
+//! A block's kernel and some earlier text as one string, and the index over it.
+//!
+//! Short sources pay only nearby. So every position is indexed in the block and the latest earlier
+//! text, and just a sample of them in all the rest.
 
-use super::nearest::{MAX_TEXT, NearSources};
+use std::ops::Range;
+
+use crate::arch::Cpu;
 use crate::base::memory;
 use crate::base::threads::Threads;
-use crate::index::LpfIndex;
+use crate::index::nearest::{NearIndex, PADDING, SourceReader};
 use crate::level::Optimal;
 use crate::plan::Block;
 use crate::plan::kernel::total_len;
-
-const TAU: usize = 64;
-const GRANULE_BITS: u32 = 8;
 
 /// A stretch of the stream, at `at` in the kernel's text.
 #[derive(Clone, Copy)]
@@ -19,49 +21,93 @@ pub(super) struct Piece {
     pub(super) position: u64,
 }
 
-/// KernelText text of earlier blocks, then the block's own.
-pub(crate) struct KernelText {
+/// It keeps its memory from one block to the next.
+#[derive(Default)]
+pub(crate) struct BlockIndex {
+    /// Kernel text of earlier blocks, then the block's own, between `PADDING`.
     text: Vec<u8>,
     pieces: Vec<Piece>,
     first_own: usize,
     /// The piece in which each granule of the text starts.
     granules: Vec<u32>,
+    granule_bits: u32,
+    /// The dense index and the sampled one, and whether this block has each.
+    indexes: [(NearIndex, bool); 2],
 }
 
-impl KernelText {
-    pub(crate) fn gather(block: Block) -> Self {
-        let (earlier, own) = (&block.plan.earlier, &block.plan.kernel);
-        let len = (total_len(earlier) + total_len(own)) as usize;
-        debug_assert!(len < MAX_TEXT);
-        let mut kernel = Self {
-            text: memory::with_capacity(len),
-            pieces: Vec::new(),
-            first_own: 0,
-            granules: Vec::new(),
-        };
-        earlier
-            .iter()
-            .for_each(|stretch| kernel.append(block, stretch.start, stretch.end));
-        kernel.first_own = kernel.pieces.len();
-        own.iter()
-            .for_each(|stretch| kernel.append(block, stretch.start, stretch.end));
-        kernel
+impl BlockIndex {
+    pub(crate) fn build(&mut self, block: Block, level: Optimal, threads: &Threads) {
+        let own = self.gather(block);
+        let is_dense = own.len() <= level.dense_up_to;
+        let dense_from = own.start.saturating_sub(level.dense_lookback).max(PADDING);
+        let wanted = [
+            is_dense.then_some((level.dense, dense_from)),
+            (!is_dense || dense_from > PADDING).then_some((level.sampled, PADDING)),
+        ];
+        for ((index, is_built), wanted) in self.indexes.iter_mut().zip(wanted) {
+            *is_built = wanted.is_some();
+            if let Some((ladder, from)) = wanted {
+                index.build(
+                    block.cpu,
+                    (&self.text, from..own.end),
+                    own.start,
+                    ladder,
+                    threads,
+                );
+            }
+        }
     }
 
-    fn append(&mut self, block: Block, mut position: u64, end: u64) {
-        while position < end {
-            let bytes = block.history.bytes_from(position);
-            let len = (bytes.len() as u64).min(end - position) as usize;
-            assert!(len > 0, "a planned stretch is in the window");
-            let at = self.text.len();
-            self.text.extend_from_slice(&bytes[..len]);
-            self.granules.resize(
-                self.text.len().div_ceil(1 << GRANULE_BITS),
-                self.pieces.len() as u32,
-            );
-            self.pieces.push(Piece { at, len, position });
-            position += len as u64;
+    /// Returns where the block's own text is.
+    fn gather(&mut self, block: Block) -> Range<usize> {
+        let (earlier, own) = (&block.plan.earlier, &block.plan.kernel);
+        let start = PADDING + total_len(earlier) as usize;
+        let end = start + total_len(own) as usize;
+        if self.text.capacity() < end + PADDING {
+            // Growing would copy the old text.
+            self.text = Vec::new();
+            self.text = memory::with_capacity(end + PADDING);
         }
+        self.text.clear();
+        self.text.extend([0; PADDING]);
+        self.pieces.clear();
+        self.append(block, earlier);
+        self.first_own = self.pieces.len();
+        self.append(block, own);
+        self.text.extend([0; PADDING]);
+
+        // Most granules lie in one piece.
+        self.granule_bits = (end / (self.pieces.len() + 1) / 8).max(64).ilog2();
+        self.granules.clear();
+        for (piece, index) in self.pieces.iter().zip(0..) {
+            let granules = (piece.at + piece.len).div_ceil(1 << self.granule_bits);
+            self.granules.resize(granules, index);
+        }
+        start..end
+    }
+
+    fn append(&mut self, block: Block, stretches: &[Range<u64>]) {
+        for &Range {
+            start: mut position,
+            end,
+        } in stretches
+        {
+            while position < end {
+                let bytes = block.history.bytes_from(position);
+                let len = (bytes.len() as u64).min(end - position) as usize;
+                assert!(len > 0, "a planned stretch is in the window");
+                let at = self.text.len();
+                self.text.extend_from_slice(&bytes[..len]);
+                self.pieces.push(Piece { at, len, position });
+                position += len as u64;
+            }
+        }
+    }
+
+    /// Readers of the dense index and of the sampled one.
+    pub(super) fn readers(&self, cpu: Cpu) -> [Option<SourceReader<'_>>; 2] {
+        let indexes = self.indexes.each_ref();
+        indexes.map(|(index, is_built)| is_built.then(|| index.reader(cpu, &self.text)))
     }
 
     pub(super) fn own_pieces(&self) -> &[Piece] {
@@ -71,7 +117,7 @@ impl KernelText {
     /// The stream position of a kernel position, and how many bytes follow it in its piece.
     #[inline(always)]
     pub(super) fn locate(&self, at: usize) -> (u64, usize) {
-        let mut index = self.granules[at >> GRANULE_BITS] as usize;
+        let mut index = self.granules[at >> self.granule_bits] as usize;
         loop {
             let piece = &self.pieces[index];
             if at < piece.at + piece.len {
@@ -82,53 +128,5 @@ impl KernelText {
             }
             index += 1;
         }
-    }
-}
-
-/// The index of a kernel, with the near sources of the block's own positions.
-pub(crate) struct BlockIndex<'a> {
-    pub(super) kernel: &'a KernelText,
-    lpf: LpfIndex<'a>,
-    pub(super) near: NearSources,
-    pub(super) exact_below: usize,
-}
-
-impl<'a> BlockIndex<'a> {
-    pub(crate) fn build(
-        kernel: &'a KernelText,
-        window: u64,
-        level: Optimal,
-        threads: &Threads,
-    ) -> Self {
-        let len = kernel.text.len();
-        let lpf = LpfIndex::builder()
-            .tau(TAU)
-            .build_on(kernel.text[..].into(), threads);
-        let core = lpf.sorted_core();
-        let near = NearSources::new(
-            kernel.own_pieces().first().map_or(len, |piece| piece.at),
-            len,
-            level.ladder,
-        );
-        let reach = window.min(len as u64) as u32;
-        threads.map(near.parts(&core.lcp, len / (256 << 10) + 1), |part| {
-            near.fill(&core.positions[part.clone()], &core.lcp[part], reach);
-        });
-        drop(core);
-        for repeat in lpf.repeats() {
-            near.cover(repeat.start..(repeat.end + 1).saturating_sub(3 * TAU - 1));
-        }
-        Self {
-            kernel,
-            lpf,
-            near,
-            exact_below: usize::from(level.ladder.exact_below),
-        }
-    }
-
-    /// The leftmost source of the longest previous factor at a position outside the core.
-    #[cold]
-    pub(super) fn long_source(&self, at: usize) -> Option<usize> {
-        self.lpf.lpf(at).ok()?.source
     }
 }

@@ -1,13 +1,18 @@
 //! The matches on offer at a position: the index's, the scan's, and the reference's.
 
+use std::ops::Range;
+
 use super::block_index::{BlockIndex, Piece};
-use super::nearest::COVERED;
+use crate::arch::prefetch;
 use crate::base::compare::common_prefix;
+use crate::format::codes::RepeatOffsets;
+use crate::index::nearest::{NearSource, SourceReader};
 use crate::plan::Block;
 use crate::plan::Repeat;
 use crate::plan::rows::word;
 
-pub(super) const MAX_OFFERS: usize = 8;
+/// Three sources and a sampled one, two repeats, and the reference.
+pub(super) const MAX_OFFERS: usize = 7;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Offer {
@@ -17,7 +22,9 @@ pub(super) struct Offer {
 
 pub(super) struct Finder<'a> {
     pub(super) block: Block<'a>,
-    index: &'a BlockIndex<'a>,
+    index: &'a BlockIndex,
+    dense: Option<SourceReader<'a>>,
+    sampled: Option<SourceReader<'a>>,
     /// The segment, up to the end of what is being parsed.
     pub(super) text: &'a [u8],
     /// Offsets up to this need no test beyond the segment's start.
@@ -27,10 +34,13 @@ pub(super) struct Finder<'a> {
 }
 
 impl<'a> Finder<'a> {
-    pub(super) fn new(block: Block<'a>, index: &'a BlockIndex<'a>, end: usize) -> Self {
+    pub(super) fn new(block: Block<'a>, index: &'a BlockIndex, end: usize) -> Self {
+        let [dense, sampled] = index.readers(block.cpu);
         Self {
             block,
             index,
+            dense,
+            sampled,
             text: &block.text[..end],
             window: block.history.window(),
             repeats: &[],
@@ -42,9 +52,18 @@ impl<'a> Finder<'a> {
         self.repeats = self.block.repeats_after(at);
     }
 
+    /// Prepares for `sources` in `range`, which lies in `piece`. Returns its start in the kernel.
+    pub(super) fn fetch(&mut self, piece: Piece, range: Range<usize>) -> usize {
+        let start = piece.at + range.start - self.block.local(piece.position);
+        for reader in self.dense.iter_mut().chain(&mut self.sampled) {
+            reader.fetch(start..start + range.len());
+        }
+        start
+    }
+
     /// The first piece of the kernel that ends after `at`.
     pub(super) fn piece_after(&self, at: usize) -> Option<Piece> {
-        let pieces = self.index.kernel.own_pieces();
+        let pieces = self.index.own_pieces();
         let ended = |piece: &Piece| self.block.local(piece.position) + piece.len <= at;
         pieces.get(pieces.partition_point(ended)).copied()
     }
@@ -52,13 +71,18 @@ impl<'a> Finder<'a> {
     /// How many bytes at `at`, up to `most`, equal those `offset` earlier.
     #[inline(always)]
     pub(super) fn match_len(&self, at: usize, offset: u64, most: usize) -> usize {
-        let source = if offset <= self.window.min(at as u64) {
-            if at + 8 <= self.text.len() {
-                let differing = word(self.text, at) ^ word(self.text, at - offset as usize);
-                if differing != 0 {
-                    return differing.trailing_zeros() as usize / 8;
-                }
+        if offset <= self.window.min(at as u64) && at + 8 <= self.text.len() {
+            let differing = word(self.text, at) ^ word(self.text, at - offset as usize);
+            if differing != 0 {
+                return differing.trailing_zeros() as usize / 8;
             }
+        }
+        self.long_or_far_match_len(at, offset, most)
+    }
+
+    #[inline(never)]
+    fn long_or_far_match_len(&self, at: usize, offset: u64, most: usize) -> usize {
+        let source = if offset <= self.window.min(at as u64) {
             &self.text[at - offset as usize..]
         } else {
             self.block
@@ -67,6 +91,42 @@ impl<'a> Finder<'a> {
         };
         let rest = &self.text[at..];
         common_prefix(self.block.cpu, &rest[..most.min(rest.len())], source)
+    }
+
+    /// The `match_len` of each repeat offset, unless none has two bytes, which one branch finds.
+    #[inline(always)]
+    pub(super) fn repeat_lengths(
+        &self,
+        at: usize,
+        RepeatOffsets(offsets): RepeatOffsets,
+        most: usize,
+    ) -> Option<[usize; 3]> {
+        let [a, b, c] = offsets;
+        if a.max(b).max(c) <= self.window.min(at as u64)
+            && let Some(seen) = self.text.get(..at + 2)
+        {
+            let pair = |offset: u64| {
+                u16::from_le_bytes(
+                    *seen[..seen.len() - offset as usize]
+                        .last_chunk()
+                        .expect("in reach"),
+                )
+            };
+            let differing = |offset: u64| u32::from(pair(offset) ^ pair(0));
+            if (differing(a).wrapping_sub(1)
+                | differing(b).wrapping_sub(1)
+                | differing(c).wrapping_sub(1))
+                >> 31
+                == 0
+            {
+                return None;
+            }
+        }
+        Some([
+            self.match_len(at, a, most),
+            self.match_len(at, b, most),
+            self.match_len(at, c, most),
+        ])
     }
 
     /// The byte that a literal at `at` is coded against, when literals are differences.
@@ -104,61 +164,74 @@ impl<'a> Finder<'a> {
         })
     }
 
-    /// Lists the offers at `at`, which lies in `piece`, and returns their number. A length of
-    /// `nice` stands for that or more.
+    /// The index's sources at a position of the kernel, from the longest to the nearest, and one
+    /// from its sample if that is longer still.
     #[inline(always)]
-    pub(super) fn offers(
-        &mut self,
-        piece: Piece,
-        at: usize,
-        nice: usize,
-        offers: &mut [Offer; MAX_OFFERS],
-    ) -> usize {
-        let position = self.block.base + at as u64;
-        let into_piece = (position - piece.position) as usize;
-        let room = (piece.len - into_piece).min(self.text.len() - at);
-        let mut count = 0;
-        let in_kernel = piece.at + into_piece;
-        for (length, source) in self.index.near.at(in_kernel) {
-            let source = if length == COVERED {
-                self.index.long_source(in_kernel)
-            } else {
-                Some(source)
-            };
-            let Some(source) = source else { continue };
-            let (source, source_room) = self.index.kernel.locate(source);
-            let offset = position - source;
-            // What is rounded, or runs over the end of a piece, is measured in the stream.
-            let length = if length >= self.index.exact_below.min(room).min(source_room)
-                || offset > self.window
-            {
-                self.match_len(at, offset, nice)
-            } else {
-                length
-            };
-            offers[count] = Offer { length, offset };
-            count += 1;
+    pub(super) fn sources(&self, in_kernel: usize) -> (&[NearSource], Option<NearSource>) {
+        match (&self.dense, &self.sampled) {
+            (Some(dense), Some(sampled)) => {
+                let (near, far) = (dense.at(in_kernel), sampled.at(in_kernel)[0]);
+                let is_longer = (far.len() > near[0].len())
+                    | (far.is_cut() & (far.distance() > near[0].distance()));
+                (near, is_longer.then_some(far))
+            }
+            (Some(only), None) | (None, Some(only)) => (only.at(in_kernel), None),
+            (None, None) => (&[], None),
         }
-        for offer in self.repeats_at(at).take(2) {
-            offers[count] = Offer {
-                length: offer.length.min(nice),
-                ..offer
+    }
+
+    /// A source of `at` as a match in the stream. `room` bytes follow `at` in its piece. Here and
+    /// below, a length of `nice` stands for that or more.
+    #[inline(always)]
+    pub(super) fn offer(
+        &self,
+        source: NearSource,
+        (at, in_kernel): (usize, usize),
+        room: usize,
+        nice: usize,
+    ) -> Offer {
+        let (start, source_room) = self.index.locate(in_kernel - source.distance());
+        let (offset, mut length) = (self.block.base + at as u64 - start, source.len());
+        // What was cut, or runs over the end of a piece, is measured in the stream.
+        if source.is_cut() | (length >= room.min(source_room).min(nice)) | (offset > self.window) {
+            length = self.match_len(at, offset, nice);
+        }
+        // If the match is taken, its offset is tried again right after it.
+        prefetch(self.text, (at + length).wrapping_sub(offset as usize));
+        Offer { length, offset }
+    }
+
+    /// The first position from `at` on at which `other_offers` may have one.
+    pub(super) fn next_other(&self, at: usize) -> usize {
+        match (self.block.reference, self.repeats.first()) {
+            (Some(_), _) => at,
+            (None, Some(repeat)) => self.block.local(repeat.start.max(self.block.base)),
+            (None, None) => usize::MAX,
+        }
+    }
+
+    /// The offers of the scan and the reference.
+    #[inline(always)]
+    pub(super) fn other_offers(&mut self, at: usize, nice: usize) -> [Offer; 3] {
+        let mut offers = [Offer::default(); 3];
+        for (offer, repeat) in offers.iter_mut().zip(self.repeats_at(at).take(2)) {
+            *offer = Offer {
+                length: repeat.length.min(nice),
+                ..repeat
             };
-            count += 1;
         }
         if let Some(reference) = self.block.reference
             && at + 8 <= self.text.len()
         {
-            let offsets = reference.offsets(word(self.text, at), position);
+            let offsets = reference.offsets(word(self.text, at), self.block.base + at as u64);
             let found = offsets.map(|offset| Offer {
                 length: self.match_len(at, offset, nice),
                 offset,
             });
-            if let Some(longest) = found.min_by_key(|offer| nice - offer.length) {
-                offers[count] = longest;
-                count += 1;
-            }
+            offers[2] = found
+                .min_by_key(|offer| nice - offer.length)
+                .unwrap_or_default();
         }
-        count
+        offers
     }
 }

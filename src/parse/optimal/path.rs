@@ -1,64 +1,121 @@
 //! The cheapest path through a span of text.
 //!
 //! Positions are visited in order. Each keeps its few cheapest arrivals that differ in their last
-//! offset, since a dearer path may make the next match cheap. Matches are entered ahead as keys,
-//! with the price in the high bits and the way back in the low, so that trying sixteen lengths is
-//! a vector minimum.
+//! offset, since a dearer path may make the next match cheap. Matches are entered ahead as `keys`.
 
-use std::hint::select_unpredictable;
+use std::hint::select_unpredictable as pick;
 use std::ops::Range;
 
 use super::block_index::Piece;
+use super::exits::{Exit, Exits};
+use super::keys::{self, LANES, Lanes, NO_KEY, PRICE_SHIFT, REACH, key, slot_and_length};
 use super::offers::{Finder, MAX_OFFERS, Offer};
-use super::prices::{BIT, LANES, MAX_LENGTH, Prices};
+use super::prices::Prices;
+use super::symbols::BIT;
 use crate::arch::specialize;
 use crate::format::codes::*;
 use crate::level::Optimal;
 
 const SPAN: usize = 2048;
-/// A key is a price of 20 bits, a slot of four and a length of eight, so that the least key is the
-/// cheapest match and also says which it was. The slot of a repeat offset is 3 × the arrival that
-/// it starts from + its index; that of a new offset is its place in `offered`.
-const PRICE_SHIFT: u32 = 12;
-const NO_KEY: u32 = u32::MAX;
-const _: () = assert!(MAX_OFFERS <= 16 && MAX_LENGTH <= 256);
+/// The slot of a repeat offset is 3 × the arrival that it starts from + its index. That of a new
+/// offset is this + its place in `offered`.
+const FIRST_NEW: usize = 9;
+const _: () = assert!(FIRST_NEW + MAX_OFFERS <= 16);
 /// A span ends before its prices could overflow a key.
 const MAX_PRICE: u32 = (1 << 20) - 512 * BIT;
 /// A path this much dearer than the cheapest cannot catch up.
 const HOPELESS: u32 = 28 * BIT;
-/// Long matches are compared this far when choosing among them.
-const EXIT_HORIZON: usize = 4096;
+/// Following a match loses the other arrivals. So a search with several follows only matches of
+/// this length, and stops this far short of their ends.
+const FOLLOW_FROM: u8 = 8;
+const FOLLOW_SHORT: usize = 2;
 
 #[derive(Clone, Copy)]
 struct Arrival {
+    reps: RepeatOffsets,
     /// Without the price of the open run's length.
     price: u32,
-    run: u32,
-    reps: RepeatOffsets,
+    /// Literals since the last match, up to 255.
+    run: u8,
+    last_literal: u8,
     /// The last step: a match of this length, or a literal if 0, from this arrival.
     length: u8,
     from: u8,
 }
 
 impl Arrival {
-    fn first(run: u32, reps: RepeatOffsets) -> Self {
+    fn first(
+        Before {
+            run,
+            last_literal,
+            reps,
+            ..
+        }: Before,
+    ) -> Self {
         Self {
+            reps,
             price: 0,
             run,
-            reps,
+            last_literal,
             length: 0,
             from: 0,
         }
+    }
+
+    /// The price so far if a match follows, and the parts of its keys by source.
+    #[inline(always)]
+    fn before_match<'p>(&self, prices: &'p Prices) -> (u32, &'p [Lanes; 4]) {
+        let run = usize::from(self.run);
+        (
+            self.price + prices.runs[run],
+            &prices.tokens[run.min(LITERAL_ESCAPE as usize)],
+        )
+    }
+
+    /// The arrival after a literal at `at`, given that this is number `from` of its position.
+    #[inline(always)]
+    fn with_literal(&self, finder: &Finder, prices: &Prices, at: usize, from: usize) -> Self {
+        let base = match prices.literals.differences {
+            true => finder.base_byte(at, self.reps.0[0]),
+            false => 0,
+        };
+        let byte = finder.text[at];
+        Self {
+            reps: self.reps,
+            price: self.price
+                + prices
+                    .literals
+                    .of(byte.wrapping_sub(base), self.last_literal),
+            last_literal: byte,
+            run: self.run.saturating_add(1),
+            length: 0,
+            from: from as u8,
+        }
+    }
+
+    #[inline(always)]
+    fn likely_price(&self, prices: &Prices) -> u32 {
+        self.price + prices.open_runs[usize::from(self.run)]
     }
 }
 
 /// What the phrases before a span leave to it.
 #[derive(Clone, Copy)]
 pub(super) struct Before {
-    /// Literals since the last match.
-    pub(super) run: u32,
+    /// Literals since the last match, up to 255.
+    pub(super) run: u8,
+    pub(super) last_literal: u8,
     pub(super) reps: RepeatOffsets,
     pub(super) base: u64,
+}
+
+impl Before {
+    pub(super) const NOTHING: Self = Self {
+        run: 0,
+        last_literal: 0,
+        reps: RepeatOffsets::INITIAL,
+        base: 0,
+    };
 }
 
 /// A span's result. Positions count from its start.
@@ -69,39 +126,38 @@ pub(super) struct Span<'a> {
     pub(super) steps: &'a [(usize, Offer)],
 }
 
-/// A long match that ends the span.
-#[derive(Clone, Copy)]
-struct Exit {
-    at: usize,
-    from: usize,
-    offset: u64,
-    end: usize,
-    price: u32,
-}
-
 pub(super) struct PathSearch<const K: usize> {
     level: Optimal,
+    /// The span's start in the segment.
+    start: usize,
+    /// Where the search stops: a little after the first exit, if there is one.
+    len: usize,
     /// The base for relative offsets at the span's start; it seldom changes within one.
     base: u64,
     arrivals: Vec<[Arrival; K]>,
-    offered: Vec<[Offer; MAX_OFFERS]>,
-    /// The cheapest match to each position with a repeat offset, and with a new one.
+    /// The new offsets at the last 256 positions, which is as far back as a key points.
+    offered: Box<[[u64; 8]; 256]>,
+    /// For matches with a repeat offset, and with a new one. One arrival needs just the first.
     keys: [Vec<u32>; 2],
-    exits: Vec<Exit>,
+    exits: Exits,
     steps: Vec<(usize, Offer)>,
 }
 
 impl<const K: usize> PathSearch<K> {
+    const NEW_KEYS: usize = (K > 1) as usize;
+
     /// A search with room for spans within `len` bytes.
     pub(super) fn new(level: Optimal, len: usize) -> Self {
         let span = len.min(SPAN);
         Self {
             level,
+            start: 0,
+            len: 0,
             base: 0,
-            arrivals: vec![[Arrival::first(0, RepeatOffsets::INITIAL); K]; span + 1],
-            offered: vec![Default::default(); span + 1],
-            keys: std::array::from_fn(|_| vec![NO_KEY; span + MAX_LENGTH + LANES]),
-            exits: Vec::new(),
+            arrivals: vec![[Arrival::first(Before::NOTHING); K]; span + 1],
+            offered: bytemuck::zeroed_box(),
+            keys: std::array::from_fn(|_| vec![NO_KEY; span + REACH]),
+            exits: Exits::default(),
             steps: Vec::new(),
         }
     }
@@ -115,15 +171,17 @@ impl<const K: usize> PathSearch<K> {
         range: Range<usize>,
         before: Before,
     ) -> Span<'_> {
-        self.base = before.base;
-        self.arrivals[0][0] = Arrival::first(before.run, before.reps);
-        let searched = specialize!(finder.block.cpu, || self.search(
-            finder,
-            prices,
-            piece,
-            range.start,
-            SPAN.min(range.len())
-        ));
+        (self.start, self.len, self.base) = (range.start, SPAN.min(range.len()), before.base);
+        self.arrivals[0][0] = Arrival::first(before);
+        self.exits.clear();
+        let in_kernel = finder.fetch(piece, range.start..range.start + self.len);
+        let searched = specialize!(finder.block.cpu, || {
+            let searched = self.search(finder, prices, in_kernel, range.len());
+            for keys in &mut self.keys[..=Self::NEW_KEYS] {
+                keys[..searched + self.level.nice + 1].fill(NO_KEY);
+            }
+            searched
+        });
         let reached = self.trace(finder, range.start, searched, searched == range.len());
         Span {
             searched,
@@ -132,222 +190,262 @@ impl<const K: usize> PathSearch<K> {
         }
     }
 
-    /// Finds the arrivals at up to `len` positions after `start`, and returns at how many.
+    /// Finds the arrivals after the span's start, which is at `in_kernel` and has `room` bytes after
+    /// it in its piece. Returns at how many positions.
     #[inline(always)]
     fn search(
         &mut self,
         finder: &mut Finder,
         prices: &Prices,
-        piece: Piece,
-        start: usize,
-        mut len: usize,
+        in_kernel: usize,
+        room: usize,
     ) -> usize {
-        self.exits.clear();
-        let (mut here, mut count) = (0, 1);
-        while here < len && self.arrivals[here][0].price < MAX_PRICE {
-            self.enter_matches(finder, prices, piece, start, here, count);
-            if let Some(first) = self.exits.first() {
-                len = len.min(first.at + self.level.patience);
+        let (start, nice, haste) = (self.start, self.level.nice, self.level.haste);
+        let (mut here, mut count, mut cheapest) = (0, 1, self.arrivals[0][0]);
+        let (mut next_other, mut passed) = (finder.next_other(start), 0);
+        while here < self.len && cheapest.price < MAX_PRICE {
+            let at = start + here;
+            self.enter_repeats(finder, prices, here, 0, &cheapest);
+            for from in 1..count.min(K) {
+                self.enter_repeats(
+                    finder,
+                    prices,
+                    here,
+                    from,
+                    &self.arrivals[here][from].clone(),
+                );
             }
-            count = self.arrive(finder, prices, start + here, here + 1, count);
+            let (near, far) = finder.sources(in_kernel + here);
+            let (position, room) = ((at, in_kernel + here), room - here);
+            for (place, &source) in near.iter().enumerate() {
+                if source.len() < MIN_MATCH as usize || place == 0 && source.distance() == passed {
+                    break;
+                }
+                self.enter_offer(
+                    finder,
+                    prices,
+                    here,
+                    &cheapest,
+                    place,
+                    finder.offer(source, position, room, nice),
+                );
+            }
+            if let Some(source) = far {
+                self.enter_offer(
+                    finder,
+                    prices,
+                    here,
+                    &cheapest,
+                    3,
+                    finder.offer(source, position, room, nice),
+                );
+            }
+            let longest = near.first().map_or(0, |source| source.distance());
+            if at >= next_other {
+                for (offer, place) in finder.other_offers(at, nice).into_iter().zip(4..) {
+                    self.enter_offer(finder, prices, here, &cheapest, place, offer);
+                }
+                next_other = finder.next_other(at);
+            }
             here += 1;
-            // A match that is the best way here is followed while it goes on at about its price.
-            if let Some(margin) = self
-                .level
-                .haste
-                .filter(|_| self.arrivals[here][0].length > 0)
-            {
-                let price_at = |at: usize| self.keys[0][at].min(self.keys[1][at]) >> PRICE_SHIFT;
-                let first = here;
-                while here < len && price_at(here + 1) <= price_at(here) + margin * BIT {
-                    here += 1;
+            if K > 1 {
+                count = self.arrive(finder, prices, here, count);
+                cheapest = self.arrivals[here][0];
+                if let Some(margin) = haste.filter(|_| cheapest.length >= FOLLOW_FROM)
+                    && let end = self.follow(here, margin)
+                    && end > here + FOLLOW_SHORT
+                {
+                    here = end - FOLLOW_SHORT;
+                    count = self.arrive(finder, prices, here, 0);
+                    cheapest = self.arrivals[here][0];
                 }
-                if here > first {
-                    count = self.arrive(finder, prices, start + here - 1, here, 0);
-                }
+                continue;
             }
-        }
-        for keys in &mut self.keys {
-            keys[..here + MAX_LENGTH + LANES].fill(NO_KEY);
+            cheapest = cheapest.with_literal(finder, prices, at, 0);
+            // A match is seldom worth starting one literal later.
+            passed = if haste.is_some() { longest } else { 0 };
+            if (self.keys[0][here] >> PRICE_SHIFT) + prices.open_runs[0]
+                <= cheapest.likely_price(prices)
+                && self.keys[0][here] != NO_KEY
+            {
+                here = haste.map_or(here, |margin| self.follow(here, margin));
+                (cheapest, passed) = (self.after_match(here, self.keys[0][here]), 0);
+            }
+            self.arrivals[here][0] = cheapest;
         }
         here
     }
 
-    /// Enters a key for every length of every match at `here`.
+    /// Follows the match that is the best way to `here` while it goes on at about its price.
     #[inline(always)]
-    fn enter_matches(
-        &mut self,
-        finder: &mut Finder,
-        prices: &Prices,
-        piece: Piece,
-        start: usize,
-        here: usize,
-        count: usize,
-    ) {
-        let (at, nice) = (start + here, self.level.nice);
-        for from in 0..count.min(K) {
-            let arrival = self.arrivals[here][from];
-            for (source, offset) in arrival.reps.0.into_iter().enumerate() {
-                let length = finder.match_len(at, offset, nice);
-                if length < MIN_MATCH as usize {
-                    continue;
-                }
-                let price = arrival.price + prices.run(arrival.run);
-                let lanes = &prices.tokens[arrival.run.min(LITERAL_ESCAPE) as usize][source];
-                enter_keys(
-                    &mut self.keys[0][here..],
-                    prices,
-                    3 * from + source,
-                    length,
-                    price,
-                    lanes,
-                );
-                if length >= nice {
-                    let price = price + lanes[LANES - 1];
-                    self.note_exit(
-                        finder,
-                        start,
-                        Exit {
-                            at: here,
-                            from,
-                            offset,
-                            end: at + length,
-                            price,
-                        },
-                    );
-                }
-            }
+    fn follow(&self, mut here: usize, margin: u32) -> usize {
+        let price_at =
+            |at: usize| self.keys[0][at].min(self.keys[Self::NEW_KEYS][at]) >> PRICE_SHIFT;
+        while here < self.len && price_at(here + 1) <= price_at(here) + margin * BIT {
+            here += 1;
         }
-        let cheapest = self.arrivals[here][0];
-        let price = cheapest.price + prices.run(cheapest.run);
-        let tokens = &prices.tokens[cheapest.run.min(LITERAL_ESCAPE) as usize][NEW_OFFSET];
-        for slot in 0..finder.offers(piece, at, nice, &mut self.offered[here]) {
-            let Offer { length, offset } = self.offered[here][slot];
-            if length < MIN_MATCH as usize {
-                continue;
-            }
-            let (codes, bits) = prices.offset(offset, self.base);
-            let lanes = std::array::from_fn(|lane| tokens[lane] + codes[lane]);
-            enter_keys(
-                &mut self.keys[1][here..],
-                prices,
-                slot,
-                length,
-                price + bits,
-                &lanes,
-            );
-            if length >= nice {
-                let price = price + bits + lanes[LANES - 1];
-                self.note_exit(
-                    finder,
-                    start,
-                    Exit {
-                        at: here,
-                        from: 0,
-                        offset,
-                        end: at + length,
-                        price,
-                    },
-                );
-            }
-        }
+        here
     }
 
-    /// Keeps the cheapest exit for each offset, and finds where it ends.
-    fn note_exit(&mut self, finder: &Finder, start: usize, mut exit: Exit) {
-        let same = |known: &&mut Exit| known.offset == exit.offset && known.end >= exit.end;
-        match self.exits.iter_mut().find(same) {
-            Some(known) if exit.price < known.price => {
-                *known = Exit {
-                    end: known.end,
-                    ..exit
-                }
-            }
-            Some(_) => {}
-            None => {
-                let horizon = start + SPAN + EXIT_HORIZON;
-                exit.end += finder.match_len(exit.end, exit.offset, horizon - exit.end);
-                self.exits.push(exit);
-            }
-        }
-    }
-
-    /// Settles the arrivals at `next`, given the `count` before it and the literal at `at`.
+    /// Enters the matches with the repeat offsets of arrival number `from`.
     #[inline(always)]
-    fn arrive(
+    fn enter_repeats(
         &mut self,
         finder: &Finder,
         prices: &Prices,
-        at: usize,
-        next: usize,
-        count: usize,
-    ) -> usize {
+        here: usize,
+        from: usize,
+        arrival: &Arrival,
+    ) {
+        let lengths = finder.repeat_lengths(self.start + here, arrival.reps, self.level.nice);
+        let Some(lengths) = lengths else { return };
+        let (price, tokens) = arrival.before_match(prices);
+        for (source, length) in lengths.into_iter().enumerate() {
+            if length >= MIN_MATCH as usize {
+                // Indexing `arrival` would keep it out of registers.
+                let offset = self.arrivals[here][from].reps.0[source];
+                let base = key(price, 3 * from + source, 0);
+                self.enter(
+                    finder,
+                    prices,
+                    (here, from),
+                    Offer { length, offset },
+                    base,
+                    &tokens[source],
+                );
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn enter_offer(
+        &mut self,
+        finder: &Finder,
+        prices: &Prices,
+        here: usize,
+        arrival: &Arrival,
+        place: usize,
+        offer: Offer,
+    ) {
+        if offer.length < MIN_MATCH as usize {
+            return;
+        }
+        let (price, tokens) = arrival.before_match(prices);
+        let (codes, bits) = prices.offset(offer.offset, self.base);
+        let lanes = keys::sum(&tokens[NEW_OFFSET], codes);
+        self.offered[here % 256][place % 8] = offer.offset;
+        self.enter(
+            finder,
+            prices,
+            (here, 0),
+            offer,
+            key(price + bits, FIRST_NEW + place, 0),
+            &lanes,
+        );
+    }
+
+    /// Enters a key for every length of a match, and notes it as an exit if it is long.
+    #[inline(always)]
+    fn enter(
+        &mut self,
+        finder: &Finder,
+        prices: &Prices,
+        (here, from): (usize, usize),
+        Offer { length, offset }: Offer,
+        base: u32,
+        lanes: &Lanes,
+    ) {
+        let is_new = slot_and_length(base).0 >= FIRST_NEW;
+        let keys = self.keys[Self::NEW_KEYS * usize::from(is_new)][here..].first_chunk_mut();
+        keys::enter(
+            keys.expect("keys are padded"),
+            length,
+            base,
+            lanes,
+            &prices.long_matches,
+        );
+        if length >= self.level.nice {
+            let (end, price) = (
+                self.start + here + length,
+                (base + lanes[LANES - 1]) >> PRICE_SHIFT,
+            );
+            let exit = Exit {
+                here,
+                from,
+                offset,
+                end,
+                price,
+            };
+            self.exits.note(finder, self.start + SPAN, exit);
+            self.len = self.len.min(here + self.level.patience);
+        }
+    }
+
+    /// The arrival at `here` by the match that `key` stands for.
+    #[inline(always)]
+    fn after_match(&self, here: usize, key: u32) -> Arrival {
+        let (slot, length) = slot_and_length(key);
+        let (from, source) = match K {
+            1 => (0, slot.min(NEW_OFFSET)),
+            _ => pick(slot < FIRST_NEW, (slot / 3, slot % 3), (0, NEW_OFFSET)),
+        };
+        let Arrival {
+            mut reps,
+            last_literal,
+            ..
+        } = self.arrivals[here - length][from];
+        reps.select(
+            source,
+            self.offered[(here - length) % 256][slot.wrapping_sub(FIRST_NEW) % 8],
+        );
+        Arrival {
+            reps,
+            price: key >> PRICE_SHIFT,
+            run: 0,
+            last_literal,
+            length: length as u8,
+            from: from as u8,
+        }
+    }
+
+    /// Settles the arrivals at `here`, given the `count` one literal before it.
+    #[inline(always)]
+    fn arrive(&mut self, finder: &Finder, prices: &Prices, here: usize, count: usize) -> usize {
         // A way in is its price above its number: the two keys, then a literal after each arrival.
         const WAY_BITS: u32 = 3;
-        let mut ways = [u32::MAX; 6];
-        let mut literal_prices = [0; K];
-        let keys = [self.keys[0][next], self.keys[1][next]];
-        for (way, key) in keys.into_iter().enumerate() {
-            let ranked = ((key >> PRICE_SHIFT) + prices.open_run(0)) << WAY_BITS | way as u32;
-            ways[way] = select_unpredictable(key == NO_KEY, u32::MAX, ranked);
-        }
-        for (from, before) in self.arrivals[next - 1].iter().enumerate().take(count) {
-            let base = if prices.differences {
-                finder.base_byte(at, before.reps.0[0])
-            } else {
-                0
-            };
-            literal_prices[from] =
-                before.price + prices.literals[usize::from(finder.text[at].wrapping_sub(base))];
-            ways[2 + from] = (literal_prices[from] + prices.open_run(before.run + 1)) << WAY_BITS
-                | (2 + from as u32);
-        }
-        let (mut settled, mut bound) = (0, u32::MAX);
-        while settled < K {
-            let ranked = ways[..2 + K]
-                .iter()
-                .fold(u32::MAX, |least, &way| least.min(way));
-            if K > 1 && ranked >= bound {
-                break;
+        let (mut ways, mut arrivals) = ([u32::MAX; 5], [self.arrivals[0][0]; 5]);
+        for way in 0..2 {
+            let key = self.keys[way][here];
+            if key != NO_KEY {
+                arrivals[way] = self.after_match(here, key);
+                ways[way] = (arrivals[way].price + prices.open_runs[0]) << WAY_BITS | way as u32;
             }
-            bound = bound.min(ranked + (HOPELESS << WAY_BITS));
-            let way = (ranked % (1 << WAY_BITS)) as usize;
-            ways[way] = u32::MAX;
-            let arrival = match way.checked_sub(2) {
-                Some(from) => {
-                    let before = self.arrivals[next - 1][from];
-                    Arrival {
-                        price: literal_prices[from],
-                        run: before.run + 1,
-                        length: 0,
-                        from: from as u8,
-                        ..before
-                    }
-                }
-                None => {
-                    let (length, slot) = (keys[way] as u8, (keys[way] >> 8 & 15) as usize);
-                    let origin = next - usize::from(length);
-                    let (from, source) =
-                        select_unpredictable(way == 0, (slot / 3, slot % 3), (0, NEW_OFFSET));
-                    let mut reps = self.arrivals[origin][from].reps;
-                    reps.select(source, self.offered[origin][slot % MAX_OFFERS].offset);
-                    Arrival {
-                        price: keys[way] >> PRICE_SHIFT,
-                        run: 0,
-                        reps,
-                        length,
-                        from: from as u8,
-                    }
-                }
-            };
-            let known = &self.arrivals[next][..settled];
-            if known
+        }
+        for from in 0..count.min(K) {
+            let arrival = self.arrivals[here - 1][from].with_literal(
+                finder,
+                prices,
+                self.start + here - 1,
+                from,
+            );
+            arrivals[2 + from] = arrival;
+            ways[2 + from] = arrival.likely_price(prices) << WAY_BITS | (2 + from as u32);
+        }
+        let least = |ways: &[u32; 5]| {
+            ways[..2 + K]
                 .iter()
-                .all(|known| known.reps.0[0] != arrival.reps.0[0])
-            {
-                self.arrivals[next][settled] = arrival;
-                settled += 1;
+                .fold(u32::MAX, |least, &way| least.min(way))
+        };
+        let (mut settled, mut ranked) = (0, least(&ways));
+        let bound = ranked + (HOPELESS << WAY_BITS);
+        while settled < K && ranked < bound {
+            let arrival = arrivals[(ranked % (1 << WAY_BITS)) as usize];
+            self.arrivals[here][settled] = arrival;
+            settled += 1;
+            for (way, other) in ways[..2 + K].iter_mut().zip(&arrivals) {
+                *way = pick(other.reps.0[0] == arrival.reps.0[0], u32::MAX, *way);
             }
+            ranked = least(&ways);
         }
         settled
     }
@@ -356,28 +454,12 @@ impl<const K: usize> PathSearch<K> {
     fn trace(&mut self, finder: &Finder, start: usize, searched: usize, at_limit: bool) -> usize {
         self.steps.clear();
         let (mut here, mut from, mut reached) = (searched, 0, searched);
-        let farthest = self.exits.iter().map(|exit| exit.end).max().unwrap_or(0);
-        // An exit that stops short is likely to need a few literals, or at most one more phrase.
-        let rank =
-            |exit: &&Exit| exit.price + ((farthest - exit.end) as u32 * 3 * BIT).min(24 * BIT);
-        let exit = self.exits.iter().min_by_key(rank);
-        if let Some(&Exit {
-            at,
-            offset,
-            end,
-            from: exit_from,
-            ..
-        }) = exit
-        {
+        let exit = self.exits.best();
+        if let Some(exit @ Exit { offset, end, .. }) = exit {
             reached = end + finder.match_len(end, offset, usize::MAX) - start;
-            self.steps.push((
-                at,
-                Offer {
-                    length: reached - at,
-                    offset,
-                },
-            ));
-            (here, from) = (at, exit_from);
+            (here, from) = (exit.here, exit.from);
+            let length = reached - here;
+            self.steps.push((here, Offer { length, offset }));
         }
         while here > 0 {
             let arrival = self.arrivals[here][from];
@@ -407,37 +489,5 @@ impl<const K: usize> PathSearch<K> {
             }
         }
         reached
-    }
-}
-
-/// Lowers the keys for lengths up to `length`; `keys[0]` is the match's start.
-#[inline(always)]
-fn enter_keys(
-    keys: &mut [u32],
-    prices: &Prices,
-    slot: usize,
-    length: usize,
-    price: u32,
-    lanes: &[u32; LANES],
-) {
-    let base = price << PRICE_SHIFT | (slot as u32) << 8;
-    let first: &mut [u32; LANES] = keys[MIN_MATCH as usize..]
-        .first_chunk_mut()
-        .expect("keys are padded");
-    let short = (length as u32).min(LONG_MATCH - 1);
-    for ((key, lane), len) in first.iter_mut().zip(lanes).zip(MIN_MATCH..) {
-        let unreached = if len > short { NO_KEY } else { 0 };
-        *key = (*key).min((base + (lane << PRICE_SHIFT) + len) | unreached);
-    }
-    let long = LONG_MATCH as usize..length + 1;
-    if !long.is_empty() {
-        let base = base + (lanes[LANES - 1] << PRICE_SHIFT);
-        for ((key, extra), len) in keys[long.clone()]
-            .iter_mut()
-            .zip(&prices.long_matches[long])
-            .zip(LONG_MATCH..)
-        {
-            *key = (*key).min(base + (extra << PRICE_SHIFT) + len);
-        }
     }
 }

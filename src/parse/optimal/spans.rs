@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use super::block_index::BlockIndex;
+use super::literals::LiteralModel;
 use super::offers::{Finder, Offer};
 use super::path::{Before, PathSearch};
-use super::prices::Statistics;
+use super::prices::{Prices, Statistics};
+use crate::arch::specialize;
 use crate::format::codes::{RepeatOffsets, next_base};
 use crate::level::Optimal;
 use crate::plan::Block;
@@ -17,18 +19,23 @@ struct Progress {
     /// Where the last phrase ends, and how far literals have been learnt.
     anchor: usize,
     learnt: usize,
+    last_literal: u8,
     reps: RepeatOffsets,
     base: u64,
 }
 
 impl Progress {
+    #[inline(always)]
     fn learn_literals(&mut self, finder: &Finder, model: &mut Statistics, end: usize) {
         for at in self.learnt.max(self.anchor)..end {
-            model.learn_literal(finder.text[at], finder.base_byte(at, self.reps.0[0]));
+            let (byte, base) = (finder.text[at], finder.base_byte(at, self.reps.0[0]));
+            let before = std::mem::replace(&mut self.last_literal, byte);
+            model.literals.learn(byte, before, base);
         }
         self.learnt = self.learnt.max(end);
     }
 
+    #[inline(always)]
     fn push(
         &mut self,
         finder: &Finder,
@@ -79,17 +86,33 @@ fn parse_with<const K: usize>(
     unit: Range<usize>,
 ) -> Vec<BytePhrase> {
     let search = &mut PathSearch::<K>::new(level, unit.len());
-    let model = &mut Statistics::new(&block.text[unit.clone()]);
+    let literals = LiteralModel::new(&block.text[unit.clone()], level.literal_contexts);
+    let (model, prices) = (&mut Statistics::new(literals), &mut Prices::default());
     let finder = &mut Finder::new(block, index, unit.end);
-    run(search, finder, model, unit.start, level.rehearsal);
-    run(search, finder, model, unit.start, usize::MAX)
+    run(
+        search,
+        finder,
+        (model, prices),
+        level,
+        unit.start,
+        level.rehearsal,
+    );
+    run(
+        search,
+        finder,
+        (model, prices),
+        level,
+        unit.start,
+        usize::MAX,
+    )
 }
 
 /// Parses from `start` to the finder's end, or until `budget` positions have been searched.
 fn run<const K: usize>(
     search: &mut PathSearch<K>,
     finder: &mut Finder,
-    model: &mut Statistics,
+    (model, prices): (&mut Statistics, &mut Prices),
+    level: Optimal,
     start: usize,
     mut budget: usize,
 ) -> Vec<BytePhrase> {
@@ -98,9 +121,10 @@ fn run<const K: usize>(
         anchor: start,
         learnt: start,
         base: 0,
+        last_literal: 0,
         reps: RepeatOffsets::INITIAL,
     };
-    let (mut prices, mut priced_at) = (model.prices(), model.experience());
+    let mut reprice_at = 0;
     let (mut at, end) = (start, finder.text.len());
     while at < end && budget > 0 {
         finder.seek(at);
@@ -123,22 +147,28 @@ fn run<const K: usize>(
             };
             continue;
         };
-        if model.experience() - priced_at >= (priced_at / 4).clamp(64, 1024) {
-            (prices, priced_at) = (model.prices(), model.experience());
+        if let experience = model.experience()
+            && experience >= reprice_at
+        {
+            specialize!(finder.block.cpu, || model.reprice(prices));
+            reprice_at = experience + (experience / 4).clamp(64, level.repricing);
         }
         let limit = end.min(piece_start + piece.len);
         let before = Before {
-            run: (at - parse.anchor) as u32,
+            run: (at - parse.anchor).min(255) as u8,
+            last_literal: parse.last_literal,
             reps: parse.reps,
             base: parse.base,
         };
-        let span = search.span(finder, &prices, piece, at..limit, before);
+        let span = search.span(finder, prices, piece, at..limit, before);
         budget = budget.saturating_sub(span.searched);
-        for &(step, offer) in span.steps.iter().rev() {
-            parse.push(finder, model, at + step, offer);
-        }
-        at += span.reached;
-        parse.learn_literals(finder, model, at);
+        specialize!(finder.block.cpu, || {
+            for &(step, offer) in span.steps.iter().rev() {
+                parse.push(finder, model, at + step, offer);
+            }
+            at += span.reached;
+            parse.learn_literals(finder, model, at);
+        });
     }
     parse.phrases
 }

@@ -7,7 +7,8 @@ use clap::{Parser, Subcommand};
 
 /// Exact LZ77 factorizations, longest previous factors and leftmost occurrences.
 ///
-/// Positions count from 0, columns are separated by tabs, and every source is the leftmost one.
+/// Positions count from 0, columns are separated by tabs, and every source is the leftmost one,
+/// unless --any-source is given.
 #[derive(Parser)]
 #[command(name = "lpfz-index", version)]
 pub struct Args {
@@ -16,7 +17,7 @@ pub struct Args {
     /// Index only the sequences of a FASTA file, joined, without headers and line endings
     #[arg(long, global = true)]
     pub fasta: bool,
-    /// Build the index on N threads; 0 is one for each core
+    /// Build the index and factorize on N threads; 0 is one for each core
     #[arg(
         short = 'T',
         long,
@@ -25,6 +26,9 @@ pub struct Args {
         global = true
     )]
     pub threads: usize,
+    /// Read the text's index from INDEX, which `save` wrote, instead of building it
+    #[arg(long, value_name = "INDEX", global = true)]
+    pub load: Option<PathBuf>,
 }
 
 #[derive(Subcommand)]
@@ -34,6 +38,9 @@ pub enum Query {
         /// End each source before its phrase starts
         #[arg(long)]
         non_overlapping: bool,
+        /// Give any earlier source instead of the leftmost, which is faster
+        #[arg(long, conflicts_with = "non_overlapping")]
+        any_source: bool,
         /// Print only the number of phrases
         #[arg(long)]
         count: bool,
@@ -60,12 +67,24 @@ pub enum Query {
         #[arg(required = true, value_name = "PATTERN")]
         patterns: Vec<OsString>,
     },
+    /// Write the index of a text to a file, for --load; the text itself is not in it
+    Save {
+        /// The text, or - for standard input
+        file: PathBuf,
+        /// The file to write, or - for standard output; an earlier index there is replaced
+        index: PathBuf,
+        /// Replace INDEX even if it is something else
+        #[arg(short, long)]
+        force: bool,
+    },
 }
 
 impl Query {
     pub fn file(&self) -> &Path {
-        let (Self::Factorize { file, .. } | Self::Lpf { file, .. } | Self::Find { file, .. }) =
-            self;
+        let (Self::Factorize { file, .. }
+        | Self::Lpf { file, .. }
+        | Self::Find { file, .. }
+        | Self::Save { file, .. }) = self;
         file
     }
 }

@@ -1,6 +1,7 @@
 //! The `lpfz-index` program: exact LZ77, LPF and leftmost occurrences of a file.
 
 mod args;
+mod saved;
 mod text;
 
 use std::ffi::OsStr;
@@ -35,6 +36,12 @@ fn main() -> ExitCode {
 fn run(args: &Args) -> Result<()> {
     let file = args.query.file();
     let name = || text::name(file);
+    // Files that will not do are reported before the slow part.
+    let source = (args.load.as_deref()).map(|path| saved::Source::open(path, file));
+    let source = source.transpose()?;
+    if let Query::Save { index, force, .. } = &args.query {
+        saved::check_target(index, file, *force).with_context(|| index.display().to_string())?;
+    }
     let text = text::read(file, args.fasta).with_context(name)?;
     // A wrong position is reported before the slow part, and before any output.
     if let Query::Lpf { positions, .. } = &args.query
@@ -43,7 +50,16 @@ fn run(args: &Args) -> Result<()> {
         let text_len = text.len();
         return Err(IndexError::PositionPastEnd { position, text_len }).with_context(name);
     }
-    let index = LpfIndex::builder().threads(args.threads).build_owned(text);
+    let builder = LpfIndex::builder().threads(args.threads);
+    let index = match source {
+        Some(source) => source.load(&builder, text)?,
+        None => builder.build_owned(text),
+    };
+    if let Query::Save { index: path, .. } = &args.query
+        && !text::is_standard(path)
+    {
+        return saved::write(&index, path).with_context(|| path.display().to_string());
+    }
 
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     match answer(&args.query, &index, &mut out).and_then(|()| out.flush()) {
@@ -56,11 +72,14 @@ fn answer(query: &Query, index: &LpfIndex, out: &mut impl Write) -> io::Result<(
     match query {
         Query::Factorize {
             non_overlapping,
+            any_source,
             count,
             ..
         } => {
             let phrases = if *non_overlapping {
                 index.lz77_non_overlapping()
+            } else if *any_source {
+                index.lz77_any_source()
             } else {
                 index.lz77()
             };
@@ -88,6 +107,7 @@ fn answer(query: &Query, index: &LpfIndex, out: &mut impl Write) -> io::Result<(
             write_pattern(pattern, out)?;
             end_line(index.find(pattern.as_encoded_bytes()), out)
         }),
+        Query::Save { .. } => index.save(out),
     }
 }
 

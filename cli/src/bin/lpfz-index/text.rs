@@ -1,17 +1,19 @@
 //! Reads the text to index.
 
+use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Result, bail};
 
-fn is_stdin(file: &Path) -> bool {
+/// Whether `file` names standard input or output.
+pub fn is_standard(file: &Path) -> bool {
     file.as_os_str() == "-"
 }
 
 /// What error messages call `file`.
 pub fn name(file: &Path) -> String {
-    if is_stdin(file) {
+    if is_standard(file) {
         "standard input".into()
     } else {
         file.display().to_string()
@@ -20,15 +22,32 @@ pub fn name(file: &Path) -> String {
 
 pub fn read(file: &Path, fasta: bool) -> Result<Vec<u8>> {
     let mut text = Vec::new();
-    if is_stdin(file) {
+    if is_standard(file) {
         io::stdin().read_to_end(&mut text)?;
     } else {
-        text = std::fs::read(file)?;
+        let mut file = File::open(file)?;
+        let len = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
+        text.try_reserve_exact(len)?;
+        ask_for_huge_pages(&text);
+        file.read_to_end(&mut text)?;
     }
     if fasta {
         keep_sequences(&mut text)?;
     }
     Ok(text)
+}
+
+/// Huge pages are filled faster, and spare the queries a miss of the TLB each.
+#[allow(unsafe_code)]
+fn ask_for_huge_pages(text: &Vec<u8>) {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        let lead = text.as_ptr().addr() % 4096;
+        let start = text.as_ptr().wrapping_sub(lead).cast_mut();
+        // SAFETY: MADV_HUGEPAGE changes neither the contents nor the validity of any memory.
+        unsafe { libc::madvise(start.cast(), lead + text.capacity(), libc::MADV_HUGEPAGE) };
+    }
+    let _ = text;
 }
 
 /// Drops headers, comments and white space. Lines may end in LF, CRLF or CR. A header may start
