@@ -5,7 +5,8 @@
 use crate::arch::Cpu;
 use crate::base::memory;
 use crate::base::threads::Threads;
-use crate::format::chunk::ChunkWriter;
+use crate::entropy::Effort;
+use crate::format::chunk::{ChunkWriter, Parsed};
 use crate::level::{Fast, Level, Strategy};
 use crate::parse::fast::FastParser;
 use crate::parse::optimal::{self, BlockIndex};
@@ -112,6 +113,26 @@ impl PlainWriter {
             }
         }
         self.forget();
+    }
+
+    /// Appends a chunk list for `text` that has no phrases.
+    pub(crate) fn write_literals(
+        &mut self,
+        cpu: Cpu,
+        text: &[u8],
+        effort: Effort,
+        out: &mut Vec<u8>,
+    ) {
+        let parts = text.len().div_ceil(FAST_UNIT).max(1);
+        for text in text.chunks(text.len().div_ceil(parts).max(1)) {
+            let parsed = Parsed {
+                history: &History::of(text),
+                start: 0,
+                text,
+                phrases: &[],
+            };
+            self.chunks.write(cpu, parsed, effort, out);
+        }
     }
 
     /// Replaces `phrases` with those of a small block, from tables that go on after a flush.

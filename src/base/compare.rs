@@ -37,6 +37,19 @@ pub(crate) fn positions_of(cpu: Cpu, bytes: &[u8; 32], value: u8) -> u32 {
     equal_bytes(cpu, bytes, &[value; 32]).to_set()
 }
 
+/// The first position from `at` on that holds one of two values, or else the length of `bytes`.
+#[inline(always)]
+pub(crate) fn find_either(cpu: Cpu, bytes: &[u8], mut at: usize, [a, b]: [u8; 2]) -> usize {
+    while let Some(next) = bytes.get(at..).and_then(<[u8]>::first_chunk) {
+        match positions_of(cpu, next, a) | positions_of(cpu, next, b) {
+            0 => at += next.len(),
+            found => return at + found.trailing_zeros() as usize,
+        }
+    }
+    let mut rest = at..bytes.len();
+    (rest.find(|&at| bytes[at] == a || bytes[at] == b)).unwrap_or(bytes.len())
+}
+
 fn long_prefix(cpu: Cpu, a: &[u8], b: &[u8]) -> usize {
     let mut done = 0;
     if cpu.has_vectors() {

@@ -157,7 +157,13 @@ fn encode_usual(block: Block, range: Range<usize>, writing: &mut Writing) -> Par
     let is_whole = range.len() == block.content().len();
     let plan = if is_whole { block.plan } else { &plan };
     let part = Block::new(block.cpu, plan, block.history, block.reference);
+    // A part is searched as well as it would be in the whole.
+    let level = writing.level;
+    if block.is_sparse() {
+        writing.level = level.for_sparse_block().limited_as(level);
+    }
     let mut kind = encode_large(part, writing, &mut payload);
+    writing.level = level;
     if payload.len() >= stored_unless_below(range.len()) {
         (kind, payload) = (BlockKind::Stored, Vec::new());
     }

@@ -25,7 +25,7 @@ pub(crate) struct Transform {
     /// must come out shorter than their content, since they cannot be stored instead.
     pub(crate) chained: bool,
     /// With this, it is offered just the stretches that it finds, each as a block of its own.
-    pub(crate) find: Option<fn(Block) -> Stretches>,
+    pub(crate) find: Option<fn(Block, Level) -> Stretches>,
     /// Appends the payload after the tag, or declines the block.
     pub(crate) write: fn(Block, &mut Writing, &mut Vec<u8>) -> Verdict,
     /// Fills the block's content from the payload after the tag.

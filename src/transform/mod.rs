@@ -2,11 +2,17 @@
 //!
 //! The window keeps the untransformed bytes, so a transform never hides a repeat from later blocks.
 
+mod arm64;
 mod columns;
 mod delta;
 mod dna;
 mod filter;
+mod floats;
 mod interface;
+mod probes;
+mod records;
+mod streams;
+mod wasm;
 mod x86;
 
 use std::ops::Range;
@@ -27,6 +33,10 @@ static TRANSFORMS: &[Transform] = &[
     x86::TRANSFORM,
     x86::WITH_REFERENCE,
     columns::TRANSFORM,
+    records::TRANSFORM,
+    floats::TRANSFORM,
+    arm64::TRANSFORM,
+    wasm::TRANSFORM,
 ];
 
 fn of_version(version: Version) -> impl Iterator<Item = &'static Transform> {
@@ -55,7 +65,7 @@ pub(crate) fn whole_block(chained: bool, level: Level) -> impl Iterator<Item = &
 pub(crate) fn stretches(block: Block, level: Level) -> Vec<(Range<usize>, &'static Transform)> {
     let mut found = Vec::new();
     for transform in of_version(level.version).filter(|_| level.transforms) {
-        let ranges = transform.find.map_or(Vec::new(), |find| find(block));
+        let ranges = transform.find.map_or(Vec::new(), |find| find(block, level));
         found.extend(ranges.into_iter().map(|range| (range, transform)));
     }
     found.sort_by_key(|(range, _)| range.start);

@@ -12,3 +12,4 @@ pub mod hostile;
 pub mod json;
 #[cfg(feature = "async")]
 mod polled;
+pub mod shapes;

@@ -3,7 +3,7 @@
 use crate::error::{Kind, Result, require};
 use crate::input::Input;
 use crate::phrase::History;
-use crate::{Decoder, chunk, compact, crc, delta, dictionary, dna, filter, unpack};
+use crate::{Decoder, chunk, compact, crc, delta, dictionary, dna, filter, transforms, unpack};
 
 pub const MAGIC: &[u8] = b"\xB7LPZ";
 pub const SKIPPABLE_MAGIC: &[u8] = b"\xB7LPs";
@@ -254,7 +254,9 @@ impl<'a> Frame<'a> {
                 input.finish()?;
             }
             _ => {
-                history.content.extend(filter::read(input, size)?);
+                let added = (self.version >= 2).then(|| transforms::read(input, size));
+                let content = added.flatten().unwrap_or_else(|| filter::read(input, size));
+                history.content.extend(content?);
                 input.finish()?;
             }
         }

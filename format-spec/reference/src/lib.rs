@@ -31,6 +31,7 @@ mod phrase;
 mod prefix;
 mod seekable;
 mod stream;
+mod transforms;
 mod unpack;
 
 pub use crc::crc32;

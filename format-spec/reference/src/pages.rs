@@ -10,6 +10,8 @@ pub const ENTROPY: &str = include_str!("../../entropy.md");
 pub const DNA: &str = include_str!("../../dna.md");
 /// dictionaries.md.
 pub const DICTIONARIES: &str = include_str!("../../dictionaries.md");
+/// records.md.
+pub const RECORDS: &str = include_str!("../../records.md");
 /// seekable.md.
 pub const SEEKABLE: &str = include_str!("../../seekable.md");
 /// unpack.md.

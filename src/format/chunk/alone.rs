@@ -44,4 +44,18 @@ impl AloneReader {
         (self.chunks).read(cpu, input, len, output, threads, &mut |_| {})?;
         Ok(&self.buffer[..len])
     }
+
+    /// The same, to the front of a buffer that has `SLACK` bytes more.
+    pub(crate) fn read_into(
+        &mut self,
+        cpu: Cpu,
+        input: &mut Cursor,
+        len: usize,
+        threads: &Threads,
+        buffer: &mut [u8],
+    ) -> Result<(), Error> {
+        let history = History::of(&[]);
+        let output = &mut Output::new(&history, 0, buffer, 0);
+        (self.chunks).read(cpu, input, len, output, threads, &mut |_| {})
+    }
 }

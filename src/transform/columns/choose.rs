@@ -23,12 +23,27 @@ const SHAPES: [(u8, u8); 10] = [
 const ALIGNMENT: usize = 24;
 
 pub(super) fn choose(block: Block) -> Option<Columns> {
-    let (text, columns) = (block.content(), likeliest_columns(block)?);
-    let plain = sample(text, 8, (text.len() / 64).clamp(4 << 10, 16 << 10));
-    let mut filtered = vec![0; plain.len()];
-    columns.split(block.cpu, &plain, &mut filtered);
+    let (columns, plain) = (likeliest_columns(block)?, sample_of(block.content())?);
     // A sample has less history than the block, which flatters the filter.
-    (quick_size(block.cpu, &filtered) * 16 < quick_size(block.cpu, &plain) * 15).then_some(columns)
+    let pays = filtered_size(block, columns, &plain) * 16 < quick_size(block.cpu, &plain) * 15;
+    pays.then_some(columns)
+}
+
+/// The sample that judges a text of numbers, if that is long enough for one.
+pub(crate) fn sample_of(text: &[u8]) -> Option<Vec<u8>> {
+    (text.len() >= 40 << 10).then(|| sample(text, 8, (text.len() / 64).clamp(4 << 10, 16 << 10)))
+}
+
+/// The size of the block's sample, plain or in columns.
+pub(crate) fn least_size(block: Block, sample: &[u8]) -> usize {
+    let filtered = likeliest_columns(block).map(|columns| filtered_size(block, columns, sample));
+    quick_size(block.cpu, sample).min(filtered.unwrap_or(usize::MAX))
+}
+
+fn filtered_size(block: Block, columns: Columns, sample: &[u8]) -> usize {
+    let mut filtered = vec![0; sample.len()];
+    columns.split(block.cpu, sample, &mut filtered);
+    quick_size(block.cpu, &filtered)
 }
 
 /// Evenly spaced pieces, joined so that each keeps its alignment to every shape's records.

@@ -9,6 +9,7 @@ use crate::Error;
 use crate::base::varint::Cursor;
 use crate::format::frame::Version;
 use crate::plan::Block;
+pub(super) use choose::{least_size, sample_of};
 use layout::Columns;
 
 pub(super) const TRANSFORM: Transform = Transform {

@@ -109,7 +109,6 @@ fn read(input: &mut Cursor, reading: &mut Reading, out: &mut [u8]) -> Result<(),
 }
 
 /// Appends a DNA payload that depends on nothing else, unless too little of `text` is bases.
-#[expect(dead_code, reason = "no other transform has bases yet")]
 pub(super) fn write_alone(
     cpu: Cpu,
     text: &[u8],
@@ -127,7 +126,6 @@ pub(super) fn write_alone(
 }
 
 /// Fills `out` from the whole of a payload of `write_alone`.
-#[expect(dead_code, reason = "no other transform has bases yet")]
 pub(super) fn read_alone(
     payload: &[u8],
     reading: &mut Reading,

@@ -3,7 +3,7 @@
 use super::dice::Dice;
 use super::output::Output;
 use super::sets::{self, Set};
-use super::{chunk, compact, delta, dna};
+use super::{chunk, compact, delta, dna, transforms};
 use crate::crc;
 use crate::dna::State;
 use crate::filter::{undo_branches, undo_columns};
@@ -74,6 +74,8 @@ impl<'a> Blocks<'a> {
                 DNA,
                 DNA,
                 TRANSFORMED,
+                TRANSFORMED,
+                TRANSFORMED,
             ];
             let kind = if size == 0 { STORED } else { dice.pick(&kinds) };
             let payload = self.invent(dice, kind, size.min(largest));
@@ -143,6 +145,9 @@ impl<'a> Blocks<'a> {
             }
             _ if self.version >= 2 && dice.one_in(3) => {
                 delta::invent(dice, history.reference, size, &alphabet)
+            }
+            _ if self.version >= 2 && !dice.one_in(3) => {
+                transforms::invent(dice, size, &alphabet).unwrap_or_default()
             }
             _ => filtered(dice, size, &alphabet),
         };

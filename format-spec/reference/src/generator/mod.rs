@@ -18,6 +18,7 @@ mod entropy;
 mod output;
 mod phrases;
 mod sets;
+mod transforms;
 mod unpack;
 
 use std::collections::BTreeSet;

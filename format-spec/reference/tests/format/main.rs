@@ -7,4 +7,5 @@ mod encoder;
 mod generated;
 mod golden;
 mod pages;
+mod shapes;
 mod unpack;

@@ -2,7 +2,7 @@
 
 use lpfz::Options;
 use lpfz_reference::pages::{
-    BLOCKS, DNA, ENTROPY, MESSAGES, README, SEEKABLE, built_in_lengths, fenced_blocks,
+    BLOCKS, DNA, ENTROPY, MESSAGES, README, RECORDS, SEEKABLE, built_in_lengths, fenced_blocks,
 };
 use lpfz_reference::{Decoded, Form, crc32, decode_array};
 
@@ -64,7 +64,7 @@ fn stored_chunk(bytes: &[u8]) -> Vec<u8> {
 fn check_block(kind: usize, payload: &[u8], content: &[u8]) {
     let (tag, checksum) = (varint(16 * content.len() + 8 + kind), !crc32(content));
     let header = [tag, varint(payload.len()), checksum.to_le_bytes().to_vec()].concat();
-    let frame = [b"\xB7LPZ\x01\x00\x00", &header[..], payload].concat();
+    let frame = [b"\xB7LPZ\x02\x00\x00", &header[..], payload].concat();
     assert_eq!(decode(Form::Stream, &frame).content, content);
 }
 
@@ -176,6 +176,13 @@ fn dna() {
     }
     payload.extend(hex(&fields[5..]));
     check_block(3, &payload, &content);
+}
+
+#[test]
+fn records() {
+    let rows: String = (1..=50).map(|number| format!("\na,{number}")).collect();
+    let payload = hex(&fenced_blocks(RECORDS, "## Example")[0]);
+    check_block(4, &payload, format!("id,n{rows}").as_bytes());
 }
 
 #[test]
