@@ -104,28 +104,6 @@ fn a_damaged_seek_table_loses_no_content() {
     );
 }
 
-#[cfg(target_os = "linux")]
-#[test]
-fn a_window_that_cannot_be_allocated_is_an_error() {
-    let sandbox = Sandbox::with(&[]);
-    sandbox
-        .shell("head -c 200000000 /dev/zero | lpfz -1 --window 16G -o a.lpfz")
-        .ok();
-    sandbox
-        .shell("ulimit -v 150000; lpfz -d -T1 --memory 16G a.lpfz")
-        .fails("out of memory");
-    assert_eq!(sandbox.names(), ["a.lpfz"]);
-}
-
-#[test]
-fn many_threads_fit_in_a_capped_address_space() {
-    let (sandbox, content) = (Sandbox::with(&[]), text(3_000_000));
-    for options in ["-1", "-1 --seekable=16K"] {
-        sandbox.write("a", &sandbox.pipe(options, &content).ok());
-        assert!(sandbox.shell(&format!("{CAPPED}; lpfz -dc -T64 a")).ok() == content);
-    }
-}
-
 #[test]
 fn salvage_restores_the_intact_frames_and_names_the_rest() {
     let (sandbox, content) = (Sandbox::with(&[]), random(10_240));

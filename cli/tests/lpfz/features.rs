@@ -15,7 +15,9 @@ fn the_window_decides_which_repeats_are_found() {
 #[test]
 fn a_window_over_the_limit_names_the_memory_needed() {
     let (sandbox, content) = (Sandbox::with(&[]), text(300_000));
-    let archive = sandbox.pipe("-1 --window 16G", &content).ok();
+    let archive = sandbox
+        .pipe("-1 --window 16G", &content)
+        .ok_saying("needs -d --memory 16GiB");
     assert_eq!(
         sandbox
             .pipe("-d --memory 1G", &archive)
@@ -24,7 +26,7 @@ fn a_window_over_the_limit_names_the_memory_needed() {
     );
     assert!(sandbox.pipe("-d --memory 16GiB", &archive).ok() == content);
 
-    let archive = sandbox.pipe("-1 --window 1T", &content).ok();
+    let archive = sandbox.pipe("-1q --window 1T", &content).ok();
     sandbox.pipe("-d", &archive).fails("--memory 1TiB");
     assert!(sandbox.pipe("-d -M1T", &archive).ok() == content);
 }

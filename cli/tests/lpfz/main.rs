@@ -8,6 +8,8 @@ mod files;
 mod formats;
 mod interruptions;
 mod live;
+#[cfg(target_os = "linux")]
+mod memory;
 mod sandbox;
 #[cfg(target_os = "linux")]
 mod system_faults;

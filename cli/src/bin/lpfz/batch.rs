@@ -101,7 +101,8 @@ fn len_if_independent(path: &Path, args: &Args) -> Option<u64> {
 fn run_together(job: &Job, batch: &[Member], report: &Report) {
     let alone = |path| tell(path, job.run(path, &job.settings), report);
     let largest = batch.iter().map(|&(_, len)| len).max();
-    let workers = largest.map_or(0, |len| job.settings.room_for_files(len).min(batch.len()));
+    let room = largest.map_or(0, |len| job.settings.room_for_files(len));
+    let workers = room.min(batch.len());
     if workers < 2 {
         return batch.iter().for_each(|(path, _)| alone(path));
     }
@@ -118,7 +119,7 @@ fn run_together(job: &Job, batch: &[Member], report: &Report) {
             && let Some((path, len)) = batch.get(index)
         {
             // A file that is most of the work gets most of the threads.
-            let threads = (job.settings.threads as u64 * (len + FILE_COST)).div_ceil(cost);
+            let threads = (room as u64 * (len + FILE_COST)).div_ceil(cost);
             meter.add_accepted(*len);
             let result = job.run(path, &job.settings.share(workers, threads as usize));
             meter.add_taken(*len);

@@ -61,7 +61,7 @@ pub fn run(
 /// A row of the table. Each piece is compressed by itself.
 fn measure(level: u32, pieces: &[&[u8]], settings: &Settings) -> Result<String> {
     let time = settings.args.bench_time.unwrap_or(DEFAULT_TIME);
-    let mut compressor = Compressor::new(settings.encode().level(level));
+    let mut compressor = Compressor::new(settings.encode_sized(None).level(level));
     let compress = || Vec::from_iter(pieces.iter().map(|piece| compressor.compress(piece)));
     let (archives, compress_time) = fastest(time, compress);
     let mut decompressor = Decompressor::new(settings.decode().window_limit(u64::MAX));

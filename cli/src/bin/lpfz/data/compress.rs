@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
-use lpfz::{Encoder, Error, Options};
+use lpfz::{Encoder, Error};
 
 use super::read_ahead::ReadAhead;
-use super::settings::{Settings, with};
+use super::settings::Settings;
 use super::{CHUNK, source};
 use crate::explain::cause_of;
 use crate::files::input::{CHANGED, Input};
@@ -39,7 +39,8 @@ pub fn compress(
         _ if is_all_read => Some(head.len() as u64),
         _ => file_len,
     };
-    let options = with(settings.encode(), size, Options::content_size);
+    let options = settings.encode_sized(size);
+    settings.warn_of(&options, &input.name());
     let mut encoder = Metered {
         inner: Encoder::with_options(sink, options),
         accepted: 0,

@@ -1,17 +1,28 @@
 //! The library's options for a run, within the threads and the memory that it has.
 
+use std::sync::Once;
+
 use lpfz::{DecodeOptions, Options, Reference};
 
 use super::CHUNK;
-use crate::args::Args;
+use crate::args::size::{as_argument, readable};
+use crate::args::{Args, Mode};
 use crate::platform;
 
 /// The allocator reserves 64 MiB or more for each thread. Under `ulimit -v`, many threads would
 /// leave no room for the data, and a small allocation that fails aborts the program.
 const ADDRESS_SPACE_PER_THREAD: u64 = 512 << 20;
 
+/// What the program's code, its libraries and its heap's slack take of `ulimit -v`.
+const PROGRAM_ADDRESSES: u64 = 24 << 20;
+
 /// The coder takes and gives up to this much at once.
 const MAX_QUEUED: u64 = 32 << 20;
+/// Queues this much smaller than a memory limit fit in what the library leaves of it.
+const MEMORY_PER_QUEUED: u64 = 64;
+
+/// For a system that does not tell its memory.
+const ASSUMED_MEMORY: u64 = 4 << 30;
 
 #[derive(Clone)]
 pub struct Settings<'a> {
@@ -22,6 +33,8 @@ pub struct Settings<'a> {
     /// Whether no other file is in work.
     pub is_alone: bool,
     pub window_limit: u64,
+    /// The limit of `-M`, or else what the process can have.
+    memory: u64,
     reference: Option<Reference>,
 }
 
@@ -33,22 +46,25 @@ impl<'a> Settings<'a> {
         };
         let address_space = platform::address_space_limit().unwrap_or(u64::MAX);
         let room = usize::try_from(address_space / ADDRESS_SPACE_PER_THREAD).unwrap_or(usize::MAX);
-        let window_limit = args.memory.unwrap_or_else(|| {
-            let memory = platform::physical_memory().unwrap_or(0).min(address_space);
-            let least = args.long_window().unwrap_or(0).max(Options::DEFAULT_WINDOW);
-            least.max(memory / 2)
+        // A reference is outside the limit, but it takes addresses, also when it is mapped.
+        let reference_len = reference.as_ref().map_or(0, |old| old.id().len);
+        let memory = args.memory.unwrap_or_else(|| {
+            let addresses = address_space.saturating_sub(PROGRAM_ADDRESSES + reference_len);
+            (platform::physical_memory().unwrap_or(ASSUMED_MEMORY)).min(addresses)
         });
+        let least_window = args.long_window().unwrap_or(0).max(Options::DEFAULT_WINDOW);
         Self {
             args,
             threads: asked.min(room).clamp(1, 256),
-            queue_len: ((window_limit / 32).min(MAX_QUEUED) as usize / CHUNK).max(1),
+            queue_len: ((memory / MEMORY_PER_QUEUED).min(MAX_QUEUED) as usize / CHUNK).max(1),
+            memory,
+            window_limit: args.memory.unwrap_or(least_window.max(memory / 2)),
             is_alone: true,
-            window_limit,
             reference,
         }
     }
 
-    pub fn encode(&self) -> Options {
+    fn encode(&self) -> Options {
         let args = self.args;
         let frame_size = (args.seekable).map(|size| size.unwrap_or(Options::DEFAULT_FRAME_SIZE));
         let options = Options::new().level(args.level()).threads(self.threads);
@@ -70,9 +86,46 @@ impl<'a> Settings<'a> {
         with(options, self.reference.clone(), DecodeOptions::reference)
     }
 
-    /// How many files of up to `len` bytes can be in work at once.
-    pub fn room_for_files(&self, _len: u64) -> usize {
-        let room = self.window_limit / Options::DEFAULT_WINDOW;
+    /// The options for an input of this size, if it is known, within the memory.
+    pub fn encode_sized(&self, size: Option<u64>) -> Options {
+        let options = with(self.encode(), size, Options::content_size);
+        // A window is filled only as data arrives, so one that was asked for yields only to `-M`.
+        let is_kept = self.args.memory.is_none() && self.args.window().is_some();
+        match is_kept && options.clone().threads(1).memory_needed() > self.memory {
+            true => options,
+            false => options.memory_limit(self.memory),
+        }
+    }
+
+    /// Tells, once in a run, where `options` are not what the user is likely to expect.
+    pub fn warn_of(&self, options: &Options, name: &str) {
+        static WARNED: [Once; 2] = [const { Once::new() }; 2];
+        let args = self.args;
+        if args.memory.is_some() && options.memory_needed() > self.memory {
+            let (limit, needed) = (readable(self.memory), readable(options.memory_needed()));
+            let warning = format_args!(
+                "the memory limit of {limit} is too small: the least setting may take {needed}"
+            );
+            WARNED[0].call_once(|| args.warn(name, warning));
+        }
+        if args.window().is_some() && options.effective_window() > Options::DEFAULT_WINDOW {
+            let window = as_argument(options.effective_window());
+            let warning = format_args!(
+                "with less than twice the window in memory, a machine needs -d --memory {window} to restore this"
+            );
+            WARNED[1].call_once(|| args.warn(name, warning));
+        }
+    }
+
+    /// How many threads can each be at work on a file of their own, of up to `len` bytes.
+    pub fn room_for_files(&self, len: u64) -> usize {
+        let room = match self.args.mode() {
+            // Half is left for files that are given further threads.
+            Mode::Compress => {
+                self.memory / 2 / self.encode_sized(Some(len)).threads(1).memory_needed()
+            }
+            _ => self.window_limit / Options::DEFAULT_WINDOW,
+        };
         self.threads
             .min(usize::try_from(room).unwrap_or(usize::MAX))
     }
@@ -90,6 +143,6 @@ impl<'a> Settings<'a> {
 }
 
 /// Sets an option if there is a value for it.
-pub(super) fn with<O, T>(options: O, value: Option<T>, set: impl Fn(O, T) -> O) -> O {
+fn with<O, T>(options: O, value: Option<T>, set: impl Fn(O, T) -> O) -> O {
     value.into_iter().fold(options, set)
 }

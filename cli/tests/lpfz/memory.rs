@@ -1,0 +1,110 @@
+//! Limits on memory: the user's, and the system's.
+
+use std::io::{Cursor, Read, Write};
+use std::process::{Child, Stdio};
+
+use crate::sandbox::{Outcome, Sandbox, random, text};
+
+/// A figure of a running program, in bytes.
+fn status(child: &Child, name: &str) -> u64 {
+    let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix(name))
+        .unwrap();
+    line.split_whitespace()
+        .next()
+        .unwrap()
+        .parse::<u64>()
+        .unwrap()
+        << 10
+}
+
+#[test]
+fn compression_stays_under_the_limit() {
+    let (sandbox, piece) = (Sandbox::with(&[]), text(1 << 20));
+    let mut command = sandbox.command("-1 -T4 -M40M -o a");
+    let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+    for _ in 0..64 {
+        child.stdin.as_mut().unwrap().write_all(&piece).unwrap();
+    }
+    assert!(status(&child, "VmHWM:") < 40 << 20);
+    child.wait_with_output().unwrap().ok();
+    assert!(sandbox.lpfz("-dc -M40M a").ok() == piece.repeat(64));
+}
+
+#[test]
+fn a_limit_that_cannot_be_met_gives_one_warning_and_archives() {
+    let content = text(300_000);
+    let sandbox = Sandbox::with(&[("a", &content), ("b", &content)]);
+    let output = sandbox.lpfz("-2 -M1M a b");
+    assert_eq!(
+        output.stderr.iter().filter(|&&byte| byte == b'\n').count(),
+        1
+    );
+    output.ok_saying("limit of 1 MiB is too small");
+    assert!(sandbox.unpack("b.lpfz") == content);
+}
+
+#[test]
+fn only_a_window_that_is_written_is_warned_of() {
+    let sandbox = Sandbox::with(&[("a", &text(300_000))]);
+    sandbox
+        .shell("lpfz -1 --window 16G a; cat a | lpfz -1 --window 256M")
+        .ok();
+    sandbox.shell("cat a | lpfz -1 --window 16G -M 200M").ok();
+}
+
+#[test]
+fn the_default_fits_into_ulimit() {
+    let content = text(300_000);
+    let sandbox = Sandbox::with(&[("a", &content)]);
+    let archive = sandbox.shell("ulimit -v 131072; cat a | lpfz").ok();
+    assert!(lpfz::inspect(Cursor::new(&archive)).unwrap().window <= 64 << 20);
+    assert!(lpfz::decompress(&archive).unwrap() == content);
+}
+
+#[test]
+fn running_out_while_compressing_is_an_error_that_leaves_no_file() {
+    let sandbox = Sandbox::with(&[("a", &text(6_000_000))]);
+    for limit in [24_000, 30_000, 40_000] {
+        let script = format!("ulimit -v {limit}; lpfz -M4G a");
+        sandbox.shell(&script).fails("memory");
+        assert_eq!(sandbox.names(), ["a"]);
+    }
+}
+
+#[test]
+fn a_patch_is_applied_with_no_copy_of_the_reference() {
+    let old = random(16 << 20);
+    let sandbox = Sandbox::with(&[("old", &old), ("new", &old[..1 << 20])]);
+    sandbox.lpfz("-1 --patch-from old new").ok();
+    let mut child = sandbox
+        .command("-dc -T1 --patch-from old new.lpfz")
+        .spawn()
+        .unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    assert!(status(&child, "RssAnon:") < 8 << 20);
+    assert!(child.wait_with_output().unwrap().ok() == old[1..1 << 20]);
+}
+
+#[test]
+fn a_window_that_cannot_be_allocated_is_an_error() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox
+        .shell("head -c 200000000 /dev/zero | lpfz -1q --window 16G -o a.lpfz")
+        .ok();
+    sandbox
+        .shell("ulimit -v 150000; lpfz -d -T1 --memory 16G a.lpfz")
+        .fails("out of memory");
+    assert_eq!(sandbox.names(), ["a.lpfz"]);
+}
+
+#[test]
+fn many_threads_fit_in_a_capped_address_space() {
+    let (sandbox, content) = (Sandbox::with(&[]), text(3_000_000));
+    for options in ["-1", "-1 --seekable=16K"] {
+        sandbox.write("a", &sandbox.pipe(options, &content).ok());
+        assert!(sandbox.shell("ulimit -v 1048576; lpfz -dc -T64 a").ok() == content);
+    }
+}
