@@ -1,5 +1,6 @@
 //! The sections. To add one, write a module with a `SECTION`, and list it here.
 
+mod folders;
 mod growth;
 mod index;
 mod jobs;
@@ -23,6 +24,7 @@ pub struct Section {
 const PAGE: &[Section] = &[
     levels::SECTION,
     threads::SECTION,
+    folders::SECTION,
     jobs::SECTION,
     messages::SECTION,
     index::SECTION,

@@ -71,6 +71,7 @@ fn a_window_too_large_for_a_share_of_the_memory_gets_all_of_it() {
     sandbox
         .lpfz("-t -T2 -M512M a.lpfz b.lpfz")
         .fails("the limit is 512 MiB");
+    sandbox.lpfz("-t --salvage -T2 -M1G a.lpfz b.lpfz").ok();
     sandbox.lpfz("-d -T2 -M1G a.lpfz b.lpfz").ok();
     assert!(sandbox.read("a") == content && sandbox.read("b") == content);
 }

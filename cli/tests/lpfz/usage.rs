@@ -231,6 +231,9 @@ fn help_completions_and_man_page_describe_the_options() {
     for (arguments, words) in [
         ("--help", "Examples:"),
         ("-h", "--patch-from <OLD>"),
+        ("-H", "--stdout    "),
+        ("--help", "--stdout    "),
+        ("--man", "keeps FILE"),
         ("--version", env!("CARGO_PKG_VERSION")),
         ("--completions bash", "--seekable"),
         ("--completions zsh", "--seekable"),

@@ -30,7 +30,8 @@ type Member = (PathBuf, u64);
 pub fn run(job: &Job, inputs: Vec<PathBuf>, report: &Report) {
     let args = job.settings.args;
     let is_one_stream = args.has_one_output() && args.mode() != Mode::Test;
-    let may_share = inputs.len() > 1 && job.settings.threads > 1 && !is_one_stream;
+    // `--salvage` would count a frame that needs more than its share of the memory as lost.
+    let may_share = inputs.len() > 1 && job.settings.threads > 1 && !is_one_stream && !args.salvage;
     let (mut batch, mut claims) = (Vec::new(), Claims::default());
     for path in inputs {
         let rival = claims.add(&path, args);

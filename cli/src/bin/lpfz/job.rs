@@ -106,19 +106,7 @@ impl<'a> Job<'a> {
         flushed?;
 
         let outcome = output.as_ref().map_or("ok", Output::name).to_owned();
-        let losses = match &coded {
-            Coded::Salvaged(losses) => losses.join("\n  "),
-            _ => String::new(),
-        };
-        let saved = meter.read().given;
-        ensure!(
-            losses.is_empty() || saved > 0,
-            "nothing could be salvaged\n  {losses}"
-        );
-        if let Some(output) = output {
-            self.commit(&input, output, &coded)?;
-        }
-        ensure!(losses.is_empty(), "salvaged {saved} bytes\n  {losses}");
+        self.conclude(&input, output, &coded, meter.read().given)?;
         let is_asked = args.quiet == 0 && (args.verbose || args.progress() == Some(true));
         let summary = || {
             let advice = match hint.is_some_and(|hint| hint.is_due(meter.read().given)) {
@@ -168,6 +156,29 @@ impl<'a> Job<'a> {
             1 => Box::new(sink),
             _ => Box::new(WriteBehind::new(sink, settings.queue_len)),
         }
+    }
+
+    /// Commits the output, also that of a salvage with losses if any bytes were `written`.
+    fn conclude(
+        &self,
+        input: &Input,
+        output: Option<Output>,
+        coded: &Coded,
+        written: u64,
+    ) -> Result<()> {
+        let losses = match coded {
+            Coded::Salvaged(losses) => losses.join("\n  "),
+            _ => String::new(),
+        };
+        ensure!(
+            losses.is_empty() || written > 0,
+            "nothing could be salvaged\n  {losses}"
+        );
+        if let Some(output) = output {
+            self.commit(input, output, coded)?;
+        }
+        ensure!(losses.is_empty(), "salvaged {written} bytes\n  {losses}");
+        Ok(())
     }
 
     fn commit(&self, input: &Input, output: Output, coded: &Coded) -> Result<()> {

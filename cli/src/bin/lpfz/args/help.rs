@@ -2,10 +2,14 @@
 
 use std::io::{self, Write};
 
-use clap::CommandFactory;
+use clap::{Arg, ArgAction, CommandFactory};
 use clap_mangen::roff::{Roff, bold, roman};
 
 use super::Args;
+
+const NOTES: &str = "lpfz FILE writes FILE.lpfz and keeps FILE. With no file, or with -, standard \
+    input goes to standard output. Sizes may end in K, M, G or T, which are powers of 1024. The exit \
+    status is 0 when all went well, and 1 after any error. Most of zstd's flags work too.";
 
 const EXAMPLES: [(&str, &str); 9] = [
     ("lpfz notes.txt", "Write notes.txt.lpfz, and keep notes.txt"),
@@ -34,13 +38,19 @@ const EXAMPLES: [(&str, &str); 9] = [
     ("lpfz -dc --range 1G:4K big.log.lpfz", "Read 4 KiB of it"),
 ];
 
-pub(super) fn examples() -> String {
+/// All spellings give the form with a line for each option.
+pub(super) fn flag() -> Arg {
+    let flag = Arg::new("help").short('h').short_alias('H').long("help");
+    flag.action(ArgAction::HelpShort).help("Print help")
+}
+
+pub(super) fn notes_and_examples() -> String {
     let entries = EXAMPLES.map(|(command, effect)| format!("\n  {command}\n      {effect}"));
-    format!("Examples:{}", entries.concat())
+    format!("{NOTES}\n\nExamples:{}", entries.concat())
 }
 
 pub fn write_man_page(out: &mut impl Write) -> io::Result<()> {
-    clap_mangen::Man::new(Args::command().after_help(None)).render(out)?;
+    clap_mangen::Man::new(Args::command().after_help(None).long_about(NOTES)).render(out)?;
     let mut section = Roff::new();
     section.control("SH", ["EXAMPLES"]);
     for (command, effect) in EXAMPLES {

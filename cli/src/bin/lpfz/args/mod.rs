@@ -38,10 +38,6 @@ impl Mode {
 }
 
 /// Compress or restore files
-///
-/// lpfz FILE writes FILE.lpfz and keeps FILE. With no file, or with -, standard input goes to
-/// standard output. Sizes may end in K, M, G or T, which are powers of 1024. The exit status is 0
-/// when all went well, and 1 after any error. Most of zstd's flags work too.
 #[derive(Parser)]
 #[command(
     name = "lpfz",
@@ -49,7 +45,8 @@ impl Mode {
     args_override_self = true,
     max_term_width = 100
 )]
-#[command(args = zstd::flags(), after_help = help::examples())]
+#[command(args = zstd::flags(), after_help = help::notes_and_examples())]
+#[command(disable_help_flag = true, arg = help::flag())]
 pub struct Args {
     /// Files to read
     #[arg(value_name = "FILE")]

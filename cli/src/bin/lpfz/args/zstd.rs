@@ -82,10 +82,6 @@ pub(super) fn flags() -> impl Iterator<Item = Arg> {
         valued("auto-threads").value_parser(["physical", "logical"]),
         valued("size-hint").value_parser(size::parse),
         valued("format"),
-        Arg::new("all-help")
-            .short('H')
-            .hide(true)
-            .action(ArgAction::HelpLong),
     ];
     let refused = REFUSED.map(|(name, _)| either(name));
     IGNORED.map(switch).into_iter().chain(others).chain(refused)
