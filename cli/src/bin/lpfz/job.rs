@@ -109,7 +109,7 @@ impl<'a> Job<'a> {
         self.conclude(&input, output, &coded, meter.read().given)?;
         let is_asked = args.quiet == 0 && (args.verbose || args.progress() == Some(true));
         let summary = || {
-            let advice = match hint.is_some_and(|hint| hint.is_due(meter.read().given)) {
+            let advice = match hint.is_some_and(|hint| hint.applies(meter.read().given)) {
                 true => " (much of it is deflate: try --unpack)",
                 false => "",
             };

@@ -57,7 +57,8 @@ impl Staged {
         let kept_open = sync.then(|| file.try_clone()).transpose()?;
         platform::close(file)?;
         let temporary = self.temporary.take().ok_or(ErrorKind::NotFound)?;
-        unfinished::settle(&temporary.to_path_buf(), || match self.replace {
+        let path = temporary.to_path_buf();
+        unfinished::settle(&path, || match self.replace {
             true => Ok(temporary.persist(&self.destination)?),
             false => rename_to_free_name(temporary, &self.destination),
         })?;
@@ -70,7 +71,8 @@ impl Staged {
 impl Drop for Staged {
     fn drop(&mut self) {
         if let Some(temporary) = self.temporary.take() {
-            let _ = unfinished::settle(&temporary.to_path_buf(), || temporary.close());
+            let path = temporary.to_path_buf();
+            let _ = unfinished::settle(&path, || temporary.close());
         }
     }
 }

@@ -36,7 +36,7 @@ impl DeflateHint {
     }
 
     /// Whether to suggest `--unpack` for an input that came to `compressed` bytes.
-    pub fn is_due(mut self, compressed: u64) -> bool {
+    pub fn applies(mut self, compressed: u64) -> bool {
         self.judge();
         let (mut end, mut deflate) = (self.seen, 0.0);
         for &(start, share) in self.shares.iter().rev() {
