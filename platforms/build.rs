@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
-use testkit::{binary, data, deflate, dna};
+use testkit::{binary, data, deflate, dna, shapes};
 
 const LEN: usize = 70_000;
 
@@ -19,6 +19,12 @@ fn inputs() -> Vec<(&'static str, Vec<u8>)> {
         ("x86-code", binary::machine_code(LEN)),
         ("samples", binary::samples(LEN)),
         ("records", binary::records(LEN)),
+        ("table", shapes::awkward_table(LEN, 1)),
+        ("reads", shapes::fastq(LEN, 1)),
+        ("json-lines", shapes::json_lines(LEN, 1)),
+        ("floats", shapes::weights(LEN, 4)),
+        ("arm64-code", shapes::arm64_code(LEN)),
+        ("wasm-code", shapes::wasm_code(LEN)),
         ("gzip", deflate::gzip(&data::words(LEN, 2), 6)),
         ("genomes", dna::masked_fasta()),
     ]

@@ -19,7 +19,7 @@ pub const SECTION: Section = Section {
 
 pub const ORDINARY: [&str; 5] = [
     "silesia/dickens",
-    "kinds/jsonl",
+    "silesia/xml",
     "silesia/ooffice",
     "kinds/sqlite",
     "kinds/wasm",
@@ -29,8 +29,8 @@ const GENOMES_LEN: usize = 17_832_582;
 
 fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     report.add(
-        "Ordinary files are prose, JSON lines, an x86 library, a database and WebAssembly (`dickens`,\n\
-         `jsonl`, `ooffice`, `sqlite`, `wasm`; 51 MB), each compressed on its own. -6 beside zstd -3 is\n\
+        "Ordinary files are prose, XML, an x86 library, a database and WebAssembly (`dickens`,\n\
+         `xml`, `ooffice`, `sqlite`, `wasm`; 40 MB), each compressed on its own. -6 beside zstd -3 is\n\
          default against default. Releases are 40 versions of a Python library (309 MB), npm releases 8 of\n\
          TypeScript (252 MB), backups 9 of a source tree (544 MB), and genomes 7 bacterial strains (18 MB).",
     );

@@ -6,6 +6,7 @@ mod index;
 mod jobs;
 mod levels;
 mod messages;
+mod rename;
 mod threads;
 
 use anyhow::Result;
@@ -30,8 +31,8 @@ const PAGE: &[Section] = &[
     index::SECTION,
 ];
 
-/// These look for cliffs, and run only when they are named.
-const CHECKS: &[Section] = &[growth::COMPRESSOR, growth::INDEX];
+/// These look for cliffs and losses, and run only when they are named.
+const CHECKS: &[Section] = &[growth::COMPRESSOR, growth::INDEX, rename::SECTION];
 
 pub fn all() -> impl Iterator<Item = &'static Section> {
     PAGE.iter().chain(CHECKS)

@@ -19,7 +19,7 @@ const MORE_FILES: [&str; 5] = [
     "silesia/mr",
     "silesia/osdb",
     "silesia/reymont",
-    "silesia/xml",
+    "kinds/jsonl",
     "silesia/nci",
 ];
 const MIXED_LEN: usize = 100_000_000;
@@ -27,7 +27,7 @@ const MIXED_LEN: usize = 100_000_000;
 fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     let cores = std::thread::available_parallelism()?.get();
     report.add(format!(
-        "{cores} threads, and their gain over one. The mixed files are the ordinary ones and more of Silesia's,\n\
+        "{cores} threads, and their gain over one. The mixed files are the ordinary ones, JSON lines and more of Silesia,\n\
          joined to 100 MB; the genomes are 49 MB. The archive is the same for any number of threads."
     ));
     let mut mixed = Vec::new();
