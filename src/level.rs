@@ -122,6 +122,9 @@ pub(crate) struct SmallSearch {
     pub(crate) patience: usize,
     /// How much of the end of a long match is entered in the tables.
     pub(crate) entered_tail: usize,
+    /// Bits added to the price of a new offset. Prices that follow the parse would otherwise settle
+    /// on short chance matches.
+    pub(crate) offset_toll: u32,
     /// How many quarters of a first block are parsed beforehand, just to learn its prices.
     pub(crate) rehearsal: usize,
 }
@@ -229,6 +232,24 @@ const PARSES: [Optimal; 5] = {
     [five, six, seven, eight, nine]
 };
 
+impl SmallSearch {
+    /// The search for a record. Its headers weigh more than a closer search would save.
+    pub(crate) fn for_record(self) -> Self {
+        if self.haste == 0 {
+            return self;
+        }
+        Self {
+            table_bits: self.table_bits.min(16 as u32),
+            lowest_rung: self.lowest_rung.max(1),
+            haste: self.haste.max(5 as u32),
+            nice: self.nice.min(24),
+            patience: self.patience.min(2),
+            entered_tail: 32,
+            ..self
+        }
+    }
+}
+
 impl Fast {
     /// What takes its place in prose, where five bytes recur too often to point to a long match.
     pub(crate) fn for_prose(self) -> Self {
@@ -293,11 +314,11 @@ impl Level {
     pub(crate) fn small_search(self) -> Option<SmallSearch> {
         let (table_bits, lowest_rung, haste, nice, patience, rehearsal) = match self.number {
             ..=2 => return None,
-            3 => (16, 1, 8, 16, 1, 0),
-            4 => (16, 1, 4, 24, 2, 1),
-            5 => (17, 0, 4, 32, 2, 1),
-            6 => (18, 0, 2, 48, 4, 1),
-            7 => (19, 0, 0, 64, 8, 4),
+            3 => (16, 1, 8, 24, 2, 0),
+            4 => (16, 1, 4, 32, 2, 1),
+            5 => (17, 0, 4, 48, 4, 1),
+            6 => (18, 0, 2, 96, 8, 1),
+            7 => (19, 0, 0, 96, 12, 4),
             8 => (20, 0, 0, 128, 16, 8),
             _ => (20, 0, 0, 192, 32, 12),
         };
@@ -308,6 +329,7 @@ impl Level {
             nice: nice,
             patience: patience,
             entered_tail: 4 * nice,
+            offset_toll: 3 as u32,
             rehearsal: rehearsal,
         })
     }

@@ -80,6 +80,7 @@ impl StreamRules {
     }
 
     /// Reads the next header. After `UnexpectedEof` it can be called again with more bytes.
+    #[inline(always)]
     pub(crate) fn next(&mut self, input: &mut Cursor) -> Result<Header, Error> {
         let available = input.rest().len();
         let (header, following) = match self.frame {
@@ -113,6 +114,7 @@ impl StreamRules {
         Ok(header)
     }
 
+    #[inline(always)]
     fn admit_frame(&mut self, mut frame: FrameHeader) -> Result<Header, Error> {
         let needed = frame.window.max(frame.extension);
         if needed > self.window_limit {
@@ -146,6 +148,7 @@ impl StreamRules {
         Ok(Header::Frame(frame))
     }
 
+    #[inline(always)]
     fn admit_block(
         &mut self,
         frame: FrameHeader,

@@ -4,7 +4,7 @@ mod select;
 mod train;
 
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use crate::Error;
 use crate::format::compact::StartingCodes;
@@ -41,7 +41,7 @@ struct Shared {
     reference: Reference,
     /// Plain text has none.
     codes: Option<Arc<StartingCodes>>,
-    prepared: OnceLock<PreparedText>,
+    prepared: PreparedText,
 }
 
 impl Dictionary {
@@ -79,7 +79,7 @@ impl Dictionary {
             id,
             reference,
             codes: codes.map(Arc::new),
-            prepared: OnceLock::new(),
+            prepared: PreparedText::default(),
         }))
     }
 
@@ -111,7 +111,7 @@ impl Dictionary {
     }
 
     pub(crate) fn prepared(&self) -> &PreparedText {
-        (self.0.prepared).get_or_init(|| PreparedText::new(self.as_bytes()))
+        &self.0.prepared
     }
 }
 

@@ -8,7 +8,10 @@ use crate::base::memory;
 const BYTE_BITS: usize = 5;
 const COPY_BITS: usize = 20;
 /// Fraction bits of a byte's credit.
-const FRACTION: u32 = 6;
+const FRACTION: u32 = 8;
+/// Each byte earns up to this much for its place alone, which is less than any copy brings. Room
+/// that is left thus goes to what was ranked highest before.
+const PLACE_CREDIT: u64 = 32;
 
 /// What each byte of a text has earned, and where copies from it start.
 pub(super) struct Credit {
@@ -34,12 +37,16 @@ impl Credit {
         self.starts[source.start] = self.starts[source.start].saturating_add(1);
     }
 
-    /// The stretches that earn most for their size: about `budget` bytes or a few more, unless
-    /// fewer have earned anything. None crosses one of `ends`. The most often copied come last,
+    /// The stretches that earn most for their size: about `budget` bytes or a few more.
+    /// None crosses one of `ends`. The most often copied come last,
     /// where offsets are shortest.
     pub(super) fn best(mut self, ends: &[usize], budget: usize) -> Vec<Range<usize>> {
         for at in 1..self.earned.len() {
             self.earned[at] += self.earned[at - 1];
+        }
+        let len = self.earned.len() as u64;
+        for (at, earned) in (0..).zip(&mut self.earned) {
+            *earned += (2 + PLACE_CREDIT * at / len) as i32;
         }
         let fills = |bar| {
             let mut total = 0;

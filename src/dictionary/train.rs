@@ -108,21 +108,23 @@ impl<'a> Trainer<'a> {
     }
 
     fn run(mut self) -> Vec<u8> {
-        let scale = self.size.max(32 << 10);
-        let indexed: Pool = self
-            .draw((16 * scale).min(self.total / 2).max(self.size))
-            .into_iter()
-            .collect();
-        let rounds = 4;
-        let size = self.size;
-        let budget = |left: usize| size + size * (4 - 1) * left * left / (rounds * rounds);
+        // The work is in proportion to the samples, up to what still improves a text of this size.
+        let (size, total) = (self.size, self.total);
+        let scale = size.max(32 << 10);
+        let most = (total / 8).max((3 * size).min(total / 2)).min(8 * scale);
+        let indexed: Pool = self.draw(most).into_iter().collect();
+        let rounds = 3;
+        let budget = |left: usize| size + size * (3 - 1) * left * left / (rounds * rounds);
         let mut pool = indexed.keep_best(indexed.recurring(), budget(rounds));
+        let unseen = self.draws;
         for left in (0..rounds).rev() {
-            let credit = self.copied(&pool.text, 32 * scale);
+            let credit = self.copied(&pool.text, (16 * scale).min((total / 2).max(8 * size)));
             pool = pool.keep_best(credit, budget(left));
         }
+        // Samples that the text is taken from would make all else seem rare.
+        self.draws = unseen;
         let tail = |len: usize| &pool.text[pool.text.len().saturating_sub(len)..];
-        let codes = self.codes(tail(self.size), (8 * scale).min(self.total / 4));
+        let codes = self.codes(tail(self.size), (4 * scale).min(total / 6));
         dictionary::write(&codes, tail(self.size - HEADER_LEN - codes.len()))
     }
 
@@ -141,7 +143,7 @@ impl<'a> Trainer<'a> {
 
     /// Calls `visit` with each of about `len` bytes of samples, as a block after `text`.
     fn for_each_scene(&mut self, text: &[u8], len: usize, mut visit: impl FnMut(&mut Self, Scene)) {
-        let (history, prepared) = (History::new(text, u64::MAX), PreparedText::new(text));
+        let (history, prepared) = (History::new(text, u64::MAX), PreparedText::default());
         for part in self.draw(len) {
             let scene = Scene {
                 dictionary: (!text.is_empty()).then_some((text, &prepared)),
@@ -175,9 +177,12 @@ impl<'a> Trainer<'a> {
             seen.add(scene.text, &this.phrases);
         });
         let first = StartingCodes::new(self.fit(&mut seen));
-        let search = Level::new(5).small_search().expect("it is priced");
+        let search = Level::new(5)
+            .small_search()
+            .expect("it is priced")
+            .for_record();
         let mut priced = PricedParser::default();
-        self.for_each_scene(text, len / 2, |this, scene| {
+        self.for_each_scene(text, len / 4, |this, scene| {
             this.phrases.clear();
             priced.forget();
             specialize!(this.cpu, || {
@@ -192,7 +197,7 @@ impl<'a> Trainer<'a> {
 
     /// Codes that take at most an eighth of the dictionary: fewer, or at worst the built-in ones.
     fn fit(&self, seen: &mut Observations) -> Sets {
-        let tolls = [Some(2000 as u64), Some(20_000), None];
+        let tolls = [Some(6000 as u64), Some(60_000), None];
         let fitted = tolls.into_iter().map(|context_toll| {
             std::array::from_fn(|alphabet| {
                 let (mut set, total) = (CodeSet::default(), true);

@@ -2,6 +2,8 @@
 //!
 //! What it knows outlasts a block, and its memory outlasts a frame.
 
+use std::ops::Range;
+
 use crate::arch::{Cpu, specialize};
 use crate::dictionary::Dictionary;
 use crate::entropy::{Effort, entropy_bits, histogram};
@@ -17,6 +19,7 @@ use crate::window::{BytePhrase, History};
 
 /// A block up to this size is small. A larger one is priced this much at a time.
 pub(super) const SMALL_BLOCK: usize = 32 << 10;
+const RECORD_BELOW: usize = 1 << 10;
 /// From this size on, a first block is parsed twice: the first time to learn its prices.
 const REHEARSE_FROM: usize = 1 << 10;
 /// A frame's only block pays for no code of its own with fewer symbols than this: in place of a
@@ -28,6 +31,8 @@ const CONTEXT_TOLL: usize = 300;
 const DIFFERENCES_FROM: usize = 256;
 /// From this many symbols on, a frame's only block is a chunk, which decodes twice as fast.
 const PAGE_FROM: usize = 1200;
+/// Below this many, the higher levels try a compact block too: its codes need not all be sent.
+const BOTH_BELOW: usize = 4096;
 /// And from this many any block, since it then gains little from codes that carry over.
 const CHUNK_FROM: usize = 24 << 10;
 
@@ -48,25 +53,46 @@ pub(crate) struct SmallEncoder {
 /// Prices for text that will get codes of its own, from the parse of the text before it.
 #[derive(Default)]
 struct Guide {
-    is_current: bool,
+    /// The alphabets that it has prices for.
+    knows: [bool; ALPHABETS],
     seen: Observations,
     set: CodeSet,
     codes: [SetEncoder; ALPHABETS],
 }
 
 impl Guide {
-    fn follow(&mut self, text: &[u8], phrases: &[BytePhrase]) {
+    /// Learns what literals cost, if all of `text` were. The built-in code makes digits so dear that
+    /// chance matches among them seem to pay, and prices that follow such a parse stay with it.
+    fn look_at(&mut self, text: &[u8]) {
+        self.follow(text, &[], LITERALS..LITERALS + 1);
+    }
+
+    fn prices<'a>(&'a self, otherwise: Encoders<'a>) -> Encoders<'a> {
+        std::array::from_fn(|at| {
+            if self.knows[at] {
+                &self.codes[at]
+            } else {
+                otherwise[at]
+            }
+        })
+    }
+
+    fn forget(&mut self) {
+        self.knows = [false; ALPHABETS];
+    }
+
+    fn follow(&mut self, text: &[u8], phrases: &[BytePhrase], alphabets: Range<usize>) {
         let terms = Terms {
             total: true,
             context_toll: None,
         };
         self.seen.clear();
         self.seen.add(text, phrases);
-        for (alphabet, codes) in self.codes.iter_mut().enumerate() {
+        for alphabet in alphabets {
             self.seen.fit(alphabet, 0, terms, &mut self.set);
-            codes.assign(&self.set);
+            self.codes[alphabet].assign(&self.set);
+            self.knows[alphabet] = true;
         }
-        self.is_current = true;
     }
 }
 
@@ -93,7 +119,7 @@ impl SmallEncoder {
     pub(super) fn start_frame(&mut self) {
         self.priced.forget();
         self.compact.start_frame();
-        self.guide.is_current = false;
+        self.guide.forget();
     }
 
     /// Whether a frame's first block needs no plan: it is small, and its own tables and a
@@ -164,17 +190,30 @@ impl SmallEncoder {
             scene.content().len(),
             dictionary.is_some_and(Dictionary::has_codes),
         );
+        let search = if len < RECORD_BELOW {
+            search.for_record()
+        } else {
+            search
+        };
         let (priced, guide, phrases) = (&mut self.priced, &mut self.guide, &mut self.phrases);
         let mut pass = |scene: Scene, guide: &mut Guide, phrases: &mut Vec<BytePhrase>| {
             let codes = self.compact.codes(starting);
             parse_units(priced, scene, (search, is_closed), (guide, codes), phrases);
         };
         let is_rehearsed = is_first(&scene) && len >= REHEARSE_FROM && !has_codes;
+        if len >= REHEARSE_FROM
+            && !has_codes
+            && !self.compact.has_learned_literals()
+            && !guide.knows[LITERALS]
+            && 1 == 1
+        {
+            guide.look_at(&scene.content()[..len.min(SMALL_BLOCK)]);
+        }
         let mut quarters = if is_rehearsed { search.rehearsal } else { 0 };
         while quarters > 0 {
             let text = &scene.text[..(len * quarters / 4).clamp(REHEARSE_FROM, len)];
             pass(Scene { text, ..scene }, guide, phrases);
-            guide.follow(text, phrases);
+            guide.follow(text, phrases, 0..ALPHABETS);
             quarters = quarters.saturating_sub(4);
         }
         pass(scene, guide, phrases);
@@ -204,12 +243,11 @@ impl SmallEncoder {
         let (mut kind, mut to_beat) = (BlockKind::Stored, stored_unless_below(text.len()));
 
         let is_page = is_alone && !has_codes && symbols >= PAGE_FROM;
-        let must_be_chunk = is_page && level.effort != Effort::Max || symbols >= CHUNK_FROM;
-        if must_be_chunk || is_page || likes_differences {
-            // The tables of plain Huffman codes are the quickest to build.
-            let is_plain = is_page && !likes_differences && level.effort != Effort::Max && 0 == 0;
-            let effort = if is_plain { Effort::Fast } else { level.effort };
-            self.chunks.write(cpu, parsed, effort, payload);
+        let must_be_chunk = is_page
+            && !(is_thorough && symbols < BOTH_BELOW || level.effort == Effort::Max)
+            || symbols >= CHUNK_FROM;
+        if must_be_chunk || is_page || likes_differences || text.len() > SMALL_BLOCK {
+            self.chunks.write(cpu, parsed, level.effort, payload);
             if payload.len() < to_beat {
                 (kind, to_beat) = (BlockKind::Chunks, payload.len());
             }
@@ -233,7 +271,9 @@ impl SmallEncoder {
             to_beat,
             out
         ));
-        self.guide.is_current = false;
+        if out.len() < to_beat || text.len() <= SMALL_BLOCK {
+            self.guide.forget();
+        }
         if out.len() >= to_beat {
             return kind;
         }
@@ -288,11 +328,7 @@ fn parse_units(
     let mut anchor = scene.start;
     for start in (scene.start..scene.text.len()).step_by(unit_len) {
         let (unit, first) = (start..scene.text.len().min(start + unit_len), phrases.len());
-        let prices = if guide.is_current {
-            guide.codes.each_ref()
-        } else {
-            codes
-        };
+        let prices = guide.prices(codes);
         specialize!(scene.cpu, || parser.parse(
             scene,
             unit.clone(),
@@ -300,7 +336,11 @@ fn parse_units(
             phrases
         ));
         if len > SMALL_BLOCK && phrases.len() > first {
-            guide.follow(&scene.text[anchor..unit.end], &phrases[first..]);
+            guide.follow(
+                &scene.text[anchor..unit.end],
+                &phrases[first..],
+                0..ALPHABETS,
+            );
             let lengths = phrases[first..]
                 .iter()
                 .map(|phrase| phrase.literals + phrase.length);

@@ -76,6 +76,7 @@ impl BlockHeader {
         out.extend((self.checksum ^ checksum_mask(self.last) ^ prefix as u32).to_le_bytes());
     }
 
+    #[inline(always)]
     pub(crate) fn read(input: &mut Cursor) -> Result<Self, Error> {
         let (mut prefix, mut tag) = (0, input.varint()?);
         if tag & 7 == PREFIX {

@@ -91,6 +91,7 @@ impl FrameHeader {
         }
     }
 
+    #[inline(always)]
     fn read(input: &mut Cursor) -> Result<Self, Error> {
         let version = match input.byte()? {
             1 => Version::V1,
@@ -141,6 +142,7 @@ impl FrameHeader {
 }
 
 impl FrameStart {
+    #[inline(always)]
     pub(crate) fn read(input: &mut Cursor) -> Result<Self, Error> {
         if input.rest().first_chunk() == Some(&MAGIC) {
             input.bytes(MAGIC.len())?;

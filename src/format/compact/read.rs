@@ -49,7 +49,7 @@ impl CompactReader {
             Some(codes) if self.uses_dictionary => codes,
             _ => StartingCodes::builtin(),
         };
-        let codes = std::array::from_fn(|alphabet| match &self.own[alphabet] {
+        let codes: [_; ALPHABETS] = std::array::from_fn(|alphabet| match &self.own[alphabet] {
             Some(own) if self.is_replaced[alphabet] => &**own,
             _ => &*starting.decoders[alphabet],
         });
@@ -59,7 +59,11 @@ impl CompactReader {
             short.copy_from_slice(payload);
             bytes = &padded;
         }
-        let end = read_phrases(codes, Reservoir::new(bytes, start), output)?;
+        let bits = Reservoir::new(bytes, start);
+        let end = match codes.iter().any(|set: &&SetDecoder| set.has_contexts()) {
+            true => read_phrases::<true>(codes, bits, output)?,
+            false => read_phrases::<false>(codes, bits, output)?,
+        };
         if end.div_ceil(8) != payload.len() {
             return Err(Error::corrupt("length of a bit stream", payload.len()));
         }
@@ -81,9 +85,9 @@ impl CompactReader {
 /// Returns the position of the first bit that is not read.
 ///
 /// Whether a phrase has lengths and an offset is hard to predict, so each is looked up in any
-/// case, and takes no bits if it is absent.
+/// case, and takes no bits if it is absent. Without `CONTEXTS`, no look-up waits for a copy.
 #[inline(always)]
-fn read_phrases(
+fn read_phrases<const CONTEXTS: bool>(
     [tokens, literals, literal_lengths, match_lengths, offsets]: [&SetDecoder; ALPHABETS],
     mut bits: Reservoir,
     output: &mut Output,
@@ -91,16 +95,17 @@ fn read_phrases(
     let (mut reps, mut token_code) = (RepeatOffsets::INITIAL, tokens.code_for(0));
     let mut before = 0;
     while output.remaining() > 0 && !bits.is_spent() {
-        let entry = tokens.look_up(token_code, bits.word);
+        let entry = tokens.look_up::<CONTEXTS>(token_code, bits.word);
         bits.refill();
         bits.skip(entry.len());
         token_code = entry.next_code();
         let token = Token(entry.symbol());
         let is_long = token.literal_field() == LITERAL_ESCAPE;
-        let count = token.literal_field() + bits.length(literal_lengths, token, is_long);
+        let count =
+            token.literal_field() + bits.length::<CONTEXTS>(literal_lengths, token, is_long);
         let mut code = literals.code_for(before);
         for byte in output.claim(count as usize)? {
-            let entry = literals.look_up(code, bits.word);
+            let entry = literals.look_up::<CONTEXTS>(code, bits.word);
             bits.refill();
             bits.skip(entry.len());
             (*byte, code) = (entry.symbol(), entry.next_code());
@@ -110,15 +115,15 @@ fn read_phrases(
         }
         bits.refill();
         let is_long = token.match_field() == MATCH_ESCAPE;
-        let length = token.match_field() + MIN_MATCH + bits.length(match_lengths, token, is_long);
-        let code = bits.symbol(offsets, token, token.source() == NEW_OFFSET);
+        let length = token.match_field()
+            + MIN_MATCH
+            + bits.length::<CONTEXTS>(match_lengths, token, is_long);
+        let code = bits.symbol::<CONTEXTS>(offsets, token, token.source() == NEW_OFFSET);
         if usize::from(code) >= OFFSET_CODES {
             return Err(Error::corrupt("offset code", code));
         }
         let (least, extra) = offset_range(code);
-        bits.refill();
-        let new = least + bits.take(extra) + 1;
-        bits.refill();
+        let new = least + bits.extra(extra) + 1;
         before = output.copy_lone_match(length as usize, reps.select(token.source(), new))?;
     }
     match output.remaining() {
@@ -175,23 +180,47 @@ impl<'a> Reservoir<'a> {
         value
     }
 
+    /// Takes extra bits after a refill and two symbols, and leaves enough for another symbol.
+    #[inline(always)]
+    fn extra(&mut self, bits: u32) -> u64 {
+        if bits <= 56 - 3 * MAX_CODE_LEN {
+            return self.take(bits);
+        }
+        self.refill();
+        let value = self.take(bits);
+        self.refill();
+        value
+    }
+
     /// A symbol whose context is `token`, or 0 if it is not `present`.
     #[inline(always)]
-    fn symbol(&mut self, set: &SetDecoder, token: Token, present: bool) -> u8 {
-        let entry = set.look_up(set.code_for(token.0), pick(present, self.word, 0));
+    fn symbol<const CONTEXTS: bool>(
+        &mut self,
+        set: &SetDecoder,
+        token: Token,
+        present: bool,
+    ) -> u8 {
+        let entry = set.look_up::<CONTEXTS>(set.code_for(token.0), pick(present, self.word, 0));
         self.skip(pick(present, entry.len(), 0));
         pick(present, entry.symbol(), 0)
     }
 
     #[inline(always)]
-    fn length(&mut self, set: &SetDecoder, token: Token, present: bool) -> u32 {
-        let code = self.symbol(set, token, present);
+    fn length<const CONTEXTS: bool>(
+        &mut self,
+        set: &SetDecoder,
+        token: Token,
+        present: bool,
+    ) -> u32 {
+        let code = self.symbol::<CONTEXTS>(set, token, present);
         if u32::from(code) < DIRECT_LENGTHS {
             return code.into();
         }
         let (least, extra) = length_range(code);
         self.refill();
-        least + self.take(extra) as u32
+        let value = self.take(extra) as u32;
+        self.refill();
+        least + value
     }
 
     #[inline(always)]

@@ -131,6 +131,7 @@ pub(super) struct SetDecoder {
     /// For each code, an entry for each value of the first bits; 0 if they do not suffice.
     first: [u16; FIRST_LEN],
     first_mask: usize,
+    has_contexts: bool,
     /// The same for all `MAX_CODE_LEN` bits, filled in for the long codes only.
     long: Vec<u16>,
 }
@@ -162,6 +163,7 @@ impl Default for SetDecoder {
             map: [0; 256],
             first: [0; FIRST_LEN],
             first_mask: 0,
+            has_contexts: false,
             long: Vec::new(),
         }
     }
@@ -177,6 +179,7 @@ impl SetDecoder {
             _ => SHARED_FIRST_BITS,
         };
         (self.map, self.first_mask) = (set.map, (1 << first_bits) - 1);
+        self.has_contexts = set.codes.len() > 1;
         if longest > first_bits {
             self.long.resize(set.codes.len() << MAX_CODE_LEN, 0);
         }
@@ -207,13 +210,17 @@ impl SetDecoder {
     /// The index of a context's code.
     #[inline(always)]
     pub(super) fn code_for(&self, context: u8) -> usize {
-        self.map[usize::from(context)].into()
+        usize::from(self.map[usize::from(context)] % 16)
+    }
+
+    pub(super) fn has_contexts(&self) -> bool {
+        self.has_contexts
     }
 
     #[inline(always)]
-    pub(super) fn look_up(&self, code: usize, bits: u64) -> Entry {
-        let bits = bits as usize;
-        match self.first[(code << SHARED_FIRST_BITS | bits & self.first_mask) % FIRST_LEN] {
+    pub(super) fn look_up<const CONTEXTS: bool>(&self, code: usize, bits: u64) -> Entry {
+        let (code, bits) = (if CONTEXTS { code } else { 0 }, bits as usize);
+        match self.first[code << SHARED_FIRST_BITS | bits & (self.first_mask % FIRST_LEN)] {
             0 => Entry(self.long[(code << MAX_CODE_LEN) | (bits % (1 << MAX_CODE_LEN))]),
             entry => Entry(entry),
         }

@@ -6,7 +6,7 @@ use crate::entropy::BitWriter;
 /// An alphabet's code is first reviewed after this many symbols, then after twice as many each
 /// time, up to the longest wait.
 const FIRST_WAIT: usize = 64;
-const LONGEST_WAIT: usize = 8192;
+const LONGEST_WAIT: usize = 2048;
 /// The symbols of an alphabet that are remembered.
 const MEMORY: usize = 32 << 10;
 /// A code for all symbols takes about this many bits, so a review waits for a block with room.
@@ -40,6 +40,10 @@ impl CompactWriter {
             (learner.is_replaced, learner.fresh_from) = (false, 0);
             (learner.review_at, learner.wait) = (0, 0);
         }
+    }
+
+    pub(crate) fn has_learned_literals(&self) -> bool {
+        self.learners[LITERALS].is_replaced
     }
 
     /// The codes in force.
@@ -130,14 +134,12 @@ impl CompactWriter {
         if context_toll.is_none() && self.seen.least_bits(alphabet, from) >= spent {
             return false;
         }
-        // As many symbols again from before keep a code from following chance.
-        let sample_from = from.saturating_sub((len - from) * 4 / 4);
         for context_toll in [context_toll, None] {
             let terms = Terms {
                 context_toll,
                 ..terms
             };
-            (self.seen).fit(alphabet, sample_from, terms, &mut learner.proposal);
+            (self.seen).fit(alphabet, from, terms, &mut learner.proposal);
             let description = learner.proposal.description_bits();
             if description <= *room {
                 learner.proposed.assign(&learner.proposal);

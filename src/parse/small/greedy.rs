@@ -7,7 +7,7 @@
 
 use std::hint::select_unpredictable as pick;
 
-use super::latest::{PreparedText, rung_above};
+use super::prepared::PreparedText;
 use super::search::Scene;
 use crate::arch::{Cpu, equal_bytes};
 use crate::base::compare::common_prefix;
@@ -45,13 +45,13 @@ impl Padded {
         u64::from_le_bytes(*self.chunk(at))
     }
 
-    /// How many of the eight bytes before two positions agree, from the last one back.
     #[inline(always)]
-    fn agree_before(&self, a: usize, b: usize) -> usize {
-        let word = |at: usize| {
-            u64::from_le_bytes(*self.0[at % MAX_LEN..].first_chunk().expect("a margin"))
-        };
-        (word(a) ^ word(b)).leading_zeros() as usize / 8
+    fn word_before(&self, at: usize) -> u64 {
+        u64::from_le_bytes(
+            *self.0[at % MAX_LEN..]
+                .first_chunk()
+                .expect("a margin precedes"),
+        )
     }
 
     /// Where a match that starts at `at` ends, by `len` at the latest.
@@ -123,35 +123,36 @@ fn parse_alone(
     phrases: &mut Vec<BytePhrase>,
 ) {
     let len = scene.text.len();
-    let (mut at, mut anchor, mut last) = (1, 0, 1);
-    let shortest = u64::MAX >> (64 - 8 * 4);
+    // Both offsets are at most `at`, so neither reads before the text.
+    let (mut at, mut anchor, mut last, mut older) = (1, 0, 1, 1);
     // A search reads a word, and the one a byte ahead.
     while at + 9 <= len {
         let here = text.word(at);
         let (far, near) = (long.swap(here, at), short.swap(here, at));
         let resumes = text.word(at + 1 - last) as u32 == (here >> 8) as u32;
-        let near_bits = text.word(near) ^ here;
-        if !(resumes | (near_bits & shortest == 0)) {
+        if !(resumes | (text.word(near) as u32 == here as u32)) {
             at += 1 + ((at - anchor) >> SKIP_BITS);
             continue;
         }
         let next = text.word(at + 1);
         let ahead = long.swap(next, at + 1);
-        // Each candidate as the bytes that agree, less a toll, above its start and its offset.
-        let key = |bits: u64, bonus: u32, start: usize, offset: usize| {
-            u64::from(bits.trailing_zeros() / 8 * 2 + bonus) << 32 | (start << 16 | offset) as u64
+        // A candidate's worth in half bytes, above its start and its offset. The bonus favours
+        // offsets that cost nothing, and starts that leave no literal. One with under four bytes
+        // is worth less than the one that has brought us here.
+        let key = |word: u64, start: usize, offset: usize, bonus: u32| {
+            let agreeing = (text.word(start - offset) ^ word).trailing_zeros() / 8;
+            u64::from(2 * agreeing + bonus) << 32 | (start << 16 | offset) as u64
         };
-        let resumed = key(text.word(at + 1 - last) ^ next, 6, at + 1, last);
-        let best = key(near_bits, 4, at, at - near)
-            .max(key(text.word(far) ^ here, 3, at, at - far))
-            .max(key(text.word(ahead) ^ next, 1, at + 1, at + 1 - ahead))
-            .max(pick(resumes, resumed, 0));
-        let start = usize::from((best >> 16) as u16);
-        last = usize::from(best as u16);
+        let best = key(here, at, at - near, 4)
+            .max(key(here, at, at - far, 3))
+            .max(key(here, at, older, 5))
+            .max(key(next, at + 1, at + 1 - ahead, 1))
+            .max(pick(resumes, key(next, at + 1, last, 6), 0));
+        let (start, offset) = (usize::from((best >> 16) as u16), usize::from(best as u16));
+        (older, last) = (pick(offset == last, older, last), offset);
         let end = text.match_end(scene.cpu, start, last, len);
         let start = start
-            - text
-                .agree_before(start, start - last)
+            - agree_back(text.word_before(start), text.word_before(start - last))
                 .min(start - anchor.max(last));
         phrases.push(BytePhrase {
             literals: (start - anchor) as u32,
@@ -164,69 +165,74 @@ fn parse_alone(
         short.swap(text.word(at + 2), at + 2);
         long.swap(text.word(end - 2), end - 2);
         short.swap(text.word(end - 1), end - 1);
+        short.swap(text.word(end - 2), end - 2);
+        long.swap(text.word(end - 1), end - 1);
         (at, anchor) = (end, end);
     }
 }
 
-/// At the first position with a match in the block or in the dictionary, it takes the longest that
-/// two more looks into the dictionary find.
+/// At the first position with a match in the block or in the dictionary, it takes the longer.
 #[inline(always)]
 fn parse_with_dictionary(
     scene: &Scene,
     text: &Padded,
-    (known, PreparedText(tables)): (&[u8], &PreparedText),
+    (known, prepared): (&[u8], &PreparedText),
     mut own: Table,
     phrases: &mut Vec<BytePhrase>,
 ) {
-    let (cpu, len, end) = (scene.cpu, scene.text.len(), known.len());
+    let (cpu, len, starts) = (scene.cpu, scene.text.len(), prepared.starts(known));
     let (mut at, mut anchor) = (0, 0);
-    let climbs = 3;
-    let gap = 0;
     while at + 8 <= len {
-        let (here, string) = (text.word(at), &scene.text[at..]);
+        let here = text.word(at);
         let near = own.swap(here, at);
         let is_near = ((text.word(near) ^ here) << 24 == 0) & (at > 0);
-        let mut distance = tables.distance(rung_above(5), (here, string), end as u64);
-        if !(is_near | distance.is_some()) {
+        let (has_short, short) = starts.short(here);
+        if !(is_near | has_short) {
             at += 1 + ((at - anchor) >> SKIP_BITS);
             continue;
         }
-        let (mut length, mut offset) = (0, 0);
-        for _ in 0..climbs {
-            let Some(source) = distance.and_then(|back| end.checked_sub(back as usize)) else {
-                break;
-            };
-            let agreeing = match known[source..].first_chunk() {
-                Some(first) => equal_bytes(cpu, text.chunk(at), first).prefix_len(),
-                None => 32,
-            };
-            let found = match agreeing {
-                32 => common_prefix(cpu, string, &known[source..]),
-                _ => agreeing.min(string.len()),
-            };
-            if found <= length {
-                break;
-            }
-            (length, offset) = (found, at + end - source);
-            distance = tables.distance(rung_above(length + gap), (here, string), end as u64);
-        }
-        if is_near {
-            // A near offset saves about two literals.
-            let found = text.match_end(cpu, at, at - near, len) - at;
-            (length, offset) = pick(found + 2 >= length, (found, at - near), (length, offset));
-        }
+        let (has_long, long) = starts.long(here, text.word(at + 4));
+        let source = pick(has_long & (at + 12 <= len), long, pick(has_short, short, 0));
+        let agreeing = match known[source..].first_chunk() {
+            Some(first) => equal_bytes(cpu, text.chunk(at), first).prefix_len(),
+            None => 32,
+        };
+        let far_len = match agreeing {
+            32 => common_prefix(cpu, &scene.text[at..], &known[source..]),
+            _ => agreeing.min(len - at),
+        };
+        let near_len =
+            text.match_end(cpu, at, pick(is_near, at - near, 0), pick(is_near, len, at)) - at;
+        // A near offset saves about two literals.
+        let takes_near = is_near & (near_len + 2 >= far_len);
+        let length = pick(takes_near, near_len, far_len);
         if length < 5 {
             at += 1;
             continue;
         }
-        let back = scene.reach_back(anchor, at, offset as u64);
+        let far_before = known[..source].last_chunk().copied();
+        let before = pick(
+            takes_near,
+            text.word_before(near),
+            far_before.map_or(0, u64::from_le_bytes),
+        );
+        let room = pick(takes_near, near, 8 * usize::from(far_before.is_some()));
+        let back = agree_back(text.word_before(at), before)
+            .min(room)
+            .min(at - anchor);
         phrases.push(BytePhrase {
             literals: (at - back - anchor) as u32,
             length: (back + length) as u32,
-            offset: offset as u64,
+            offset: pick(takes_near, at - near, at + known.len() - source) as u64,
         });
         own.swap(text.word(at + 1), at + 1);
         (at, anchor) = (at + length, at + length);
         own.swap(text.word(at - 2), at - 2);
     }
+}
+
+/// How many bytes of two words agree, from the last one back.
+#[inline(always)]
+fn agree_back(a: u64, b: u64) -> usize {
+    (a ^ b).leading_zeros() as usize / 8
 }

@@ -12,7 +12,7 @@ use std::ops::Range;
 use crate::base::memory;
 use crate::plan::rows::word;
 
-pub(super) const RUNGS: [usize; 10] = [3, 4, 5, 6, 8, 12, 16, 24, 32, 64];
+pub(super) const RUNGS: [usize; 11] = [3, 4, 5, 6, 8, 12, 16, 24, 40, 64, 96];
 const TOP: usize = RUNGS[RUNGS.len() - 1];
 
 /// An entry is the low bits of a position, above a tag that spares most looks at the text.
@@ -58,7 +58,7 @@ fn hash_long(string: &[u8]) -> u64 {
         .first_chunk()
         .map_or(0, |head| u32::from_le_bytes(*head));
     let mut sum = u64::from(head).wrapping_mul(FACTORS[FACTORS.len() - 1]);
-    for (word, factor) in words.iter().rev().zip(FACTORS) {
+    for (word, &factor) in words.iter().rev().zip(&FACTORS) {
         sum = sum.wrapping_add(u64::from_le_bytes(*word).wrapping_mul(factor));
     }
     sum
@@ -113,14 +113,25 @@ impl Latest {
     #[inline(always)]
     fn enter_ending(&mut self, text: &[u8], end: u64) {
         let tail: &[u8; TOP] = text.last_chunk().expect("the text is padded");
-        for (rung, len) in RUNGS.into_iter().enumerate() {
-            let hash = match len {
-                ..=8 => hash_short(word(tail, TOP - 8) & u64::MAX << (64 - 8 * len)),
-                _ => hash_long(&tail[TOP - len..]),
+        // Written out, so that each length is a constant and the hashes share their terms.
+        macro_rules! each_rung {
+            ($($rung:literal)*) => {
+                const _: [usize; RUNGS.len()] = [$($rung),*];
+                $(self.enter_at::<$rung>(tail, end);)*
             };
-            let (slot, tag) = self.locate(rung, hash);
-            self.entries[slot] = (end as u32).wrapping_sub(len as u32) << TAG_BITS | tag;
         }
+        each_rung!(0 1 2 3 4 5 6 7 8 9 10);
+    }
+
+    #[inline(always)]
+    fn enter_at<const RUNG: usize>(&mut self, tail: &[u8; TOP], end: u64) {
+        let len = const { RUNGS[RUNG] };
+        let hash = match len {
+            ..=8 => hash_short(word(tail, TOP - 8) & u64::MAX << (64 - 8 * len.min(8))),
+            _ => hash_long(&tail[TOP - len..]),
+        };
+        let (slot, tag) = self.locate(RUNG, hash);
+        self.entries[slot] = (end as u32).wrapping_sub(len as u32) << TAG_BITS | tag;
     }
 
     /// How far before `position` a rung's worth of `string` may last have started. `first` is
@@ -142,20 +153,5 @@ impl Latest {
         let entry = self.entries[slot];
         let distance = (position as u32).wrapping_sub(entry >> TAG_BITS) & POSITION_MASK;
         (entry % (1 << TAG_BITS) == tag).then_some(distance.into())
-    }
-}
-
-/// The tables of a dictionary's text.
-pub(crate) struct PreparedText(pub(super) Latest);
-
-impl PreparedText {
-    /// The tables take 40 to 80 bytes for each of the text's, so a longer one goes without.
-    pub(crate) const MAX_LEN: usize = 1 << 20;
-
-    pub(crate) fn new(text: &[u8]) -> Self {
-        let mut latest = Latest::default();
-        latest.reset((text.len().next_power_of_two().ilog2() + 1 as u32).clamp(8, 20));
-        latest.enter(text, 0, 0..text.len());
-        Self(latest)
     }
 }

@@ -6,10 +6,11 @@
 
 mod greedy;
 mod latest;
+mod prepared;
 mod priced;
 mod search;
 
 pub(crate) use greedy::GreedyParser;
-pub(crate) use latest::PreparedText;
+pub(crate) use prepared::PreparedText;
 pub(crate) use priced::PricedParser;
 pub(crate) use search::Scene;

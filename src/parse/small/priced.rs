@@ -62,6 +62,7 @@ pub(crate) struct PricedParser {
 /// The search through one unit. Indices count from its start.
 struct Paths<'a> {
     codes: Encoders<'a>,
+    offset_toll: u32,
     keys: &'a mut [u64],
     arrivals: &'a mut [Arrival],
     edges: &'a mut Vec<Edge>,
@@ -84,7 +85,7 @@ impl PricedParser {
         let span = (scene.base - origin + scene.text.len() as u64).min(scene.history.window());
         // Tables that must grow are filled again, so those of a stream grow in large steps.
         let bits = match span.next_power_of_two().ilog2() {
-            bits if is_closed => (bits + 1).max(8),
+            bits if is_closed => (bits + 1).max(8) - 1 as u32,
             bits => (bits + 1).next_multiple_of(3).max(12),
         };
         let bits = bits.min(search.table_bits);
@@ -116,6 +117,7 @@ impl PricedParser {
         let (text, len) = (&scene.text[unit.clone()], unit.len());
         let mut paths = Paths {
             codes,
+            offset_toll: search.offset_toll,
             keys: at_least(&mut self.keys, len + 1),
             arrivals: at_least(&mut self.arrivals, len + 1),
             edges: &mut self.edges,
@@ -275,7 +277,9 @@ impl Paths<'_> {
             let token = Token::new(from.literals, length as u32, source);
             let mut price = start + tokens.price(token.0);
             if source == NEW_OFFSET {
-                price += self.codes[OFFSETS].row(token.0).price(coded.code) + coded.bits;
+                price += self.codes[OFFSETS].row(token.0).price(coded.code)
+                    + coded.bits
+                    + self.offset_toll;
             }
             if let Some(more) = (length as u32).checked_sub(LONG_MATCH) {
                 price += self.length_price(MATCH_LENGTHS, token, more);

@@ -1,6 +1,7 @@
 //! The matches at one position, from all that a small block can copy.
 
-use super::latest::{Latest, PreparedText, rung_above};
+use super::latest::{Latest, rung_above};
+use super::prepared::PreparedText;
 use crate::arch::Cpu;
 use crate::base::compare::{common_prefix, common_suffix};
 use crate::plan::{Block, ReferenceIndex, Repeat};
@@ -111,7 +112,8 @@ impl<'a> Scene<'a> {
         while (self.repeats.first()).is_some_and(|repeat| repeat.end <= position) {
             self.repeats = &self.repeats[1..];
         }
-        let dictionary = (self.dictionary).map(|(text, tables)| (&tables.0, text.len() as u64));
+        let dictionary =
+            (self.dictionary).map(|(text, tables)| (tables.latest(text), text.len() as u64));
         for (tables, end) in [(latest, position)].into_iter().chain(dictionary) {
             while let Some(distance) = tables.distance(rung_above(best), (first, string), end) {
                 let offset = position - end + distance;
