@@ -17,6 +17,8 @@ pub(crate) trait Engine: Send + 'static {
     type Options;
 
     fn new(options: Self::Options) -> Self;
+    /// Becomes as new, but keeps its memory.
+    fn restart(&mut self);
     fn push(&mut self, input: &[u8]) -> Result<usize, Error>;
     fn run(&mut self, step: Step) -> Result<(), Error>;
     fn output(&self) -> &[u8];
@@ -46,6 +48,10 @@ impl Engine for StreamEncoder {
 
     fn new(options: Options) -> Self {
         Self::new(options)
+    }
+
+    fn restart(&mut self) {
+        self.restart();
     }
 
     fn push(&mut self, input: &[u8]) -> Result<usize, Error> {
@@ -78,6 +84,10 @@ impl Engine for ContentDecoder {
 
     fn new(options: DecodeOptions) -> Self {
         Self::new(options)
+    }
+
+    fn restart(&mut self) {
+        self.restart();
     }
 
     fn push(&mut self, input: &[u8]) -> Result<usize, Error> {
@@ -155,6 +165,12 @@ impl<E: Engine> Coder<E> {
             finished: false,
             error: None,
         }
+    }
+
+    pub(crate) fn restart(&mut self) {
+        self.engine.restart();
+        (self.due, self.error) = (None, None);
+        (self.has_input, self.unflushed, self.finished) = (false, false, false);
     }
 
     /// An error comes after the output that preceded it, and then for ever.

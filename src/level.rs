@@ -122,9 +122,6 @@ pub(crate) struct SmallSearch {
     pub(crate) patience: usize,
     /// How much of the end of a long match is entered in the tables.
     pub(crate) entered_tail: usize,
-    /// Bits added to the price of a new offset. Prices that follow the parse would otherwise settle
-    /// on short chance matches.
-    pub(crate) offset_toll: u32,
     /// How many quarters of a first block are parsed beforehand, just to learn its prices.
     pub(crate) rehearsal: usize,
 }
@@ -157,7 +154,7 @@ const LEVELS: [Level; 9] = {
         Level { number, version: Version::V1, strategy, effort: Quick, block_kernel, block_content: MAX_SEGMENT, most_indexed: 0, lookback, long_repeat: 256, thin_scan: true, transforms, dna, nanos }
     }
     const fn optimal(number: u32, effort: Effort, long_repeat: u64, lookback: usize, dna: DnaSearch) -> Level {
-        let (strategy, nanos) = (Strategy::Optimal(PARSES[number as usize - 5]), (1_000_000, 500));
+        let (strategy, nanos) = (Strategy::Optimal(PARSES[number as usize - 5]), (50_000, 500));
         Level { number, version: Version::V1, strategy, effort, block_kernel: 7 * MIB, block_content: MAX_SEGMENT, most_indexed: 16 * MIB - 4 * KIB, lookback, long_repeat, thin_scan: false, transforms: true, dna, nanos }
     }
     const fn dna(k: u64, sparsity: u32, followed: usize, max_shift: i64, probes: u64, effort: Effort) -> DnaSearch {
@@ -239,9 +236,9 @@ impl SmallSearch {
             return self;
         }
         Self {
-            table_bits: self.table_bits.min(16 as u32),
+            table_bits: self.table_bits.min(16),
             lowest_rung: self.lowest_rung.max(1),
-            haste: self.haste.max(5 as u32),
+            haste: self.haste.max(5),
             nice: self.nice.min(24),
             patience: self.patience.min(2),
             entered_tail: 32,
@@ -315,22 +312,21 @@ impl Level {
         let (table_bits, lowest_rung, haste, nice, patience, rehearsal) = match self.number {
             ..=2 => return None,
             3 => (16, 1, 8, 24, 2, 0),
-            4 => (16, 1, 4, 32, 2, 1),
-            5 => (17, 0, 4, 48, 4, 1),
-            6 => (18, 0, 2, 96, 8, 1),
+            4 => (16, 1, 6, 32, 2, 1),
+            5 => (17, 0, 6, 48, 4, 1),
+            6 => (18, 0, 4, 96, 8, 1),
             7 => (19, 0, 0, 96, 12, 4),
             8 => (20, 0, 0, 128, 16, 8),
             _ => (20, 0, 0, 192, 32, 12),
         };
         Some(SmallSearch {
-            table_bits: table_bits as u32,
-            lowest_rung: lowest_rung,
-            haste: haste as u32,
-            nice: nice,
-            patience: patience,
+            table_bits,
+            lowest_rung,
+            haste,
+            nice,
+            patience,
             entered_tail: 4 * nice,
-            offset_toll: 3 as u32,
-            rehearsal: rehearsal,
+            rehearsal,
         })
     }
 

@@ -28,7 +28,7 @@ pub(crate) struct StreamDecoder {
     ahead: Ahead,
     failure: Option<Error>,
     window: Segments,
-    options: DecodeOptions,
+    pub(super) options: DecodeOptions,
     /// What the frame copies from.
     reference: Option<Reference>,
     /// The size of its extension.
@@ -58,6 +58,13 @@ impl StreamDecoder {
             gathered: Vec::new(),
             unread: 0,
         }
+    }
+
+    /// Drops the stream, in whatever state, and keeps the memory for another.
+    pub(crate) fn restart(&mut self) {
+        let old = std::mem::replace(self, Self::new(self.options.clone()));
+        (self.blocks, self.window, self.gathered) = (old.blocks, old.window, old.gathered);
+        self.gathered.clear();
     }
 
     /// Takes input up to the end of the next block. It takes none while a block is pending or

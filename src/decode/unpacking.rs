@@ -59,6 +59,12 @@ impl ContentDecoder {
         }
     }
 
+    pub(crate) fn restart(&mut self) {
+        self.blocks.restart();
+        self.rebuilder = Rebuilder::new(&Threads::new(self.blocks.options.threads));
+        (self.position, self.failure) = (0, None);
+    }
+
     /// Decodes a whole input.
     pub(super) fn decode(
         mut input: &[u8],

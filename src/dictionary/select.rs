@@ -7,6 +7,10 @@ use crate::base::memory;
 /// A copy saves about this many bits for each byte, and costs about that many.
 const BYTE_BITS: usize = 5;
 const COPY_BITS: usize = 20;
+/// A long copy earns little more than this: without its source, a few shorter ones would do.
+const MOST_BITS: usize = 40;
+/// What a stretch must earn beyond its bar, in bytes at that bar.
+const CUT_BYTES: i64 = 4;
 /// Fraction bits of a byte's credit.
 const FRACTION: u32 = 8;
 /// Each byte earns up to this much for its place alone, which is less than any copy brings. Room
@@ -28,18 +32,16 @@ impl Credit {
         }
     }
 
-    /// A long copy earns no more than `most_bits`: without its source, a few shorter ones would do.
-    pub(super) fn add(&mut self, source: Range<usize>, most_bits: usize) {
+    pub(super) fn add(&mut self, source: Range<usize>) {
         let saved = (BYTE_BITS * source.len()).saturating_sub(COPY_BITS);
-        let share = (saved.min(most_bits + source.len() * 2 / 8) << FRACTION) / source.len().max(1);
+        let share = (saved.min(MOST_BITS + source.len() / 4) << FRACTION) / source.len().max(1);
         self.earned[source.start] += share as i32;
         self.earned[source.end] -= share as i32;
         self.starts[source.start] = self.starts[source.start].saturating_add(1);
     }
 
-    /// The stretches that earn most for their size: about `budget` bytes or a few more.
-    /// None crosses one of `ends`. The most often copied come last,
-    /// where offsets are shortest.
+    /// The stretches that earn most for their size: about `budget` bytes or a few more. None
+    /// crosses one of `ends`. The most often copied come last, where offsets are shortest.
     pub(super) fn best(mut self, ends: &[usize], budget: usize) -> Vec<Range<usize>> {
         for at in 1..self.earned.len() {
             self.earned[at] += self.earned[at - 1];
@@ -75,7 +77,7 @@ impl Credit {
     /// Visits the stretches that earn more than `bar` for each byte. A cut spoils the copies across
     /// it, so a stretch goes on through a short poor part.
     fn above(&self, bar: i64, ends: &[usize], mut visit: impl FnMut(Range<usize>)) {
-        let cut = bar * 4 as i64;
+        let cut = bar * CUT_BYTES;
         let mut start = 0;
         for &end in ends {
             let (mut best, mut peak, mut sum) = (start..start, 0, 0);

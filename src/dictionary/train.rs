@@ -23,6 +23,10 @@ const LEAST_SIZE: usize = 64;
 /// No more than this is used of a sample, and it is parsed in parts of that size.
 const LONGEST_SAMPLE: usize = 128 << 10;
 const PART: usize = 32 << 10;
+/// More rounds, a larger pool and larger shares of the samples each gain under one per cent.
+const ROUNDS: usize = 3;
+/// What one more code must save on the samples, in bits. Codes that share a cache slow decoding.
+const CONTEXT_TOLLS: [Option<u64>; 3] = [Some(6000), Some(60_000), None];
 
 type Sets = [Option<CodeSet>; ALPHABETS];
 
@@ -48,7 +52,7 @@ struct Trainer<'a> {
     parts: Vec<&'a [u8]>,
     total: usize,
     size: usize,
-    /// Counts the shares drawn, so that each is another.
+    /// Where the next share of the samples starts, so that each is another.
     draws: u64,
     greedy: GreedyParser,
     phrases: Vec<BytePhrase>,
@@ -87,7 +91,7 @@ impl Pool {
                 start = end;
             }
             if let Some(source) = phrase.source().filter(|&source| source < start) {
-                credit.add(source..source + phrase.end() - phrase.start(), 40);
+                credit.add(source..source + phrase.end() - phrase.start());
             }
         }
         credit
@@ -113,11 +117,13 @@ impl<'a> Trainer<'a> {
         let scale = size.max(32 << 10);
         let most = (total / 8).max((3 * size).min(total / 2)).min(8 * scale);
         let indexed: Pool = self.draw(most).into_iter().collect();
-        let rounds = 3;
-        let budget = |left: usize| size + size * (3 - 1) * left * left / (rounds * rounds);
-        let mut pool = indexed.keep_best(indexed.recurring(), budget(rounds));
+        // From three times the size, in steps that get finer.
+        let budget = |left: usize| {
+            (size + 2 * size * left.pow(2) / ROUNDS.pow(2)).min(PreparedText::MAX_LEN)
+        };
+        let mut pool = indexed.keep_best(indexed.recurring(), budget(ROUNDS));
         let unseen = self.draws;
-        for left in (0..rounds).rev() {
+        for left in (0..ROUNDS).rev() {
             let credit = self.copied(&pool.text, (16 * scale).min((total / 2).max(8 * size)));
             pool = pool.keep_best(credit, budget(left));
         }
@@ -163,7 +169,7 @@ impl<'a> Trainer<'a> {
         self.for_each_scene(text, len, |this, scene| {
             this.parse_greedily(&scene);
             for source in sources(&this.phrases, text.len()) {
-                credit.add(source, 40);
+                credit.add(source);
             }
         });
         credit
@@ -197,8 +203,7 @@ impl<'a> Trainer<'a> {
 
     /// Codes that take at most an eighth of the dictionary: fewer, or at worst the built-in ones.
     fn fit(&self, seen: &mut Observations) -> Sets {
-        let tolls = [Some(6000 as u64), Some(60_000), None];
-        let fitted = tolls.into_iter().map(|context_toll| {
+        let fitted = CONTEXT_TOLLS.into_iter().map(|context_toll| {
             std::array::from_fn(|alphabet| {
                 let (mut set, total) = (CodeSet::default(), true);
                 seen.fit(

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::lower;
 use super::parts::{Part, plan_of};
-use super::small::{SMALL_BLOCK, SmallEncoder, stored_unless_below};
+use super::small::{Lent, SMALL_BLOCK, stored_unless_below};
 use crate::base::memory;
 use crate::base::stash::Stash;
 use crate::base::threads::Threads;
@@ -77,7 +77,7 @@ fn encode_small(
     payload: &mut Vec<u8>,
 ) -> BlockKind {
     let mut state = writing.turn.as_ref().expect("the turn is kept").wait();
-    let small = state.get(SmallEncoder::default);
+    let small = state.get(Lent::default).get_or_insert_default();
     small.encode(block, (writing.level, last), writing.plain, payload)
 }
 

@@ -2,8 +2,10 @@
 
 use std::sync::{Arc, Mutex};
 
+use super::small::SmallEncoder;
 use crate::base::stash::Stash;
 use crate::base::threads::{Threads, lock};
+use crate::dictionary::Dictionary;
 use crate::plain::PlainWriter;
 
 /// All that one thread needs to code a block.
@@ -24,6 +26,8 @@ pub(crate) struct Crew {
 struct Idle {
     #[allow(clippy::vec_box, reason = "workers are large, and handed around")]
     workers: Vec<Box<Worker>>,
+    #[allow(clippy::vec_box, reason = "so are these")]
+    small: Vec<Box<SmallEncoder>>,
     payloads: Vec<Vec<u8>>,
 }
 
@@ -44,6 +48,18 @@ impl Crew {
 
     pub(super) fn release(&self, worker: Box<Worker>) {
         lock(&self.idle).workers.push(worker);
+    }
+
+    /// An encoder at the start of a frame. All frames of a crew have the same dictionary.
+    pub(super) fn small(&self, dictionary: Option<&Dictionary>) -> Box<SmallEncoder> {
+        let idle = lock(&self.idle).small.pop();
+        let mut small = idle.unwrap_or_else(|| Box::new(SmallEncoder::new(dictionary.cloned())));
+        small.start_frame();
+        small
+    }
+
+    pub(super) fn release_small(&self, small: Box<SmallEncoder>) {
+        lock(&self.idle).small.push(small);
     }
 
     /// An empty buffer.

@@ -6,7 +6,7 @@ use crc32fast::Hasher;
 
 use super::crew::{Crew, Worker};
 use super::job::{CodedBlock, Job, Kept, Pause, Sources};
-use super::small::{SMALL_BLOCK, SmallEncoder};
+use super::small::{Lent, SMALL_BLOCK};
 use crate::arch::Cpu;
 use crate::base::memory;
 use crate::base::stash::Stash;
@@ -60,7 +60,7 @@ pub(super) struct FrameEncoder<'a> {
     origin: u64,
     written: u64,
     planner: Planner,
-    crew: Crew,
+    pub(super) crew: Crew,
     /// Each job gives a block, and the checksum of its content.
     jobs: Option<Queue<'a, (CodedBlock, Hasher)>>,
     /// What blocks pass on to later ones: compact codes, and the state of chained transforms.
@@ -88,10 +88,8 @@ impl<'a> FrameEncoder<'a> {
         let origin = header.origin();
         let spawner = spawner.filter(|_| crew.threads.count() > 1);
         let chain = Turns::<Stash>::default();
-        if options.dictionary.is_some() {
-            let small = || SmallEncoder::new(options.dictionary.clone());
-            chain.next().wait().get(small);
-        }
+        let small = || Some(crew.small(options.dictionary.as_ref()));
+        chain.next().wait().get::<Lent>(small);
         Self {
             cpu,
             level,
@@ -189,6 +187,11 @@ impl<'a> FrameEncoder<'a> {
             self.write(&part, checksum, out);
         }
         self.write(&block, self.checksum.clone(), out);
+        if block.pause == Pause::Finish
+            && let Some(small) = self.chain.next().wait().get(Lent::default).take()
+        {
+            self.crew.release_small(small);
+        }
         self.carried = block.carried;
         self.crew.recycle(block.payload);
     }

@@ -94,17 +94,13 @@ pub(crate) fn encode_lone_block(
     {
         return false;
     }
-    let mut worker = crew.worker();
-    let new = || (SmallEncoder::new(dictionary.cloned()), Vec::new());
-    let (small, payload) = worker.scratch.get(new);
-    small.start_frame();
-    payload.clear();
+    let (mut small, mut buffer) = (crew.small(dictionary), crew.payload());
     let level = Level::new(options.level).in_version(options.version);
-    let kind = small.encode_first(cpu, (history, input), (level, true), payload);
+    let kind = small.encode_first(cpu, (history, input), (level, true), &mut buffer);
     let payload = if kind == BlockKind::Stored {
         input
     } else {
-        payload
+        &buffer
     };
     let block = BlockHeader {
         kind,
@@ -115,7 +111,8 @@ pub(crate) fn encode_lone_block(
         original: None,
     };
     write(block, payload);
-    crew.release(worker);
+    crew.release_small(small);
+    crew.recycle(buffer);
     true
 }
 

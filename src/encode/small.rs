@@ -2,8 +2,6 @@
 //!
 //! What it knows outlasts a block, and its memory outlasts a frame.
 
-use std::ops::Range;
-
 use crate::arch::{Cpu, specialize};
 use crate::dictionary::Dictionary;
 use crate::entropy::{Effort, entropy_bits, histogram};
@@ -11,22 +9,19 @@ use crate::format::block::BlockKind;
 use crate::format::chunk::{ChunkWriter, Parsed};
 use crate::format::compact::*;
 use crate::format::frame::Version;
-use crate::level::{Level, SmallSearch, Strategy};
-use crate::parse::small::{GreedyParser, PricedParser, Scene};
+use crate::level::{Level, Strategy};
+use crate::parse::small::{GreedyParser, GuidedParser, Scene, Tariff};
 use crate::plain::PlainWriter;
 use crate::plan::Block;
 use crate::window::{BytePhrase, History};
 
-/// A block up to this size is small. A larger one is priced this much at a time.
+/// A block up to this size is small.
 pub(super) const SMALL_BLOCK: usize = 32 << 10;
-const RECORD_BELOW: usize = 1 << 10;
-/// From this size on, a first block is parsed twice: the first time to learn its prices.
-const REHEARSE_FROM: usize = 1 << 10;
 /// A frame's only block pays for no code of its own with fewer symbols than this: in place of a
 /// built-in one, and of a dictionary's.
 const LEARN_FROM: [usize; 2] = [224, 2048];
 /// What one more code of an alphabet must save in bits, for the time and cache that it takes.
-const CONTEXT_TOLL: usize = 300;
+const CONTEXT_TOLL: u64 = 300;
 /// Fewer literals do not pay for a chunk's tables, however they are coded.
 const DIFFERENCES_FROM: usize = 256;
 /// From this many symbols on, a frame's only block is a chunk, which decodes twice as fast.
@@ -36,64 +31,20 @@ const BOTH_BELOW: usize = 4096;
 /// And from this many any block, since it then gains little from codes that carry over.
 const CHUNK_FROM: usize = 24 << 10;
 
+/// How a frame holds the encoder that it has from its crew.
+pub(super) type Lent = Option<Box<SmallEncoder>>;
+
 #[derive(Default)]
 pub(crate) struct SmallEncoder {
     dictionary: Option<Dictionary>,
     greedy: GreedyParser,
-    priced: PricedParser,
+    priced: GuidedParser,
     phrases: Vec<BytePhrase>,
-    guide: Guide,
     compact: CompactWriter,
     chunks: ChunkWriter,
     differences: DifferenceTrial,
     /// A compact payload, until it is known to be the shortest.
     other: Vec<u8>,
-}
-
-/// Prices for text that will get codes of its own, from the parse of the text before it.
-#[derive(Default)]
-struct Guide {
-    /// The alphabets that it has prices for.
-    knows: [bool; ALPHABETS],
-    seen: Observations,
-    set: CodeSet,
-    codes: [SetEncoder; ALPHABETS],
-}
-
-impl Guide {
-    /// Learns what literals cost, if all of `text` were. The built-in code makes digits so dear that
-    /// chance matches among them seem to pay, and prices that follow such a parse stay with it.
-    fn look_at(&mut self, text: &[u8]) {
-        self.follow(text, &[], LITERALS..LITERALS + 1);
-    }
-
-    fn prices<'a>(&'a self, otherwise: Encoders<'a>) -> Encoders<'a> {
-        std::array::from_fn(|at| {
-            if self.knows[at] {
-                &self.codes[at]
-            } else {
-                otherwise[at]
-            }
-        })
-    }
-
-    fn forget(&mut self) {
-        self.knows = [false; ALPHABETS];
-    }
-
-    fn follow(&mut self, text: &[u8], phrases: &[BytePhrase], alphabets: Range<usize>) {
-        let terms = Terms {
-            total: true,
-            context_toll: None,
-        };
-        self.seen.clear();
-        self.seen.add(text, phrases);
-        for alphabet in alphabets {
-            self.seen.fit(alphabet, 0, terms, &mut self.set);
-            self.codes[alphabet].assign(&self.set);
-            self.knows[alphabet] = true;
-        }
-    }
 }
 
 /// A coded block also states its payload's size, so it must save more than that takes.
@@ -117,9 +68,8 @@ impl SmallEncoder {
     }
 
     pub(super) fn start_frame(&mut self) {
-        self.priced.forget();
+        self.priced.start_frame();
         self.compact.start_frame();
-        self.guide.forget();
     }
 
     /// Whether a frame's first block needs no plan: it is small, and its own tables and a
@@ -156,7 +106,7 @@ impl SmallEncoder {
         payload: &mut Vec<u8>,
     ) -> BlockKind {
         let (scene, history) = (Scene::of(block), block.history);
-        if is_first(&scene)
+        if scene.is_first()
             && Self::needs_no_plan(self.dictionary.as_ref(), history, scene.text.len())
         {
             return self.encode_first(
@@ -186,37 +136,15 @@ impl SmallEncoder {
             return specialize!(scene.cpu, || self.greedy.parse(&scene, &mut self.phrases));
         };
         let starting = starting_codes(self.dictionary.as_ref(), level.version);
-        let (len, has_codes) = (
-            scene.content().len(),
-            dictionary.is_some_and(Dictionary::has_codes),
-        );
-        let search = if len < RECORD_BELOW {
-            search.for_record()
-        } else {
-            search
+        let tariff = Tariff {
+            codes: self.compact.codes(starting),
+            is_learned: self.has_trained_codes(level) || self.compact.has_learned_literals(),
         };
-        let (priced, guide, phrases) = (&mut self.priced, &mut self.guide, &mut self.phrases);
-        let mut pass = |scene: Scene, guide: &mut Guide, phrases: &mut Vec<BytePhrase>| {
-            let codes = self.compact.codes(starting);
-            parse_units(priced, scene, (search, is_closed), (guide, codes), phrases);
-        };
-        let is_rehearsed = is_first(&scene) && len >= REHEARSE_FROM && !has_codes;
-        if len >= REHEARSE_FROM
-            && !has_codes
-            && !self.compact.has_learned_literals()
-            && !guide.knows[LITERALS]
-            && 1 == 1
-        {
-            guide.look_at(&scene.content()[..len.min(SMALL_BLOCK)]);
-        }
-        let mut quarters = if is_rehearsed { search.rehearsal } else { 0 };
-        while quarters > 0 {
-            let text = &scene.text[..(len * quarters / 4).clamp(REHEARSE_FROM, len)];
-            pass(Scene { text, ..scene }, guide, phrases);
-            guide.follow(text, phrases, 0..ALPHABETS);
-            quarters = quarters.saturating_sub(4);
-        }
-        pass(scene, guide, phrases);
+        (self.priced).parse(scene, (search, is_closed), tariff, &mut self.phrases);
+    }
+
+    fn has_trained_codes(&self, level: Level) -> bool {
+        level.version >= Version::V2 && self.dictionary.as_ref().is_some_and(Dictionary::has_codes)
     }
 
     fn write(
@@ -234,18 +162,17 @@ impl SmallEncoder {
             phrases,
         };
         let matched: usize = phrases.iter().map(|phrase| phrase.length as usize).sum();
-        let (literals, is_alone) = (text.len() - matched, is_closed && is_first(&scene));
+        let (literals, is_alone) = (text.len() - matched, is_closed && scene.is_first());
         let symbols = literals + 3 * phrases.len();
-        let has_codes = self.dictionary.as_ref().is_some_and(Dictionary::has_codes);
+        let has_codes = self.has_trained_codes(level);
         let is_thorough = matches!(level.strategy, Strategy::Optimal(_));
         let likes_differences =
             is_thorough && literals >= DIFFERENCES_FROM && self.differences.pay(parsed);
         let (mut kind, mut to_beat) = (BlockKind::Stored, stored_unless_below(text.len()));
 
         let is_page = is_alone && !has_codes && symbols >= PAGE_FROM;
-        let must_be_chunk = is_page
-            && !(is_thorough && symbols < BOTH_BELOW || level.effort == Effort::Max)
-            || symbols >= CHUNK_FROM;
+        let tries_both = is_thorough && symbols < BOTH_BELOW || level.effort == Effort::Max;
+        let must_be_chunk = is_page && !tries_both || symbols >= CHUNK_FROM;
         if must_be_chunk || is_page || likes_differences || text.len() > SMALL_BLOCK {
             self.chunks.write(cpu, parsed, level.effort, payload);
             if payload.len() < to_beat {
@@ -260,7 +187,7 @@ impl SmallEncoder {
         let has_contexts = level.version >= Version::V2 && is_thorough && !is_closed;
         let terms = Terms {
             total: !is_closed,
-            context_toll: has_contexts.then_some(CONTEXT_TOLL as u64),
+            context_toll: has_contexts.then_some(CONTEXT_TOLL),
         };
         let learns = !is_alone || symbols >= LEARN_FROM[usize::from(has_codes)];
         let (writer, block, out) = (&mut self.compact, (text, phrases), &mut self.other);
@@ -272,7 +199,7 @@ impl SmallEncoder {
             out
         ));
         if out.len() < to_beat || text.len() <= SMALL_BLOCK {
-            self.guide.forget();
+            self.priced.forget_prices();
         }
         if out.len() >= to_beat {
             return kind;
@@ -302,49 +229,5 @@ impl DifferenceTrial {
         }
         rest.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
         8 * entropy_bits(&histogram(&self.0)) < 7 * entropy_bits(&counts)
-    }
-}
-
-fn is_first(scene: &Scene) -> bool {
-    scene.base + scene.start as u64 == scene.history.reference().len() as u64
-}
-
-/// Replaces `phrases` with those of the block. `codes` give the prices until `guide` has some.
-fn parse_units(
-    parser: &mut PricedParser,
-    scene: Scene,
-    (search, is_closed): (SmallSearch, bool),
-    (guide, codes): (&mut Guide, Encoders),
-    phrases: &mut Vec<BytePhrase>,
-) {
-    if is_first(&scene) {
-        parser.forget();
-    }
-    phrases.clear();
-    specialize!(scene.cpu, || parser.start_block(&scene, search, is_closed));
-    let len = scene.content().len();
-    let unit_len = len.div_ceil(len.div_ceil(SMALL_BLOCK));
-    // Where the phrases so far end.
-    let mut anchor = scene.start;
-    for start in (scene.start..scene.text.len()).step_by(unit_len) {
-        let (unit, first) = (start..scene.text.len().min(start + unit_len), phrases.len());
-        let prices = guide.prices(codes);
-        specialize!(scene.cpu, || parser.parse(
-            scene,
-            unit.clone(),
-            (search, prices),
-            phrases
-        ));
-        if len > SMALL_BLOCK && phrases.len() > first {
-            guide.follow(
-                &scene.text[anchor..unit.end],
-                &phrases[first..],
-                0..ALPHABETS,
-            );
-            let lengths = phrases[first..]
-                .iter()
-                .map(|phrase| phrase.literals + phrase.length);
-            anchor += lengths.sum::<u32>() as usize;
-        }
     }
 }

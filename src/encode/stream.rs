@@ -28,6 +28,7 @@ macro_rules! dispatch {
 /// compressing, and add to `output`. After an error other than `Finished`, it must not be
 /// used again.
 pub(crate) struct StreamEncoder {
+    options: Options,
     layout: Layout,
     declared: Option<u64>,
     accepted: u64,
@@ -42,6 +43,7 @@ impl StreamEncoder {
         let options = options.fitted();
         Self {
             declared: options.content_size,
+            options: options.clone(),
             layout: match options.seekable {
                 Some(size) => Layout::Seekable(Box::new(SeekableEncoder::new(options, size))),
                 None if options.unpacks() => {
@@ -55,6 +57,17 @@ impl StreamEncoder {
             consumed: 0,
             finished: false,
         }
+    }
+
+    /// Drops the stream, in whatever state, and starts another with the same options.
+    pub(crate) fn restart(&mut self) {
+        let Layout::Frame(encoder) = &mut self.layout else {
+            *self = Self::new(self.options.clone());
+            return;
+        };
+        encoder.restart(self.options.clone());
+        self.output.clear();
+        (self.accepted, self.consumed, self.finished) = (0, 0, false);
     }
 
     /// An encoder that writes the blocks of a frame, and not its header.

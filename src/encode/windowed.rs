@@ -37,6 +37,15 @@ impl WindowedEncoder {
         }
     }
 
+    /// Starts another frame, in the memory of this one.
+    pub(super) fn restart(&mut self, options: Options) {
+        let id = options.reference.as_ref().map(Reference::id);
+        let header = frame_header(&options, options.content_size, id);
+        let new = Self::with_header(options, header, self.frame.crew.clone());
+        self.window = std::mem::replace(self, new).window;
+        self.window.restart(header.window, header.origin());
+    }
+
     /// Takes input up to the end of the current step.
     pub(super) fn push(&mut self, input: &[u8]) -> Result<usize, Error> {
         let room = self.frame.step_end() - self.window.end();

@@ -30,6 +30,10 @@ impl OwnBuffer {
         self.unread = 0..len;
     }
 
+    pub(crate) fn clear(&mut self) {
+        self.unread = 0..0;
+    }
+
     pub(crate) fn advance(&mut self, len: usize) {
         self.unread.start += len;
     }
@@ -40,6 +44,12 @@ impl OwnBuffer {
 pub(crate) struct SourceBuffer {
     /// What the source's buffer still holds, and so can give without waiting.
     left: usize,
+}
+
+impl SourceBuffer {
+    pub(crate) fn clear(&mut self) {
+        self.left = 0;
+    }
 }
 
 /// [`BufRead`] for a source `R`, with or without its help.

@@ -114,6 +114,16 @@ macro_rules! declare_reader {
 /// Makes a declared adapter `Read` and `BufRead`.
 macro_rules! impl_read {
     ($name:ident, $bound:path) => {
+        impl<R: $bound> $name<R> {
+            /// Starts a new stream from `reader` with the same options and this adapter's memory,
+            /// also after an error. Returns the old source, as [`into_inner`](Self::into_inner) does.
+            pub fn reset(&mut self, reader: R) -> R {
+                self.coder.restart();
+                self.input.clear();
+                std::mem::replace(&mut self.reader, reader)
+            }
+        }
+
         impl<R: $bound> std::io::Read for $name<R> {
             fn read(&mut self, buf: &mut [u8]) -> std::io::Result<usize> {
                 if buf.is_empty() {

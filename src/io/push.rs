@@ -83,6 +83,14 @@ impl<W: Write, E: Engine> BlockingWriter<W, E> {
         self.flush()
     }
 
+    /// Ends the stream, and starts another in `sink`.
+    pub(super) fn reset(&mut self, sink: W) -> io::Result<W> {
+        self.finish()?;
+        self.coder.restart();
+        (self.health, self.has_sent) = (Health::Good, false);
+        Ok(std::mem::replace(self.sink_mut(), sink))
+    }
+
     fn drain(&mut self) -> io::Result<Need> {
         let sink = self.sink.as_mut().expect(PRESENT);
         loop {

@@ -63,6 +63,24 @@ impl<W: Write> Encoder<W> {
         Ok(self.writer.take_sink())
     }
 
+    /// Ends the frame as [`finish`](Self::finish) does and returns its sink, then starts a new
+    /// stream in `writer` with the same options and this encoder's memory.
+    ///
+    /// ```
+    /// use std::io::Write;
+    ///
+    /// let mut encoder = lpfz::Encoder::new(Vec::new());
+    /// for content in ["one", "two"] {
+    ///     encoder.write_all(content.as_bytes())?;
+    ///     let packed = encoder.reset(Vec::new())?;
+    ///     assert_eq!(lpfz::decompress(&packed)?, content.as_bytes());
+    /// }
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn reset(&mut self, writer: W) -> io::Result<W> {
+        self.writer.reset(writer)
+    }
+
     /// Returns the sink, with a frame left open in it so that decoders refuse the stream.
     pub fn abort(mut self) -> W {
         let mut sink = self.writer.take_sink();
@@ -130,6 +148,12 @@ impl<W: Write> Decoder<W> {
     /// flushes the sink. It can be repeated. Later writes fail.
     pub fn try_finish(&mut self) -> io::Result<()> {
         self.writer.finish()
+    }
+
+    /// Ends the stream as [`finish`](Self::finish) does and returns its sink, then starts a new one
+    /// in `writer` with the same options and this decoder's memory.
+    pub fn reset(&mut self, writer: W) -> io::Result<W> {
+        self.writer.reset(writer)
     }
 
     /// Like [`try_finish`](Self::try_finish), and returns the sink.

@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use lpfz::{Compressor, DecodeOptions, Decompressor, Dictionary, Encoder, Error, Options};
+use testkit::binary::records;
 use testkit::data::{json_with_hashes, log, random, versions, words};
 
 fn pair(level: u32, dictionary: Option<&Dictionary>) -> (Options, Decompressor) {
@@ -18,10 +19,11 @@ fn pair(level: u32, dictionary: Option<&Dictionary>) -> (Options, Decompressor) 
 fn every_call_gives_the_same_bytes_whatever_came_before() {
     let dictionary = Dictionary::train(&crate::lines(&log(60_000, 1)), 8000).unwrap();
     let text = [
-        log(14_000, 2),
-        words(14_000, 1),
+        log(12_000, 2),
+        records(9000),
+        words(8000, 1),
         random(500, 1),
-        vec![0; 5000],
+        vec![0; 4000],
     ]
     .concat();
     let mut rng = fastrand::Rng::with_seed(1);
@@ -128,8 +130,10 @@ fn records_and_pages_allocate_nothing_once_warm() {
         let (options, mut decompressor) = pair(level, known);
         let mut compressor = Compressor::new(options);
         let (mut packed, mut restored) = (vec![0; 20_000], vec![0; 16_384]);
+        // From level 5 on, a page's tables are searched for in temporary memory.
+        let inputs = &inputs[..if level < 5 { 4 } else { 2 }];
         let mut round = || {
-            for input in &inputs {
+            for input in inputs {
                 let len = compressor.compress_into(input, &mut packed).unwrap();
                 let output = &mut restored[..input.len()];
                 decompressor

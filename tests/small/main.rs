@@ -5,6 +5,7 @@ mod common;
 
 mod buffers;
 mod dictionaries;
+mod streams;
 
 fn lines(text: &[u8]) -> Vec<&[u8]> {
     text.split_inclusive(|&byte| byte == b'\n').collect()

@@ -3,6 +3,7 @@
 
 mod batches;
 mod damage;
+mod dictionaries;
 mod features;
 mod files;
 mod formats;

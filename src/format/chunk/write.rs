@@ -36,7 +36,11 @@ impl Parsed<'_> {
                 at = end;
             }
             while at < end {
-                let base = self.history.source(self.start + at as u64, offset);
+                // The history of a frame's only block need not hold that block.
+                let base = match offset <= (at as u64).min(self.history.window()) {
+                    true => &self.text[at - offset as usize..],
+                    false => self.history.source(self.start + at as u64, offset),
+                };
                 base.first()?;
                 let pairs = self.text[at..end].iter().zip(base);
                 at += pairs.len();

@@ -24,7 +24,7 @@ pub(super) struct Starts {
 }
 
 impl PreparedText {
-    /// The tables take up to 88 bytes for each of the text's, so a longer one goes without.
+    /// The tables take up to 92 bytes for each of the text's, so a longer one goes without.
     pub(crate) const MAX_LEN: usize = 1 << (u32::BITS - TAG_BITS);
 
     pub(super) fn starts(&self, text: &[u8]) -> &Starts {
@@ -43,7 +43,7 @@ impl PreparedText {
 
 impl Starts {
     fn new(text: &[u8]) -> Self {
-        let bits = text.len().next_power_of_two().ilog2().max(12) - 2 as u32;
+        let bits = text.len().next_power_of_two().ilog2().max(12) - 2;
         let (short, long) = (vec![0; 1 << bits], vec![0; 1 << bits]);
         let mut starts = Self { short, long, bits };
         for at in 0..text.len().saturating_sub(11) {

@@ -19,6 +19,9 @@ const UNREACHED: u64 = u64::MAX;
 const LITERAL_EDGE: u32 = u32::MAX;
 /// About what the token costs that literals at a block's end need.
 const TRAILING_TOKEN_BITS: u32 = 6;
+/// Added to the price of a new offset. Prices that follow the parse would otherwise settle on short
+/// chance matches.
+const OFFSET_TOLL_BITS: u32 = 3;
 
 /// A match that may end at any of several positions.
 #[derive(Clone, Copy)]
@@ -62,7 +65,6 @@ pub(crate) struct PricedParser {
 /// The search through one unit. Indices count from its start.
 struct Paths<'a> {
     codes: Encoders<'a>,
-    offset_toll: u32,
     keys: &'a mut [u64],
     arrivals: &'a mut [Arrival],
     edges: &'a mut Vec<Edge>,
@@ -85,7 +87,8 @@ impl PricedParser {
         let span = (scene.base - origin + scene.text.len() as u64).min(scene.history.window());
         // Tables that must grow are filled again, so those of a stream grow in large steps.
         let bits = match span.next_power_of_two().ilog2() {
-            bits if is_closed => (bits + 1).max(8) - 1 as u32,
+            // Half as many entries as positions lose next to nothing, and keep a page's in the cache.
+            bits if is_closed => (bits - u32::from(bits > 12)).max(7),
             bits => (bits + 1).next_multiple_of(3).max(12),
         };
         let bits = bits.min(search.table_bits);
@@ -117,7 +120,6 @@ impl PricedParser {
         let (text, len) = (&scene.text[unit.clone()], unit.len());
         let mut paths = Paths {
             codes,
-            offset_toll: search.offset_toll,
             keys: at_least(&mut self.keys, len + 1),
             arrivals: at_least(&mut self.arrivals, len + 1),
             edges: &mut self.edges,
@@ -126,8 +128,8 @@ impl PricedParser {
         paths.edges.clear();
         (paths.keys[0], paths.arrivals[0]) = (0, self.arrival);
         let mut entered = self.entered.map_or(0, |end| (end - scene.base) as usize);
-        // After a long match, the search goes on up to `leap.start`, and again from `leap.end`.
-        let (mut index, mut leap) = (0, usize::MAX..0);
+        // After a long match, the search goes on up to `leap_at`, and again from `landing`.
+        let (mut index, mut leap_at, mut landing) = (0, usize::MAX, 0);
         while index < len {
             let (at, price) = (unit.start + index, paths.price(index));
             if paths.price(index + 1) > price.saturating_add(search.haste) || search.haste == 0 {
@@ -174,13 +176,13 @@ impl PricedParser {
                     paths.relax_match(index - back, source, offset, lengths);
                 }
                 if longest >= search.nice {
-                    leap.start = leap.start.min(index + search.patience);
-                    leap.end = leap.end.max(index + search.shortest_end(0, longest));
+                    leap_at = leap_at.min(index + search.patience);
+                    landing = landing.max(index + search.shortest_end(0, longest));
                 }
             }
             index += 1;
-            if index >= leap.start {
-                (index, leap) = (index.max(leap.end), usize::MAX..0);
+            if index >= leap_at {
+                (index, leap_at) = (index.max(landing), usize::MAX);
             }
         }
         let from = entered.max(unit.end.saturating_sub(search.entered_tail));
@@ -279,7 +281,7 @@ impl Paths<'_> {
             if source == NEW_OFFSET {
                 price += self.codes[OFFSETS].row(token.0).price(coded.code)
                     + coded.bits
-                    + self.offset_toll;
+                    + OFFSET_TOLL_BITS;
             }
             if let Some(more) = (length as u32).checked_sub(LONG_MATCH) {
                 price += self.length_price(MATCH_LENGTHS, token, more);

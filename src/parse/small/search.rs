@@ -57,6 +57,10 @@ impl<'a> Scene<'a> {
         }
     }
 
+    pub(crate) fn is_first(&self) -> bool {
+        self.base + self.start as u64 == self.history.reference().len() as u64
+    }
+
     pub(crate) fn content(&self) -> &'a [u8] {
         &self.text[self.start..]
     }

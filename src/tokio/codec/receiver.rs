@@ -87,8 +87,9 @@ impl Receiver {
             };
         }
         self.stage = Stage::BetweenMessages;
-        if self.independent {
-            self.decoder = None;
+        if let Some(decoder) = self.decoder.as_mut().filter(|_| self.independent) {
+            decoder.restart();
+            push_all(decoder, &self.frame_header)?;
         }
         Ok(std::mem::take(&mut self.message))
     }

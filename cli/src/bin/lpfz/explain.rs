@@ -27,6 +27,7 @@ pub fn explain(error: anyhow::Error, args: &Args) -> anyhow::Error {
         ),
         (Error::MissingReference { .. }, _) => anyhow!("{cause} (name it with --patch-from)"),
         (Error::WrongReference { .. }, Some(old)) => anyhow!("{}: {cause}", input::name(old)),
+        (Error::MissingDictionary { .. }, _) => anyhow!("{cause} (name it with -D)"),
         _ => error,
     }
 }

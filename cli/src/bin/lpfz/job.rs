@@ -18,7 +18,7 @@ use crate::progress::{DeflateHint, Meter, ProgressLine};
 pub struct Job<'a> {
     pub settings: Settings<'a>,
     args: &'a Args,
-    /// The file of `--patch-from`, which is neither overwritten nor removed.
+    /// The file of `--patch-from` or `-D`, which is neither overwritten nor removed.
     reference: Option<ReferenceFile<'a>>,
     /// Whether a person is there to read progress and summaries.
     is_attended: bool,
@@ -40,12 +40,16 @@ impl<'a> Job<'a> {
             !has_several || args.output.as_deref().is_none_or(is_standard),
             "-o takes one input (-c joins several)"
         );
-        let old = args.patch_from.as_deref();
+        let old = args.patch_from.as_deref().or(args.dictionary.as_deref());
         ensure!(
             !old.is_some_and(is_standard) || !named.iter().any(|name| is_standard(name)),
             "standard input cannot be both the reference and the input"
         );
-        let reference = old.map(ReferenceFile::open).transpose()?;
+        let open = match args.dictionary {
+            Some(_) => ReferenceFile::open_dictionary,
+            None => ReferenceFile::open,
+        };
+        let reference = old.map(open).transpose()?;
         Ok(Self {
             settings: Settings::new(args, reference.as_ref().map(|old| old.content.clone())),
             args,
@@ -209,7 +213,10 @@ impl<'a> Job<'a> {
         } else if !input.status.is_regular() {
             Some("it is not a regular file")
         } else if self.reference.as_ref().is_some_and(is_input) {
-            Some("the patch needs it")
+            Some(match self.args.dictionary {
+                Some(_) => "it is the dictionary",
+                None => "the patch needs it",
+            })
         } else {
             None
         }

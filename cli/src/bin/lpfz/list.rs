@@ -53,6 +53,7 @@ impl Listing {
                     "compressed_size": share.compressed_len,
                     "original_size": share.content_len,
                 })).collect::<Vec<_>>(),
+                "dictionary": info.dictionary.map(|id| format!("{id:08x}")),
                 "reference": info.reference.map(|reference| json!({
                     "size": reference.len,
                     "crc32": format!("{:08x}", reference.checksum),
@@ -79,6 +80,7 @@ impl Listing {
         let mut totals = [0u64; 3];
         for (name, info) in &self.0 {
             let kind = match (info.seekable, info.reference) {
+                (false, None) if info.dictionary.is_some() => "dictionary",
                 (false, None) => "plain",
                 (false, Some(_)) => "patch",
                 (true, None) => "seekable",

@@ -15,6 +15,7 @@ mod platform;
 mod progress;
 mod report;
 mod screen;
+mod train;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -66,6 +67,7 @@ fn run(args: &Args, report: &Report) -> Result<()> {
             }
             Ok(listing.print(args)?)
         }
+        Mode::Train => train::run(args, inputs, report),
         Mode::Bench => bench::run(&Job::new(args, &named)?.settings, inputs, report),
         Mode::Compress | Mode::Decompress | Mode::Test => {
             batch::run(&Job::new(args, &named)?, inputs.collect(), report);

@@ -28,12 +28,13 @@ pub enum Mode {
     Test,
     List,
     Bench,
+    Train,
 }
 
 impl Mode {
     /// Whether the inputs are the user's own files, and not archives.
     pub fn takes_originals(self) -> bool {
-        matches!(self, Self::Compress | Self::Bench)
+        matches!(self, Self::Compress | Self::Bench | Self::Train)
     }
 }
 
@@ -71,6 +72,13 @@ pub struct Args {
     /// Restore what is intact in a damaged archive, and name what is lost
     #[arg(long, conflicts_with_all = ["compress", "list", "bench", "range", "rm"])]
     pub salvage: bool,
+    /// Make a dictionary from the files, each a sample; -o names it
+    #[arg(long, conflicts_with_all = ["decompress", "test", "list", "bench", "salvage", "range"])]
+    #[arg(conflicts_with_all = ["rm", "patch_from", "dictionary"])]
+    train: bool,
+    /// With --train, the dictionary's largest size [default: 110K]
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, hide_short_help = true)]
+    pub maxdict: Option<u64>,
     /// Measure a level on the files; -b1 -e9 measures them all
     #[arg(short, conflicts_with_all = ["test", "list", "range"])]
     bench: bool,
@@ -145,6 +153,10 @@ pub struct Args {
     /// Make or apply a patch against the file OLD
     #[arg(long, value_name = "OLD", value_hint = ValueHint::FilePath, help_heading = CODING)]
     pub patch_from: Option<PathBuf>,
+    /// Use a dictionary: one from --train, or any file as text
+    #[arg(short = 'D', value_name = "DICT", value_hint = ValueHint::FilePath, help_heading = CODING)]
+    #[arg(conflicts_with = "patch_from")]
+    pub dictionary: Option<PathBuf>,
     /// Write independent frames of SIZE bytes (4M if not given) and a table
     #[arg(long, value_name = "SIZE", require_equals = true, help_heading = CODING)]
     #[arg(value_parser = size::parse_frame_size)]
@@ -209,6 +221,8 @@ impl Args {
     pub fn mode(&self) -> Mode {
         if self.list {
             Mode::List
+        } else if self.train {
+            Mode::Train
         } else if self.bench {
             Mode::Bench
         } else if self.test {

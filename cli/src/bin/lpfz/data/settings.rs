@@ -2,11 +2,12 @@
 
 use std::sync::Once;
 
-use lpfz::{DecodeOptions, Options, Reference};
+use lpfz::{DecodeOptions, Options};
 
 use super::CHUNK;
 use crate::args::size::{as_argument, readable};
 use crate::args::{Args, Mode};
+use crate::files::reference::Known;
 use crate::platform;
 
 /// The allocator reserves 64 MiB or more for each thread. Under `ulimit -v`, many threads would
@@ -35,11 +36,11 @@ pub struct Settings<'a> {
     pub window_limit: u64,
     /// The limit of `-M`, or else what the process can have.
     memory: u64,
-    reference: Option<Reference>,
+    reference: Option<Known>,
 }
 
 impl<'a> Settings<'a> {
-    pub fn new(args: &'a Args, reference: Option<Reference>) -> Self {
+    pub fn new(args: &'a Args, reference: Option<Known>) -> Self {
         let asked = match args.threads {
             None | Some(0) => std::thread::available_parallelism().map_or(1, usize::from),
             Some(threads) => threads,
@@ -77,13 +78,27 @@ impl<'a> Settings<'a> {
             options
         };
         let options = with(options, args.format_version, Options::format_version);
-        with(options, self.reference.clone(), Options::reference)
+        with(
+            options,
+            self.reference.clone(),
+            |options, known| match known {
+                Known::Old(old) => options.reference(old),
+                Known::Dictionary(dictionary) => options.dictionary(dictionary),
+            },
+        )
     }
 
     pub fn decode(&self) -> DecodeOptions {
         let options = DecodeOptions::new().threads(self.threads);
         let options = options.window_limit(self.window_limit);
-        with(options, self.reference.clone(), DecodeOptions::reference)
+        with(
+            options,
+            self.reference.clone(),
+            |options, known| match known {
+                Known::Old(old) => options.reference(old),
+                Known::Dictionary(dictionary) => options.dictionary(dictionary),
+            },
+        )
     }
 
     /// The options for an input of this size, if it is known, within the memory.

@@ -35,7 +35,10 @@ impl Output {
                     "the output is the same file as the input"
                 );
                 let is_reference = reference.is_some_and(|old| existing.is_same_file(old));
-                ensure!(!is_reference, "the output is the same file as --patch-from");
+                ensure!(
+                    !is_reference,
+                    "the output is the same file as --patch-from or -D"
+                );
             }
             Ok(())
         };

@@ -1,9 +1,9 @@
-//! The old file of a patch.
+//! The old file of a patch, or a dictionary.
 
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use lpfz::Reference;
+use lpfz::{Dictionary, Error, Reference};
 
 use super::input::{self, CHANGED, Input};
 use crate::platform::{Mapping, Status};
@@ -11,8 +11,15 @@ use crate::platform::{Mapping, Status};
 /// Smaller files are read faster than they are mapped, and those in /proc cannot be mapped.
 const MAPPED_FROM: u64 = 1 << 20;
 
+/// What both sides have.
+#[derive(Clone)]
+pub enum Known {
+    Old(Reference),
+    Dictionary(Dictionary),
+}
+
 pub struct ReferenceFile<'a> {
-    pub content: Reference,
+    pub content: Known,
     input: Input<'a>,
     is_mapped: bool,
 }
@@ -20,6 +27,24 @@ pub struct ReferenceFile<'a> {
 impl<'a> ReferenceFile<'a> {
     pub fn open(path: &'a Path) -> Result<Self> {
         Self::load(path).with_context(|| Self::label(path))
+    }
+
+    /// A file that does not start as a trained dictionary does is plain text.
+    pub fn open_dictionary(path: &'a Path) -> Result<Self> {
+        let load = || {
+            let input = Input::open(path)?;
+            let bytes = input.read_up_to(u64::MAX)?;
+            let dictionary = match Dictionary::from_bytes(&bytes) {
+                Err(Error::NotADictionary) => Dictionary::from_text(bytes),
+                trained => trained?,
+            };
+            anyhow::Ok(Self {
+                content: Known::Dictionary(dictionary),
+                input,
+                is_mapped: false,
+            })
+        };
+        load().with_context(|| format!("-D {}", input::name(path)))
     }
 
     fn label(path: &Path) -> String {
@@ -39,7 +64,7 @@ impl<'a> ReferenceFile<'a> {
         };
         input.ensure_unchanged()?;
         Ok(Self {
-            content,
+            content: Known::Old(content),
             input,
             is_mapped,
         })
