@@ -311,16 +311,18 @@ impl Level {
     pub(crate) fn small_search(self) -> Option<SmallSearch> {
         let (table_bits, lowest_rung, haste, nice, patience, rehearsal) = match self.number {
             ..=2 => return None,
-            3 => (16, 1, 8, 24, 2, 0),
-            4 => (16, 1, 6, 32, 2, 1),
+            3 => (13, 1, 8, 24, 2, 0),
+            4 => (13, 1, 6, 32, 2, 1),
             5 => (17, 0, 6, 48, 4, 1),
             6 => (18, 0, 4, 96, 8, 1),
             7 => (19, 0, 0, 96, 12, 4),
-            8 => (20, 0, 0, 128, 16, 8),
-            _ => (20, 0, 0, 192, 32, 12),
+            8 => (19, 0, 0, 128, 16, 8),
+            _ => (19, 0, 0, 192, 32, 12),
         };
+        // Under a memory limit the tables shrink with the index, to a sixth of what that takes.
+        let most_bits = (self.most_indexed / 16).max(1 << 13).ilog2();
         Some(SmallSearch {
-            table_bits,
+            table_bits: most_bits.min(table_bits),
             lowest_rung,
             haste,
             nice,

@@ -133,7 +133,8 @@ impl SmallEncoder {
             ..scene
         };
         let Some(search) = level.small_search() else {
-            return specialize!(scene.cpu, || self.greedy.parse(&scene, &mut self.phrases));
+            return specialize!(scene.cpu, |cpu| (self.greedy)
+                .parse(&Scene { cpu, ..scene }, &mut self.phrases));
         };
         let starting = starting_codes(self.dictionary.as_ref(), level.version);
         let tariff = Tariff {

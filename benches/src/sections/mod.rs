@@ -7,6 +7,7 @@ mod jobs;
 mod levels;
 mod messages;
 mod rename;
+mod small;
 mod threads;
 
 use anyhow::Result;
@@ -27,6 +28,7 @@ const PAGE: &[Section] = &[
     threads::SECTION,
     folders::SECTION,
     jobs::SECTION,
+    small::SECTION,
     messages::SECTION,
     index::SECTION,
 ];
