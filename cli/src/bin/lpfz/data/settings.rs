@@ -48,7 +48,7 @@ impl<'a> Settings<'a> {
         let address_space = platform::address_space_limit().unwrap_or(u64::MAX);
         let room = usize::try_from(address_space / ADDRESS_SPACE_PER_THREAD).unwrap_or(usize::MAX);
         // A reference is outside the limit, but it takes addresses, also when it is mapped.
-        let reference_len = reference.as_ref().map_or(0, |old| old.id().len);
+        let reference_len = reference.as_ref().map_or(0, Known::size);
         let memory = args.memory.unwrap_or_else(|| {
             let addresses = address_space.saturating_sub(PROGRAM_ADDRESSES + reference_len);
             (platform::physical_memory().unwrap_or(ASSUMED_MEMORY)).min(addresses)

@@ -18,6 +18,15 @@ pub enum Known {
     Dictionary(Dictionary),
 }
 
+impl Known {
+    pub fn size(&self) -> u64 {
+        match self {
+            Self::Old(old) => old.id().len,
+            Self::Dictionary(dictionary) => dictionary.as_bytes().len() as u64,
+        }
+    }
+}
+
 pub struct ReferenceFile<'a> {
     pub content: Known,
     input: Input<'a>,
