@@ -44,6 +44,7 @@ fn a_trained_dictionary_or_a_plain_file_serves_both_ways() {
 #[test]
 fn training_writes_nothing_when_it_cannot_succeed() {
     let (sandbox, record) = with_samples();
+    let before = sandbox.names();
     sandbox.lpfz("--train record").fails("too few samples");
     sandbox.lpfz("--train -r samples missing").fails("missing");
     sandbox
@@ -55,8 +56,8 @@ fn training_writes_nothing_when_it_cannot_succeed() {
     sandbox
         .lpfz("--train -r samples record -fo record")
         .fails("same file");
-    assert_eq!(sandbox.names(), ["record", "samples"]);
+    assert_eq!(sandbox.names(), before);
     assert!(sandbox.read("record") == record);
     sandbox.lpfz("--train -B40 record").ok();
-    assert_eq!(sandbox.names(), ["dictionary", "record", "samples"]);
+    assert!(sandbox.read("dictionary").starts_with(b"\xB7LPd"));
 }
