@@ -19,7 +19,7 @@ pub(crate) struct Level {
     /// A block's kernel and its earlier text together; this bounds a thread's memory.
     pub(crate) most_indexed: usize,
     /// How much earlier text a block's short phrases can copy from. From level 5 that is for a
-    /// block that mostly repeats, and others get a third.
+    /// block that mostly repeats, and others get down to a quarter.
     pub(crate) lookback: usize,
     /// The inside of a repeat this long is left out of the kernel.
     pub(crate) long_repeat: u64,
@@ -165,11 +165,11 @@ const LEVELS: [Level; 9] = {
         fast(2, sweep(Half,  &[5],    16, Choice::Quick),    4 * MIB, 256 * KIB,  (5_000, 15), dna(22, 5, 1,  6, 1, Quick)),
         fast(3, sweep(Half,  &[5, 8], 17, Choice::Careful),  4 * MIB,       MIB,  (5_000, 15), dna(22, 4, 2,  8, 1, Quick)),
         fast(4, sweep(All,   &[5, 8], 19, Choice::Careful),  7 * MIB,   2 * MIB, (10_000, 30), dna(22, 4, 2, 12, 2, Balanced)),
-        optimal(5, Balanced,  64,  3 * MIB, dna(20, 3, 3, 16, 3, Max)),
-        optimal(6, Balanced,  64, 12 * MIB, dna(18, 3, 4, 24, 4, Max)),
-        optimal(7, Balanced,  96, 15 * MIB, dna(18, 2, 4, 24, 4, Max)),
-        optimal(8, Max,      128, 18 * MIB, dna(16, 2, 4, 32, 4, Max)),
-        optimal(9, Max,      192, 24 * MIB, dna(16, 1, 8, 32, 6, Max)),
+        optimal(5, Balanced,  64,  4 * MIB, dna(20, 3, 3, 16, 3, Max)),
+        optimal(6, Balanced,  64, 16 * MIB, dna(18, 3, 4, 24, 4, Max)),
+        optimal(7, Balanced,  96, 20 * MIB, dna(18, 2, 4, 24, 4, Max)),
+        optimal(8, Max,      128, 24 * MIB, dna(16, 2, 4, 32, 4, Max)),
+        optimal(9, Max,      192, 32 * MIB, dna(16, 1, 8, 32, 6, Max)),
     ]
 };
 
@@ -209,7 +209,7 @@ const PARSES: [Optimal; 5] = {
         rehearsal: 4 * KIB, repricing: 2048, literal_contexts: false,
     };
     let six = Optimal {
-        dense: ladder(1, 1, &[4, 6, 8, 13, 25, 49, 73]), dense_up_to: usize::MAX,
+        dense: ladder(1, 1, &[4, 6, 8, 13, 25, 49, 73]), dense_lookback: 256 * KIB, dense_up_to: usize::MAX,
         sampled: ladder(7, 1, &[8, 16, 40]),
         nice: 96, haste: Some(1), rehearsal: 16 * KIB, repricing: 1024, literal_contexts: true, ..five
     };

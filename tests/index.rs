@@ -56,7 +56,7 @@ fn check(name: &str, text: &[u8]) {
         assert_eq!(index.lpf(at), Ok(lpf), "{name} at {at}");
         let lpnf = first_longest((0..at).map(|source| common[source].min(at - source)));
         assert_eq!(index.lpnf(at), Ok(lpnf), "{name} at {at}");
-        for len in [5, 190, 191, 400, lpf.len + 1].map(|len| len.min(text.len() - at)) {
+        for len in [5, 94, 95, 400, lpf.len + 1].map(|len| len.min(text.len() - at)) {
             let first = common.iter().position(|&common| common >= len);
             assert_eq!(index.leftmost(at, len).ok(), first, "{name}: {len} at {at}");
             assert_eq!(

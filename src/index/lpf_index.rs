@@ -13,14 +13,15 @@ use crate::arch::Cpu;
 use crate::base::memory;
 use crate::base::threads::Threads;
 
-const DEFAULT_TAU: usize = 64;
+/// Half of it would shrink the core little more, and double the samples.
+const DEFAULT_TAU: usize = 32;
 
 /// Settings for an [`LpfIndex`]. They change its speed and size, never its answers.
 ///
 /// ```
 /// use lpfz::index::LpfIndex;
 ///
-/// let index = LpfIndex::builder().tau(32).threads(2).build(b"mississippi");
+/// let index = LpfIndex::builder().tau(16).threads(2).build(b"mississippi");
 /// assert_eq!(index.find(b"ssi"), Some(2));
 /// ```
 #[derive(Clone, Debug)]
@@ -45,7 +46,7 @@ impl Default for LpfIndexBuilder {
 }
 
 impl LpfIndexBuilder {
-    /// Sets τ, 64 by default. About two positions in τ are sampled, and repeats of 3τ − 1 symbols
+    /// Sets τ, 32 by default. About two positions in τ are sampled, and repeats of 3τ − 1 symbols
     /// or more stay out of the core. It is brought into the range from 1 to 2²⁴.
     pub fn tau(mut self, tau: usize) -> Self {
         self.tau = tau.clamp(1, MAX_TAU);

@@ -79,8 +79,8 @@ impl Lookback {
             return Vec::new();
         }
         // Versions draw on all that the versions before them added, and leave the time to search it.
-        let mostly_repeats = 8 * own < 3 * (plan.range.end - plan.range.start);
-        let limit = self.limit / if mostly_repeats { 1 } else { 3 };
+        let len = plan.range.end - plan.range.start;
+        let limit = (self.limit * 2 * (len - own) / len).clamp(self.limit / 4, self.limit);
         // Neighbours of sources come first, as the likeliest to match. An edit seldom replaces more
         // than twice its own size, and half of the room is kept for the latest text.
         let room = (most_indexed as u64).saturating_sub(own);

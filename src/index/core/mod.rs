@@ -149,7 +149,9 @@ impl<P: Position> Core<P> {
     pub(crate) fn prefetch_sources(&self, text: &Text, earlier: Range<usize>) {
         for other in self.positions.values()[earlier].iter().take(LEAF) {
             text.prefetch(other.get());
-            text.prefetch(other.get() + 31);
+            if !text.is_packed() {
+                text.prefetch(other.get() + 31);
+            }
         }
     }
 

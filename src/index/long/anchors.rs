@@ -19,6 +19,8 @@ use crate::index::text::packed::Text;
 
 /// Up to this many candidates are tried one by one.
 const WALK: usize = if cfg!(test) { 2 } else { 48 };
+/// And this many, once the grid that the query would go to has been built.
+const SHORT_WALK: usize = 2;
 
 /// What must precede an anchor.
 pub(crate) trait Context {
@@ -26,8 +28,13 @@ pub(crate) trait Context {
     const GRID: usize;
 
     /// Sorts `ranks`, which are indexes into `anchors`, so that every context of this kind accepts
-    /// a range of them.
-    fn sort<P: Position>(&self, ranks: &mut [P], anchors: &[P]);
+    /// a range of them. May return a key for each, to spare `accepted` the anchors.
+    fn sort<P: Position>(&self, ranks: &mut [P], anchors: &[P]) -> Vec<P>;
+
+    /// That range, given what `sort` has left and returned.
+    fn accepted<P: Position>(&self, ranks: &[P], anchors: &[P], _keys: &[P]) -> Range<usize> {
+        equal_range(ranks, |rank| self.locate(anchors[rank.get()].get()))
+    }
 
     /// `Equal` if the context accepts `anchor`; otherwise on which side of that range it lies.
     fn locate(&self, anchor: usize) -> Ordering;
@@ -44,7 +51,7 @@ pub(crate) struct Anchors<P> {
 
 struct Crowd<P> {
     ranks: Range<usize>,
-    grids: [OnceLock<Grid<P>>; 2],
+    grids: [OnceLock<(Grid<P>, Vec<P>)>; 2],
 }
 
 impl<P: Position> Anchors<P> {
@@ -124,14 +131,16 @@ impl<P: Position> Anchors<P> {
 
     /// The longest match of the suffix at `rank`, a head or more, at an earlier anchor that
     /// `context` accepts; with the leftmost such anchor.
-    pub(crate) fn longest_earlier(&self, rank: usize, context: &impl Context) -> Option<Factor> {
+    pub(crate) fn longest_earlier<C: Context>(&self, rank: usize, context: &C) -> Option<Factor> {
         let anchors = self.positions.values();
         let at = anchors[rank];
         let group = self.lcp.sharing(rank, self.head);
+        let has_grid = group.len() > WALK && self.crowd(rank).grids[C::GRID].get().is_some();
+        let steps = if has_grid { SHORT_WALK } else { WALK };
         // `None` when the walk gives up, `Some(None)` when this side has no such anchor.
         let walk = |step: &dyn Fn(usize) -> Option<usize>| {
             let mut other = rank;
-            for _ in 0..WALK {
+            for _ in 0..steps {
                 match step(other).filter(|next| group.contains(next)) {
                     Some(next) if context.locate(anchors[next].get()).is_ne() => other = next,
                     found => return Some(found),
@@ -160,16 +169,20 @@ impl<P: Position> Anchors<P> {
         ))
     }
 
+    fn crowd(&self, rank: usize) -> &Crowd<P> {
+        &self.crowds[self.crowds.partition_point(|crowd| crowd.ranks.end <= rank)]
+    }
+
     /// For the crowd that holds `rank`: its grid, its first rank, and the `y`s that are accepted.
     fn grid<C: Context>(&self, rank: usize, context: &C) -> (&Grid<P>, usize, Range<usize>) {
-        let crowd = &self.crowds[self.crowds.partition_point(|crowd| crowd.ranks.end <= rank)];
+        let crowd = self.crowd(rank);
         let anchors = &self.positions.values()[crowd.ranks.clone()];
-        let grid = crowd.grids[C::GRID].get_or_init(|| {
+        let (grid, keys) = crowd.grids[C::GRID].get_or_init(|| {
             let mut by_y: Vec<P> = (0..anchors.len()).map(P::new).collect();
-            context.sort(&mut by_y, anchors);
-            Grid::new(by_y, anchors)
+            let keys = context.sort(&mut by_y, anchors);
+            (Grid::new(by_y, anchors), keys)
         });
-        let accepted = equal_range(grid.by_y(), |x| context.locate(anchors[x.get()].get()));
+        let accepted = context.accepted(grid.by_y(), anchors, keys);
         (grid, crowd.ranks.start, accepted)
     }
 

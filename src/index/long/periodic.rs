@@ -35,8 +35,16 @@ impl RunContext<'_> {
 impl Context for RunContext<'_> {
     const GRID: usize = 1;
 
-    fn sort<P: Position>(&self, ranks: &mut [P], anchors: &[P]) {
-        ranks.sort_by_cached_key(|rank| self.reach(anchors[rank.get()].get()));
+    fn sort<P: Position>(&self, ranks: &mut [P], anchors: &[P]) -> Vec<P> {
+        let reach = |rank: P| P::new(self.reach(anchors[rank.get()].get()));
+        let mut keyed = Vec::from_iter(ranks.iter().map(|&rank| (reach(rank), rank)));
+        keyed.sort_unstable();
+        (ranks.iter_mut().zip(&keyed)).for_each(|(rank, keyed)| *rank = keyed.1);
+        keyed.iter().map(|keyed| keyed.0).collect()
+    }
+
+    fn accepted<P: Position>(&self, _: &[P], _: &[P], reaches: &[P]) -> Range<usize> {
+        reaches.partition_point(|reach| reach.get() < self.len)..reaches.len()
     }
 
     fn locate(&self, anchor: usize) -> Ordering {

@@ -39,7 +39,7 @@ impl Dealer {
                 samples.chunks_mut(CHUNK / 64).enumerate(),
                 |(chunk, words)| {
                     let text = &text[range.start + chunk * CHUNK..];
-                    specialize!(cpu, || match ladder.spacing {
+                    specialize!(cpu, |cpu| match ladder.spacing {
                         3 => mark_samples::<3>(cpu, text, words),
                         _ => mark_samples::<7>(cpu, text, words),
                     });

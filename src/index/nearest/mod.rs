@@ -89,7 +89,7 @@ impl NearIndex {
             rows[pair[0] as usize..pair[1] as usize].chunks(MAX_BUCKET * ladder.sources)
         });
         threads.map_with(parts, Refiner::default, |refiner, rows| {
-            specialize!(cpu, || {
+            specialize!(cpu, |cpu| {
                 refiner.refine(text, ladder, rows);
                 refiner.write_sources(cpu, ladder, range.start..asked_from, rows);
             });

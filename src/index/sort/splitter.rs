@@ -19,6 +19,7 @@ use crate::index::text::packed::Text;
 const BATCH: usize = 64;
 /// The hash table starts no larger than this, since a large group may have few keys.
 const FIRST_SLOTS: usize = if cfg!(test) { 4 * BATCH } else { 1 << 13 };
+const LINE_BITS: u32 = 512;
 /// No key has this bit.
 const TAKEN: u64 = 1 << 63;
 
@@ -135,7 +136,7 @@ impl<'a, P: Position> Splitter<'a, P> {
         self.split(
             positions,
             lcp,
-            group,
+            (group, 1),
             |at| (text.word(at + depth) & mask) >> 1,
             |last, key| depth + text.symbols_in((last ^ key).leading_zeros() - 1),
             |_, count| (depth + symbols, 2 * count > len),
@@ -147,12 +148,13 @@ impl<'a, P: Position> Splitter<'a, P> {
     fn split_by_pivot(&mut self, positions: &mut [P], lcp: &mut [u8], group: Group) {
         let (text, depth, rest) = (self.text, group.depth, self.width - group.depth);
         let pivot = positions[group.ranks.start.midpoint(group.ranks.end)].get();
+        let line = text.symbols_in(LINE_BITS);
         let shift = group.ranks.len().ilog2() + 1;
         let common = |key: u64| depth + rest - rest.abs_diff((key >> shift) as usize);
         self.split(
             positions,
             lcp,
-            group,
+            (group, rest.min(3 * line).div_ceil(line)),
             |at| match text.diverge_padded(at + depth, text, pivot + depth, rest) {
                 (common, Ordering::Greater) => ((2 * rest - common) as u64) << shift,
                 (common, _) => (common as u64) << shift,
@@ -162,20 +164,21 @@ impl<'a, P: Position> Splitter<'a, P> {
         );
     }
 
-    /// Orders a group by keys whose low bits are free for a number. `between` gives the LCP of two
-    /// keys, and `part` the depth and stubbornness of so many suffixes with one key.
+    /// Orders a group by keys whose low bits are free for a number, and that read up to `lines`
+    /// of text. `between` gives the LCP of two keys, and
+    /// `part` the depth and stubbornness of so many suffixes with one key.
     #[inline(always)]
     fn split(
         &mut self,
         positions: &mut [P],
         lcp: &mut [u8],
-        Group { ranks, depth, .. }: Group,
+        (Group { ranks, depth, .. }, lines): (Group, usize),
         key_at: impl Fn(usize) -> u64,
         between: impl Fn(u64, u64) -> usize,
         part: impl Fn(u64, usize) -> (usize, bool),
     ) {
         let (positions, lcp) = (&mut positions[ranks.clone()], &mut lcp[ranks.clone()]);
-        let end = self.number(positions, depth, key_at);
+        let end = self.number(positions, (depth, lines), key_at);
         let keys = &mut self.keys[1..end];
         keys.sort_unstable();
         let number_mask = u64::MAX >> (63 - positions.len().ilog2());
@@ -198,7 +201,12 @@ impl<'a, P: Position> Splitter<'a, P> {
 
     /// Numbers and counts the distinct keys, and returns the first number not used.
     #[inline(always)]
-    fn number(&mut self, positions: &[P], depth: usize, key_at: impl Fn(usize) -> u64) -> usize {
+    fn number(
+        &mut self,
+        positions: &[P],
+        (depth, lines): (usize, usize),
+        key_at: impl Fn(usize) -> u64,
+    ) -> usize {
         let number_mask = u64::MAX >> (63 - positions.len().ilog2());
         let mut size = (3 * positions.len()).min(FIRST_SLOTS).next_power_of_two();
         at_least(&mut self.slots, size).fill(0);
@@ -208,7 +216,9 @@ impl<'a, P: Position> Splitter<'a, P> {
             let words = &mut words[..batch.len()];
             for (index, (word, at)) in words.iter_mut().zip(batch).enumerate() {
                 if let Some(later) = positions.get(first + index + BATCH) {
-                    text.prefetch(later.get() + depth);
+                    for line in 0..lines {
+                        text.prefetch(later.get() + depth + line * text.symbols_in(LINE_BITS));
+                    }
                 }
                 *word = key_at(at.get());
             }

@@ -232,6 +232,19 @@ impl<'a> Text<'a> {
         limit: usize,
     ) -> (usize, Ordering) {
         if !self.is_packed() && a + limit <= self.len && b + limit <= other.len {
+            let (x, y) = (self.data[a..].as_chunks().0, other.data[b..].as_chunks().0);
+            for ((x, y), done) in x.iter().zip(y).zip((0..limit).step_by(32)) {
+                let equal = equal_bytes(self.cpu, x, y);
+                if !equal.all() {
+                    let common = equal.prefix_len();
+                    return match done + common < limit {
+                        true => (done + common, x[common].cmp(&y[common])),
+                        false => (limit, Ordering::Equal),
+                    };
+                } else if done + 32 >= limit {
+                    return (limit, Ordering::Equal);
+                }
+            }
             return self.diverge(a, other, b, limit);
         }
         match self.first_unequal_word(a, other, b, limit) {
