@@ -1,6 +1,7 @@
 //! The `lpfz-index` program: exact LZ77, LPF and leftmost occurrences of a file.
 
 mod args;
+mod memory;
 mod saved;
 mod text;
 
@@ -15,6 +16,7 @@ use lpfz::index::{IndexError, LpfIndex, Phrases};
 use args::{Args, Query};
 
 fn main() -> ExitCode {
+    memory::return_large_arrays();
     let args = match Args::try_parse() {
         Ok(args) => args,
         Err(error) => {

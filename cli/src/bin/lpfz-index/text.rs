@@ -28,26 +28,13 @@ pub fn read(file: &Path, fasta: bool) -> Result<Vec<u8>> {
         let mut file = File::open(file)?;
         let len = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
         text.try_reserve_exact(len)?;
-        ask_for_huge_pages(&text);
+        crate::memory::ask_for_huge_pages(&mut text);
         file.read_to_end(&mut text)?;
     }
     if fasta {
         keep_sequences(&mut text)?;
     }
     Ok(text)
-}
-
-/// Huge pages are filled faster, and spare the queries a miss of the TLB each.
-#[allow(unsafe_code)]
-fn ask_for_huge_pages(text: &Vec<u8>) {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    {
-        let lead = text.as_ptr().addr() % 4096;
-        let start = text.as_ptr().wrapping_sub(lead).cast_mut();
-        // SAFETY: MADV_HUGEPAGE changes neither the contents nor the validity of any memory.
-        unsafe { libc::madvise(start.cast(), lead + text.capacity(), libc::MADV_HUGEPAGE) };
-    }
-    let _ = text;
 }
 
 /// Drops headers, comments and white space. Lines may end in LF, CRLF or CR. A header may start
