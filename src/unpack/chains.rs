@@ -17,71 +17,99 @@ pub(super) enum Hash {
     Triple,
 }
 
+impl Hash {
+    #[inline(always)]
+    fn width(self) -> usize {
+        match self {
+            Self::Shifted | Self::Triple => 3,
+            Self::Golden | Self::Snappy => 4,
+        }
+    }
+
+    #[inline(always)]
+    fn of(self, four: u32, bits: u32) -> usize {
+        let top = |value: u32, by: u32| value.wrapping_mul(by) >> (32 - bits);
+        let [a, b, c, _] = four.to_le_bytes().map(u32::from);
+        let shift = bits.div_ceil(3);
+        let hash = match self {
+            Self::Shifted => ((a << shift ^ b) << shift ^ c) & ((1 << bits) - 1),
+            Self::Golden => top(four, GOLDEN),
+            Self::Snappy => top(four, SNAPPY),
+            Self::Triple => top(four & 0xFF_FFFF, SNAPPY),
+        };
+        usize::from(hash as u16)
+    }
+}
+
 /// For each position, the latest one before it with the same hash.
 pub(super) struct Chains {
     hash: Hash,
     bits: u32,
+    /// Each is `base` plus a position. Those up to `base` are from earlier texts, so a short text
+    /// clears nothing.
     heads: Box<[u32; 1 << 16]>,
+    base: u32,
+    text_len: u32,
     /// Both positions are taken modulo 2^16. A chain ends with a step of a whole window, so no
     /// distance that is followed wraps round.
     links: Box<[u16; 1 << 16]>,
 }
 
+/// The memory of a predictor, which serves one text after another.
+#[derive(Default)]
+pub(super) struct ChainStore {
+    pub(super) main: Option<Chains>,
+    pub(super) triples: Option<Chains>,
+}
+
 impl Chains {
-    pub(super) fn new(hash: Hash, bits: usize) -> Self {
-        Self {
+    /// Empty chains for a text, in the memory of those in `slot`.
+    pub(super) fn start<'a>(
+        slot: &'a mut Option<Self>,
+        hash: Hash,
+        bits: usize,
+        text: &[u8],
+    ) -> &'a mut Self {
+        slot.take_if(|used| used.base > u32::MAX / 2);
+        let this = slot.get_or_insert_with(|| Self {
             hash,
-            bits: bits as u32,
+            bits: 0,
             heads: bytemuck::zeroed_box(),
+            base: 0,
+            text_len: 0,
             links: bytemuck::zeroed_box(),
-        }
+        });
+        this.base += std::mem::replace(&mut this.text_len, text.len() as u32);
+        (this.hash, this.bits) = (hash, bits as u32);
+        this
     }
 
     /// How many bytes are hashed.
     #[inline(always)]
     pub(super) fn width(&self) -> usize {
-        match self.hash {
-            Hash::Shifted | Hash::Triple => 3,
-            Hash::Golden | Hash::Snappy => 4,
-        }
+        self.hash.width()
     }
 
     /// Enters those positions in `from..to` that have enough bytes.
     #[inline(always)]
     pub(super) fn insert(&mut self, text: &[u8], from: usize, to: usize) {
-        let bytes = &text[from.min(text.len())..text.len().min(to + self.width() - 1)];
-        let mut link = |at: usize, hash: u32| {
-            let head =
-                std::mem::replace(&mut self.heads[usize::from(hash as u16)], at as u32) as usize;
-            let distance = if head == 0 { WINDOW } else { at - head };
-            self.links[at % (1 << 16)] = at.wrapping_sub(distance.min(WINDOW)) as u16;
-        };
-        let top = |value: u32, by: u32| value.wrapping_mul(by) >> (32 - self.bits);
-        match self.hash {
-            Hash::Shifted => {
-                let (shift, mask) = (self.bits.div_ceil(3), (1 << self.bits) - 1);
-                for (at, three) in (from..).zip(bytes.windows(3)) {
-                    let fold = |hash, &byte| hash << shift ^ u32::from(byte);
-                    link(at, three.iter().fold(0, fold) & mask);
+        let (heads, links, base) = (&mut *self.heads, &mut *self.links, self.base);
+        for at in from..to {
+            let four = match text.get(at..at + 4) {
+                Some(four) => word(four, 0),
+                None if at + self.hash.width() == text.len() => {
+                    u32::from_le_bytes([text[at], text[at + 1], text[at + 2], 0])
                 }
-            }
-            Hash::Triple => {
-                for (at, three) in (from..).zip(bytes.windows(3)) {
-                    link(
-                        at,
-                        top(
-                            u32::from_le_bytes([three[0], three[1], three[2], 0]),
-                            SNAPPY,
-                        ),
-                    );
-                }
-            }
-            hash => {
-                let by = if hash == Hash::Golden { GOLDEN } else { SNAPPY };
-                for (at, four) in (from..).zip(bytes.windows(4)) {
-                    link(at, top(word(four, 0), by));
-                }
-            }
+                None => return,
+            };
+            let now = base + at as u32;
+            let head = std::mem::replace(&mut heads[self.hash.of(four, self.bits)], now);
+            let distance = if head > base {
+                (now - head) as usize
+            } else {
+                WINDOW
+            };
+            links[at % (1 << 16)] = at.wrapping_sub(distance.min(WINDOW)) as u16;
         }
     }
 

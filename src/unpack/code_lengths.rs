@@ -3,24 +3,36 @@
 /// A subtree. As in zlib, of equal weights the lower is merged first, and other ties fall as the
 /// heap has them.
 #[derive(Clone, Copy)]
-struct Node {
-    weight: u32,
-    height: u8,
-    id: u16,
-}
+struct Node(u64);
 
 impl Node {
-    fn key(self) -> u64 {
-        u64::from(self.weight) << 8 | u64::from(self.height)
+    /// One word, so that comparing takes one instruction.
+    fn new(weight: u32, height: u8, id: usize) -> Self {
+        Self(u64::from(weight) << 32 | u64::from(height) << 16 | id as u64)
+    }
+
+    fn id(self) -> usize {
+        usize::from(self.0 as u16)
+    }
+
+    fn is_at_most(self, other: Self) -> bool {
+        self.0 <= other.0 | 0xFFFF
+    }
+
+    fn parent_with(self, other: Self, id: usize) -> Self {
+        let weight = ((self.0 >> 32) + (other.0 >> 32)) as u32;
+        let height = ((self.0 >> 16) as u8).max((other.0 >> 16) as u8);
+        Self::new(weight, height + 1, id)
     }
 }
 
+#[inline(always)]
 fn sift_down(heap: &mut [Node], mut at: usize) {
     let node = heap[at];
-    while 2 * at + 1 < heap.len() {
-        let mut child = 2 * at + 1;
-        child += usize::from(child + 1 < heap.len() && heap[child + 1].key() <= heap[child].key());
-        if node.key() <= heap[child].key() {
+    while let Some(&left) = heap.get(2 * at + 1) {
+        let right = heap.get(2 * at + 2).copied().unwrap_or(Node(u64::MAX));
+        let child = 2 * at + 1 + usize::from(right.is_at_most(left));
+        if node.is_at_most(heap[child]) {
             break;
         }
         heap[at] = heap[child];
@@ -32,15 +44,12 @@ fn sift_down(heap: &mut [Node], mut at: usize) {
 /// The length of each symbol's code, at most `limit`. With `sorted`, the same lengths are dealt
 /// out by count and then by symbol, as most compressors but zlib and gzip do.
 pub(super) fn predict(counts: &[u32], limit: u8, sorted: bool) -> Vec<u8> {
-    let leaf = |id: usize| Node {
-        weight: counts[id].max(1),
-        height: 0,
-        id: id as u16,
-    };
+    let leaf = |id: usize| Node::new(counts[id].max(1), 0, id);
     let used = (0..counts.len()).filter(|&symbol| counts[symbol] > 0);
-    let mut heap: Vec<Node> = used.map(leaf).collect();
+    let mut heap = Vec::with_capacity(counts.len());
+    heap.extend(used.map(leaf));
     while heap.len() < 2 {
-        let next = heap.last().map_or(0, |node| usize::from(node.id) + 1);
+        let next = heap.last().map_or(0, |node| node.id() + 1);
         heap.push(leaf(if next <= 2 { next } else { 0 }));
     }
     for at in (0..heap.len() / 2).rev() {
@@ -49,21 +58,17 @@ pub(super) fn predict(counts: &[u32], limit: u8, sorted: bool) -> Vec<u8> {
 
     // Each node but the root, with its parent, in the order of merging.
     let mut merged = Vec::with_capacity(2 * heap.len());
-    let mut id = counts.len() as u16;
+    let mut id = counts.len();
     while heap.len() > 1 {
         let first = heap.swap_remove(0);
         sift_down(&mut heap, 0);
         let second = heap[0];
-        merged.extend([first.id, second.id].map(|child| (usize::from(child), usize::from(id))));
-        heap[0] = Node {
-            weight: first.weight + second.weight,
-            height: first.height.max(second.height) + 1,
-            id,
-        };
+        merged.extend([(first.id(), id), (second.id(), id)]);
+        heap[0] = first.parent_with(second, id);
         sift_down(&mut heap, 0);
         id += 1;
     }
-    let mut lengths = vec![0; id.into()];
+    let mut lengths = vec![0; id];
     for &(child, parent) in merged.iter().rev() {
         lengths[child] = limit.min(lengths[parent] + 1);
     }

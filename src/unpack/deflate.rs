@@ -1,5 +1,8 @@
 //! Deflate blocks (RFC 1951) with every choice that their compressor made, and their bits.
 
+use std::hint::select_unpredictable;
+
+use crate::arch::{Cpu, specialize};
 use crate::base::memory;
 
 pub(super) const WINDOW: usize = 32 << 10;
@@ -41,17 +44,6 @@ impl Token {
     pub(super) fn is_match(self) -> bool {
         self.distance > 0
     }
-
-    /// A match's length symbol and distance symbol.
-    #[inline(always)]
-    fn symbols(self) -> [Symbol; 2] {
-        let mut len = Symbol::of(u32::from(self.len) - 3, 2);
-        if self.len() == MAX_MATCH {
-            (len.index, len.extra, len.extra_bits) = (28, 0, 0);
-        }
-        len.index += 257;
-        [len, Symbol::of(u32::from(self.distance) - 1, 1)]
-    }
 }
 
 struct Symbol {
@@ -61,6 +53,23 @@ struct Symbol {
 }
 
 impl Symbol {
+    #[inline(always)]
+    fn of_len(len: usize) -> Self {
+        let mut symbol = Self::of(len as u32 - 3, 2);
+        if len == MAX_MATCH {
+            (symbol.index, symbol.extra, symbol.extra_bits) = (28, 0, 0);
+        }
+        symbol.index += END_OF_BLOCK + 1;
+        symbol
+    }
+
+    /// Its code and its extra bits, and their number.
+    #[inline(always)]
+    fn bits(&self, table: &[(u32, u32); 288]) -> (u32, u32) {
+        let (word, len) = table[self.index];
+        (word | self.extra << len, len + self.extra_bits)
+    }
+
     /// Both alphabets spend `2^precision` symbols on each power of two.
     #[inline(always)]
     fn of(value: u32, precision: u32) -> Self {
@@ -137,25 +146,30 @@ pub(super) struct DeflateBlock {
     pub(super) codes: Codes,
 }
 
-/// How often `tokens`, which stand for `text`, use each literal code and each distance code.
-pub(super) fn count(
-    tokens: &[Token],
-    text: &[u8],
-) -> ([u32; LITERAL_CODES], [u32; DISTANCE_CODES]) {
-    let (mut literals, mut distances) = ([0; LITERAL_CODES], [0; DISTANCE_CODES]);
-    literals[END_OF_BLOCK] = 1;
-    let mut at = 0;
-    for token in tokens {
-        if token.is_match() {
-            let [len, distance] = token.symbols();
-            literals[len.index] += 1;
-            distances[distance.index] += 1;
-        } else {
-            literals[usize::from(text[at])] += 1;
+/// How often a block uses each literal code and each distance code.
+pub(super) struct Counts {
+    pub(super) literals: [u32; LITERAL_CODES],
+    pub(super) distances: [u32; DISTANCE_CODES],
+}
+
+impl Counts {
+    pub(super) fn new() -> Self {
+        Self {
+            literals: std::array::from_fn(|symbol| (symbol == END_OF_BLOCK).into()),
+            distances: [0; DISTANCE_CODES],
         }
-        at += token.len();
     }
-    (literals, distances)
+
+    /// `byte` is the first that the token stands for.
+    #[inline(always)]
+    pub(super) fn add(&mut self, token: Token, byte: u8) {
+        if token.is_match() {
+            self.literals[Symbol::of_len(token.len()).index] += 1;
+            self.distances[Symbol::of(u32::from(token.distance) - 1, 1).index] += 1;
+        } else {
+            self.literals[usize::from(byte)] += 1;
+        }
+    }
 }
 
 /// Each symbol's canonical code, first bit lowest, and its length. Lengths are at most 15.
@@ -216,8 +230,8 @@ impl DeflateWriter {
     }
 
     pub(super) fn block(&mut self, block: &DeflateBlock, text: &[u8]) {
-        // A byte of text takes at most 16 bits, and a header under 1 KiB.
-        memory::reserve(&mut self.bytes, 2 * text.len() + 1024);
+        // A header takes under 1 KiB.
+        memory::reserve(&mut self.bytes, 1024);
         self.put(u32::from(block.last) | (block.kind as u32) << 1, 3);
         match block.kind {
             BlockType::Stored => {
@@ -225,7 +239,7 @@ impl DeflateWriter {
                 self.put(u32::from(block.padding) & ((1 << count) - 1), count);
                 self.put(text.len() as u32 | !(text.len() as u32) << 16, 32);
                 self.spill();
-                self.bytes.extend_from_slice(text);
+                memory::append(&mut self.bytes, text);
             }
             BlockType::Fixed => self.tokens(&Codes::fixed(), &block.tokens, text),
             BlockType::Dynamic => {
@@ -259,22 +273,44 @@ impl DeflateWriter {
         }
     }
 
+    /// Literals and matches alternate at random, so the loop does not branch on which it has.
     fn tokens(&mut self, codes: &Codes, tokens: &[Token], text: &[u8]) {
-        let tables = [code_table(&codes.literals), code_table(&codes.distances)];
+        /// A token takes at most 48 bits, and each is stored as a whole word.
+        const MOST_BYTES: usize = 6;
+        let (literals, distances) = (code_table(&codes.literals), code_table(&codes.distances));
+        // By a literal's byte, or by 253 plus a match's length.
+        let starts: [(u32, u32); 512] = std::array::from_fn(|index| match index {
+            ..256 => literals[index],
+            _ => Symbol::of_len(index - 253).bits(&literals),
+        });
         let mut at = 0;
-        for token in tokens {
-            if token.is_match() {
-                for (symbol, table) in token.symbols().into_iter().zip(&tables) {
-                    let (word, len) = table[symbol.index];
-                    self.put(word | symbol.extra << len, len + symbol.extra_bits);
+        for tokens in tokens.chunks(256) {
+            let (mut buffer, mut filled) = ([0; 256 * MOST_BYTES + 16], 0);
+            let (mut bits, mut count) = (self.bits, self.count);
+            let mut store = |bits: &mut u64, count: &mut u32| {
+                buffer[filled..filled + 8].copy_from_slice(&bits.to_le_bytes());
+                filled += *count as usize / 8;
+                (*bits, *count) = (*bits >> (*count & !7), *count % 8);
+            };
+            store(&mut bits, &mut count);
+            specialize!(Cpu::detect(), || {
+                for token in tokens {
+                    let is_match = token.is_match();
+                    let index = select_unpredictable(is_match, 253 + token.len(), text[at].into());
+                    let (start, start_len) = starts[index % 512];
+                    let distance = Symbol::of(token.distance.saturating_sub(1).into(), 1);
+                    let (rest, rest_len) = distance.bits(&distances);
+                    let mask = u32::from(is_match).wrapping_neg();
+                    bits |= (u64::from(start) | u64::from(rest & mask) << start_len) << count;
+                    count += start_len + (rest_len & mask);
+                    store(&mut bits, &mut count);
+                    at += token.len();
                 }
-            } else {
-                let (word, len) = tables[0][usize::from(text[at])];
-                self.put(word, len);
-            }
-            at += token.len();
+            });
+            (self.bits, self.count) = (bits, count);
+            memory::append(&mut self.bytes, &buffer[..filled]);
         }
-        let (word, len) = tables[0][END_OF_BLOCK];
+        let (word, len) = literals[END_OF_BLOCK];
         self.put(word, len);
     }
 }

@@ -4,7 +4,7 @@
 //! near to most others. It always goes on from the true token, so a miss does not lead to more.
 //! All of it is part of the format.
 
-use super::chains::{Chains, Hash, word};
+use super::chains::{ChainStore, Chains, Hash, word};
 use super::deflate::{MAX_MATCH, Token, WINDOW};
 use super::model::{Deferral, Model};
 
@@ -20,9 +20,9 @@ pub(super) struct Prediction {
 pub(super) struct Predictor<'a> {
     model: Model,
     text: &'a [u8],
-    chains: Chains,
+    chains: &'a mut Chains,
     /// Beside a hash of four bytes, for matches of three.
-    triples: Option<Chains>,
+    triples: Option<&'a mut Chains>,
     /// The positions before this are in the chains, or have been passed over.
     inserted: usize,
     /// A later position whose match is known.
@@ -32,13 +32,13 @@ pub(super) struct Predictor<'a> {
 }
 
 impl<'a> Predictor<'a> {
-    pub(super) fn new(model: Model, text: &'a [u8]) -> Self {
+    pub(super) fn new(model: Model, text: &'a [u8], store: &'a mut ChainStore) -> Self {
         Self {
             model,
             text,
-            chains: Chains::new(model.hash, model.hash_bits),
+            chains: Chains::start(&mut store.main, model.hash, model.hash_bits, text),
             triples: (model.hash != Hash::Shifted && model.shortest == 3)
-                .then(|| Chains::new(Hash::Triple, 15)),
+                .then(|| Chains::start(&mut store.triples, Hash::Triple, 15, text)),
             inserted: 0,
             remembered: (usize::MAX, Token::LITERAL),
             steps: 0,

@@ -1,5 +1,6 @@
 //! Turns blocks of unpacked form back into the original bytes, on several threads.
 
+use super::chains::ChainStore;
 use super::record::{self, MAX_RECORD, Part};
 use crate::Error;
 use crate::base::memory;
@@ -78,8 +79,9 @@ impl Rebuilder {
             let parts = memory::fallibly(|| self.next_parts(owed))?;
             self.is_open &= parts.is_ok();
             let is_awaited = self.owed.is_none() && !self.is_open;
-            self.jobs
-                .submit(is_awaited, move || record::rebuild_form(&parts?));
+            self.jobs.submit(is_awaited, move || {
+                record::rebuild_form(&parts?, &mut ChainStore::default())
+            });
         }
         if self.has_work()
             && let Some(done) = self.jobs.take()

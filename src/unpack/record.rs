@@ -1,10 +1,12 @@
 //! The unpacked form: plain bytes, in which a mark starts a record that stands for a piece of a
 //! deflate stream. Content with no mark is its own unpacked form.
 
+use std::borrow::Cow;
 use std::sync::LazyLock;
 
 use memchr::memmem::Finder;
 
+use super::chains::ChainStore;
 use super::corrections::CorrectionReader;
 use super::deflate::{DeflateBlock, DeflateWriter, WINDOW};
 use super::inflate::GAP;
@@ -34,10 +36,10 @@ pub(super) fn find_mark(bytes: &[u8]) -> Option<usize> {
 }
 
 /// What a series of whole parts stands for.
-pub(super) fn rebuild_form(mut form: &[u8]) -> Result<Vec<u8>, Error> {
+pub(super) fn rebuild_form(mut form: &[u8], store: &mut ChainStore) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();
     while !form.is_empty() {
-        Part::read(&mut form, MAX_RECORD)?.rebuild(&mut bytes)?;
+        Part::read(&mut form, MAX_RECORD)?.rebuild(&mut bytes, store)?;
     }
     Ok(bytes)
 }
@@ -92,10 +94,11 @@ impl<'a> Part<'a> {
         Ok(part)
     }
 
-    fn rebuild(&self, out: &mut Vec<u8>) -> Result<(), Error> {
+    fn rebuild(&self, out: &mut Vec<u8>, store: &mut ChainStore) -> Result<(), Error> {
         match self {
             Self::Plain(bytes) => memory::append(out, bytes),
-            Self::Record(record) => memory::append(out, &record.rebuild()?),
+            Self::Record(record) if out.is_empty() => *out = record.rebuild(store)?,
+            Self::Record(record) => memory::append(out, &record.rebuild(store)?),
         }
         Ok(())
     }
@@ -153,8 +156,8 @@ impl<'a> Record<'a> {
     }
 
     /// The original bytes, checked.
-    fn rebuild(&self) -> Result<Vec<u8>, Error> {
-        let bytes = self.with_gaps(self.deflate(&self.text()?)?)?;
+    fn rebuild(&self, store: &mut ChainStore) -> Result<Vec<u8>, Error> {
+        let bytes = self.with_gaps(self.deflate(&self.text(store)?, store)?)?;
         match crc32fast::hash(&bytes) {
             computed if computed == self.checksum => Ok(bytes),
             computed => Err(Error::ChecksumMismatch {
@@ -170,12 +173,15 @@ impl<'a> Record<'a> {
     }
 
     /// The history and the text.
-    fn text(&self) -> Result<Vec<u8>, Error> {
+    fn text(&self, store: &mut ChainStore) -> Result<Cow<'a, [u8]>, Error> {
+        if self.history.is_empty() && !self.nests {
+            return Ok(self.body.into());
+        }
         let mut text = memory::with_capacity(self.history.len() + self.body.len());
         text.extend_from_slice(self.history);
         if !self.nests {
             text.extend_from_slice(self.body);
-            return Ok(text);
+            return Ok(text.into());
         }
         let mut form = self.body;
         while !form.is_empty() {
@@ -189,18 +195,18 @@ impl<'a> Record<'a> {
             if matches!(&part, Part::Record(inner) if inner.nests) {
                 return Err(Error::corrupt("depth of deflate records", 3));
             }
-            part.rebuild(&mut text)?;
+            part.rebuild(&mut text, store)?;
         }
-        Ok(text)
+        Ok(text.into())
     }
 
-    fn deflate(&self, text: &[u8]) -> Result<Vec<u8>, Error> {
+    fn deflate(&self, text: &[u8], store: &mut ChainStore) -> Result<Vec<u8>, Error> {
         let lead = self.lead.checked_ilog2();
         let lead = lead.ok_or(Error::corrupt("lead of a deflate record", 0))?;
         let mut writer = DeflateWriter::default();
         writer.put(u32::from(self.lead) - (1 << lead), lead);
         let corrections = CorrectionReader::new(self.corrections);
-        let mut replay = Replay::new(corrections, self.model, text, self.history.len());
+        let mut replay = Replay::new(corrections, self.model, text, self.history.len(), store);
         loop {
             let (block, text) = replay.block(&DeflateBlock::default())?;
             writer.block(&block, text);

@@ -2,15 +2,17 @@
 //!
 //! The encoder passes the true blocks, and the decoder an empty one that is never believed.
 
+use super::chains::ChainStore;
 use super::code_lengths;
 use super::corrections::{Corrections, Field, Odds};
 use super::deflate::{
-    self, BlockType, Codes, DISTANCE_CODES, DeflateBlock, LITERAL_CODES, PRECODE_ORDER, RUNS, Run,
-    Token, WINDOW,
+    BlockType, Codes, Counts, DISTANCE_CODES, DeflateBlock, LITERAL_CODES, PRECODE_ORDER, RUNS,
+    Run, Token, WINDOW,
 };
 use super::model::Model;
 use super::predictor::{Prediction, Predictor};
 use crate::Error;
+use crate::arch::{Cpu, specialize};
 use crate::base::memory;
 
 /// The search may look at this many candidates for each byte of text. Text of two letters at
@@ -49,10 +51,16 @@ pub(super) struct Replay<'a, C> {
 
 impl<'a, C: Corrections> Replay<'a, C> {
     /// The first `history` bytes of `text` precede the piece.
-    pub(super) fn new(corrections: C, model: Model, text: &'a [u8], history: usize) -> Self {
+    pub(super) fn new(
+        corrections: C,
+        model: Model,
+        text: &'a [u8],
+        history: usize,
+        store: &'a mut ChainStore,
+    ) -> Self {
         Self {
             corrections,
-            predictor: Predictor::new(model, text),
+            predictor: Predictor::new(model, text, store),
             sorted: model.sorted,
             text,
             at: history,
@@ -108,13 +116,14 @@ impl<'a, C: Corrections> Replay<'a, C> {
             block.padding = coder.value(&mut contexts.padding, 0..=127, 0, truth)? as u8;
             self.at += count;
         } else {
-            block.tokens = self.tokens(count, &truth.tokens)?;
+            let uses = &mut Counts::new();
+            block.tokens = specialize!(Cpu::detect(), || self.tokens(count, &truth.tokens, uses))?;
+            if block.kind == BlockType::Dynamic {
+                block.codes = self.codes(uses, &truth.codes)?;
+            }
         }
         let text = &self.text[start..self.at];
         block.text_len = text.len();
-        if block.kind == BlockType::Dynamic {
-            block.codes = self.codes(&block.tokens, text, &truth.codes)?;
-        }
         let at_end = self.at == self.text.len();
         let odds = &mut self.contexts.odd_last;
         block.last = at_end != self.corrections.bit(odds, truth.last != at_end);
@@ -127,7 +136,13 @@ impl<'a, C: Corrections> Replay<'a, C> {
     }
 
     /// `count` tokens, or as many as reach the end of the text.
-    fn tokens(&mut self, count: usize, truth: &[Token]) -> Result<Vec<Token>, Error> {
+    #[inline(always)]
+    fn tokens(
+        &mut self,
+        count: usize,
+        truth: &[Token],
+        uses: &mut Counts,
+    ) -> Result<Vec<Token>, Error> {
         let budget = STEPS_PER_BYTE * self.text.len() as u64;
         let mut tokens = Vec::with_capacity(count.min(1 << 15));
         while tokens.len() < count && self.at < self.text.len() {
@@ -143,6 +158,7 @@ impl<'a, C: Corrections> Replay<'a, C> {
             if self.predictor.steps > budget {
                 return Err(Error::corrupt("length of a search", self.predictor.steps));
             }
+            uses.add(token, self.text[self.at]);
             self.predictor.pass(self.at, token);
             self.at += token.len();
             memory::reserve(&mut tokens, 1);
@@ -192,13 +208,12 @@ impl<'a, C: Corrections> Replay<'a, C> {
         Ok(Token::new(len, distance))
     }
 
-    fn codes(&mut self, tokens: &[Token], text: &[u8], truth: &Codes) -> Result<Codes, Error> {
-        let (literals, distances) = deflate::count(tokens, text);
+    fn codes(&mut self, uses: &Counts, truth: &Codes) -> Result<Codes, Error> {
         let sorted = self.sorted;
         let predict = |counts: &[u32], limit| code_lengths::predict(counts, limit, sorted);
         let mut codes = Codes {
-            literals: self.lengths(&predict(&literals, 15), 257, &truth.literals)?,
-            distances: self.lengths(&predict(&distances, 15), 1, &truth.distances)?,
+            literals: self.lengths(&predict(&uses.literals, 15), 257, &truth.literals)?,
+            distances: self.lengths(&predict(&uses.distances, 15), 1, &truth.distances)?,
             ..Codes::default()
         };
         codes.runs = self.runs(&codes, &truth.runs)?;

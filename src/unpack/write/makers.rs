@@ -107,6 +107,9 @@ const QUICK: Model = Model {
     ..greedy(0, MAX_MATCH, 1)
 };
 
+/// These make most streams.
+pub(super) const USUAL: usize = 4;
+
 /// The commonest come first.
 #[rustfmt::skip]
 pub(super) const MODELS: &[Model] = &[

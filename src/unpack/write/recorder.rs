@@ -1,22 +1,22 @@
 //! Turns a piece into its record, if that pays and gives the same bytes back.
 
 use super::finder::Piece;
-use super::fit;
+use super::fit::fit;
 use super::form::FormWriter;
 use super::pieces::{IsKnown, Nest};
 use crate::base::{memory, varint};
-use crate::unpack::corrections::CorrectionWriter;
+use crate::unpack::chains::ChainStore;
 use crate::unpack::deflate::BlockType;
 use crate::unpack::inflate::GAP;
 use crate::unpack::model::Model;
 use crate::unpack::record::{self, MAX_EXPANSION, Record};
-use crate::unpack::replay::Replay;
 
 /// Records neighbouring pieces.
 pub(super) struct Recorder<'a> {
     known: &'a IsKnown,
     /// For outer and for inner pieces.
     latest_models: [Option<Model>; 2],
+    store: ChainStore,
 }
 
 /// The fields of a record that take work to find.
@@ -31,22 +31,23 @@ impl<'a> Recorder<'a> {
         Self {
             known,
             latest_models: [None; 2],
+            store: ChainStore::default(),
         }
     }
 
     /// The record for `original`, which has been read back and rebuilt as a decoder will.
     pub(super) fn record(&mut self, original: &[u8], nest: &Nest) -> Option<Vec<u8>> {
         let Nest { outer, inner } = nest;
-        let is_right = |written: &Vec<u8>| record::rebuild_form(written).as_deref() == Ok(original);
         let is_one_stored = matches!(&outer.blocks[..], [only] if only.kind == BlockType::Stored);
         if is_one_stored && outer.history == 0 && inner.is_empty() {
             return None;
         }
         let fitted = self.fit(original, outer, 0)?;
         let form = self.nested_form(&outer.text[outer.history..], inner);
-        let nesting = form.map(|form| write(original, outer, &fitted, Some(&form)));
-        (nesting.filter(is_right))
-            .or_else(|| Some(write(original, outer, &fitted, None)).filter(is_right))
+        let forms = form.as_deref().map(Some).into_iter().chain([None]);
+        let mut records = forms.map(|form| write(original, outer, &fitted, form));
+        records
+            .find(|record| record::rebuild_form(record, &mut self.store).as_deref() == Ok(original))
     }
 
     /// The unpacked form of a piece's text, if any of its pieces pays.
@@ -74,11 +75,12 @@ impl<'a> Recorder<'a> {
         if piece.text.len() / (MAX_EXPANSION - 2) >= size || (self.known)((size, checksum)) {
             return None;
         }
-        let model = fit::best_model(piece, self.latest_models[depth]);
-        self.latest_models[depth] = Some(model);
+        let hint = &mut self.latest_models[depth];
+        let (model, corrections) = fit(piece, *hint, affordable(piece), &mut self.store)?;
+        *hint = Some(model);
         Some(Fitted {
             model,
-            corrections: corrections(piece, model)?,
+            corrections,
             checksum,
         })
     }
@@ -103,17 +105,10 @@ fn write(original: &[u8], piece: &Piece, fitted: &Fitted, form: Option<&[u8]>) -
     bytes
 }
 
-/// `None` if they would eat what unpacking can be expected to gain.
-fn corrections(piece: &Piece, model: Model) -> Option<Vec<u8>> {
+/// The corrections that would eat what unpacking can be expected to gain.
+fn affordable(piece: &Piece) -> usize {
     let size = piece.bytes.len();
-    let limit = if piece.is_png { size / 24 } else { size / 5 };
-    let writer = CorrectionWriter::new(limit);
-    let mut replay = Replay::new(writer, model, &piece.text, piece.history);
-    for (index, block) in piece.blocks.iter().enumerate() {
-        replay.block(block).ok()?;
-        replay.more(index + 1 < piece.blocks.len());
-    }
-    Some(replay.corrections.finish()).filter(|bytes| bytes.len() <= limit)
+    if piece.is_png { size / 24 } else { size / 5 }
 }
 
 fn gaps(piece: &Piece, original: &[u8]) -> Vec<u8> {
