@@ -299,6 +299,15 @@ impl Level {
         }
     }
 
+    /// The level for inflated text. Below 4 it can come out larger than its deflate was, and to
+    /// deflate it twice takes far longer than level 4 does.
+    pub(crate) fn for_inflated(self) -> Self {
+        match self.number {
+            ..4 => Self::new(4).limited_as(self),
+            _ => self,
+        }
+    }
+
     /// This level, kept from writing what `other` may not.
     pub(crate) fn limited_as(self, other: Self) -> Self {
         Self {

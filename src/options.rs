@@ -118,7 +118,8 @@ impl Options {
 
     /// Writes a seekable archive: independent frames of this many bytes of content, and a table.
     /// Any decoder reads it from the start, and a [`SeekableDecoder`](crate::SeekableDecoder) from
-    /// anywhere. A flush ends a frame only with [`unpack`](Self::unpack). Each thread holds about two whole frames.
+    /// anywhere. A flush ends a frame only with [`unpack`](Self::unpack). Each thread holds about
+    /// two whole frames.
     pub fn seekable(mut self, frame_size: u64) -> Self {
         self.seekable = Some(frame_size.clamp(Self::MIN_FRAME_SIZE, Self::MAX_FRAME_SIZE));
         self

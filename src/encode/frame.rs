@@ -139,9 +139,13 @@ impl<'a> FrameEncoder<'a> {
         let segment_ends = (end - self.origin).is_multiple_of(segment_len(self.window) as u64);
         let ends_block = full || segment_ends || pause != Pause::Step;
         if pause == Pause::Finish || ends_block && !self.planner.open().is_empty() {
+            let block = self.planner.open().start - self.origin..end - self.origin;
             let job = Job {
                 cpu: self.cpu,
-                level: self.level,
+                level: match self.ledger.has_part_in(block) {
+                    true => self.level.for_inflated(),
+                    false => self.level,
+                },
                 plan: (self.planner).close(
                     sources.history,
                     sources.reference,

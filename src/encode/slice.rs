@@ -18,6 +18,7 @@ use crate::{Error, transform};
 
 /// The most that `len` bytes take as one frame. Each flush of a stream adds at most 9 bytes.
 /// A seekable archive takes this for each frame, 8 bytes more for each, and 24 for the whole.
+/// With [`Options::unpack`] it holds for those and for one-shot calls, but not for a stream.
 pub fn compress_bound(len: usize) -> usize {
     len.saturating_add(len / (64 << 10) + 48)
 }

@@ -6,18 +6,15 @@
 //!
 //! Nothing in `write` is part of the format. All else is, and may never change what it computes.
 
-mod chains;
-mod code_lengths;
-mod corrections;
 mod deflate;
 mod inflate;
-mod model;
-mod predictor;
+mod predict;
 mod rebuilder;
 mod record;
 mod reference;
-mod replay;
 mod signature;
+#[cfg(test)]
+mod tests;
 mod write;
 
 pub(crate) use rebuilder::Rebuilder;

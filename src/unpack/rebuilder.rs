@@ -1,6 +1,6 @@
 //! Turns blocks of unpacked form back into the original bytes, on several threads.
 
-use super::chains::ChainStore;
+use super::predict::chains::ChainStore;
 use super::record::{self, MAX_RECORD, Part};
 use crate::Error;
 use crate::base::memory;

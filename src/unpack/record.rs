@@ -6,12 +6,12 @@ use std::sync::LazyLock;
 
 use memchr::memmem::Finder;
 
-use super::chains::ChainStore;
-use super::corrections::CorrectionReader;
 use super::deflate::{DeflateBlock, DeflateWriter, WINDOW};
 use super::inflate::GAP;
-use super::model::Model;
-use super::replay::Replay;
+use super::predict::chains::ChainStore;
+use super::predict::corrections::CorrectionReader;
+use super::predict::model::Model;
+use super::predict::replay::Replay;
 use crate::Error;
 use crate::base::memory;
 use crate::base::varint::{self, Cursor};

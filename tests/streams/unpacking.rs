@@ -42,7 +42,8 @@ fn mixture(len: usize) -> Vec<u8> {
 #[test]
 fn every_container_shows_its_text_to_the_window() {
     let text = data::words(150_000, 1);
-    let alone = pack(&text, &fast()).len();
+    let options = unpacking().level(4);
+    let alone = pack(&text, &options).len();
     let parts = || text.chunks(20_000);
     for (name, container) in [
         ("zlib", deflate::zlib(&text, 6)),
@@ -53,7 +54,7 @@ fn every_container_shows_its_text_to_the_window() {
         ("PNG", deflate::png(&text, 8192)),
         ("nested", deflate::gzip(&deflate::zip(parts()), 6)),
     ] {
-        let cost = pack(&[&text[..], &container].concat(), &unpacking()).len() - alone;
+        let cost = pack(&[&text[..], &container].concat(), &options).len() - alone;
         assert!(cost < container.len() / 10, "{name}: {cost}");
     }
 }
@@ -197,6 +198,55 @@ fn input_without_deflate_is_no_larger() {
             assert_eq!(with.len(), without.len());
         }
     }
+}
+
+#[test]
+fn a_lone_stream_is_hardly_larger_at_the_fastest_level() {
+    for text in [data::log(300_000, 1), data::random(300_000, 1)] {
+        let input = deflate::gzip(&text, 9);
+        let [with, without] =
+            [unpacking(), fast()].map(|with| ENCODERS[2].run(&input, with).unwrap());
+        assert!(
+            with.len() <= without.len() * 51 / 50,
+            "{} {}",
+            with.len(),
+            without.len()
+        );
+    }
+}
+
+#[test]
+fn calls_that_fill_a_buffer_count_original_bytes() {
+    let input = mixture(5000);
+    let packed = [lpfz::compress(b"plain"), pack(&input, &unpacking())].concat();
+    let mut decompressor = lpfz::Decompressor::new(DecodeOptions::new());
+    let mut buffer = vec![0; 5 + input.len()];
+    assert_eq!(
+        decompressor.decompress_into(&packed, &mut buffer),
+        Ok(buffer.len())
+    );
+    assert!(buffer[5..] == input);
+    let (needed, available) = (buffer.len() as u64, input.len() as u64);
+    let error = decompressor.decompress_into(&packed, &mut buffer[5..]);
+    assert_eq!(error, Err(Error::BufferTooSmall { needed, available }));
+    assert!(
+        decompressor
+            .decompress_append(&packed[..packed.len() - 1], &mut buffer)
+            .is_err()
+    );
+    assert_eq!(buffer.len() as u64, needed);
+}
+
+#[test]
+fn a_dictionary_serves_inflated_text() {
+    let text = data::words(10_000, 1);
+    let (input, dictionary) = (deflate::zlib(&text, 6), lpfz::Dictionary::from_text(text));
+    let packed = lpfz::compress_with(&input, &unpacking().dictionary(dictionary.clone()));
+    assert!(packed.len() < input.len() / 10);
+    assert!(
+        lpfz::decompress_with(&packed, &DecodeOptions::new().dictionary(dictionary)).unwrap()
+            == input
+    );
 }
 
 #[test]

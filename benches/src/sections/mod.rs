@@ -9,6 +9,7 @@ mod messages;
 mod rename;
 mod small;
 mod threads;
+mod unpack;
 
 use anyhow::Result;
 
@@ -29,6 +30,7 @@ const PAGE: &[Section] = &[
     folders::SECTION,
     jobs::SECTION,
     small::SECTION,
+    unpack::SECTION,
     messages::SECTION,
     index::SECTION,
 ];

@@ -2,13 +2,13 @@
 
 use super::finder::Piece;
 use super::makers::{LOOKAHEAD, MODELS, USUAL, ZLIB_6};
-use crate::unpack::chains::{ChainStore, Hash};
-use crate::unpack::code_lengths;
-use crate::unpack::corrections::CorrectionWriter;
 use crate::unpack::deflate::{BlockType, Counts, MAX_MATCH, WINDOW};
-use crate::unpack::model::{Deferral, Model};
-use crate::unpack::predictor::Predictor;
-use crate::unpack::replay::Replay;
+use crate::unpack::predict::chains::{ChainStore, Hash};
+use crate::unpack::predict::code_lengths;
+use crate::unpack::predict::corrections::CorrectionWriter;
+use crate::unpack::predict::model::{Deferral, Model};
+use crate::unpack::predict::predictor::Predictor;
+use crate::unpack::predict::replay::Replay;
 
 /// Models are compared on this many tokens, by when a window's chains are as long as they get.
 const SAMPLE: usize = 12_000;

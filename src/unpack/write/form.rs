@@ -93,6 +93,15 @@ impl Ledger {
         self.parts.is_empty()
     }
 
+    pub(crate) fn has_part_in(&self, range: Range<u64>) -> bool {
+        let first = self
+            .parts
+            .partition_point(|(part, _)| part.end <= range.start);
+        self.parts
+            .get(first)
+            .is_some_and(|(part, _)| part.start < range.end)
+    }
+
     /// What the next block stands for, unless it is plain throughout.
     pub(crate) fn settle(&mut self, len: usize) -> Option<Original> {
         let block = self.settled..self.settled + len as u64;

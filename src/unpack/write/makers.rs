@@ -1,8 +1,8 @@
 //! The settings of well-known compressors. Records state their model, so this list may change.
 
-use crate::unpack::chains::Hash;
 use crate::unpack::deflate::{MAX_MATCH, WINDOW};
-use crate::unpack::model::{Deferral, Model};
+use crate::unpack::predict::chains::Hash;
+use crate::unpack::predict::model::{Deferral, Model};
 
 /// zlib keeps this much of its window for the text ahead.
 pub(super) const LOOKAHEAD: usize = 262;

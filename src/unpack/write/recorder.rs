@@ -5,10 +5,10 @@ use super::fit::fit;
 use super::form::FormWriter;
 use super::pieces::{IsKnown, Nest};
 use crate::base::{memory, varint};
-use crate::unpack::chains::ChainStore;
 use crate::unpack::deflate::BlockType;
 use crate::unpack::inflate::GAP;
-use crate::unpack::model::Model;
+use crate::unpack::predict::chains::ChainStore;
+use crate::unpack::predict::model::Model;
 use crate::unpack::record::{self, MAX_EXPANSION, Record};
 
 /// Records neighbouring pieces.
@@ -38,8 +38,13 @@ impl<'a> Recorder<'a> {
     /// The record for `original`, which has been read back and rebuilt as a decoder will.
     pub(super) fn record(&mut self, original: &[u8], nest: &Nest) -> Option<Vec<u8>> {
         let Nest { outer, inner } = nest;
-        let is_one_stored = matches!(&outer.blocks[..], [only] if only.kind == BlockType::Stored);
-        if is_one_stored && outer.history == 0 && inner.is_empty() {
+        // The window sees the text of stored blocks anyway.
+        if inner.is_empty()
+            && outer
+                .blocks
+                .iter()
+                .all(|block| block.kind == BlockType::Stored)
+        {
             return None;
         }
         let fitted = self.fit(original, outer, 0)?;
@@ -105,10 +110,11 @@ fn write(original: &[u8], piece: &Piece, fitted: &Fitted, form: Option<&[u8]>) -
     bytes
 }
 
-/// The corrections that would eat what unpacking can be expected to gain.
+/// The corrections that would eat what unpacking can be expected to gain. An optimal parse of text
+/// needs a tenth. Filtered pixels gain less than text.
 fn affordable(piece: &Piece) -> usize {
     let size = piece.bytes.len();
-    if piece.is_png { size / 24 } else { size / 5 }
+    if piece.is_png { size / 24 } else { size / 8 }
 }
 
 fn gaps(piece: &Piece, original: &[u8]) -> Vec<u8> {

@@ -33,6 +33,7 @@ use blocks::Blocks;
 use dice::Dice;
 use output::Output;
 pub use sets::dictionary_file;
+pub use unpack::frame_of_record;
 
 /// Valid data, and what it stands for.
 pub struct Sample {

@@ -4,11 +4,66 @@ use super::blocks::Blocks;
 use super::dice::Dice;
 use super::output::Output;
 use crate::crc32;
+use crate::frame::{IS_UNPACKED, MAGIC};
 use crate::input::Input;
 use crate::unpack::{MARK, MODEL_LIMITS, Model, Piece, put_gaps};
 
 /// Bytes of a form, and what they stand for.
 type Part = (Vec<u8>, Vec<u8>);
+
+/// A frame of one record with these fields, the numbers cut to their limits. Its size and checksum
+/// are right, unless the corrections break a rule.
+pub fn frame_of_record(
+    numbers: [usize; 13],
+    history: usize,
+    text: &[u8],
+    corrections: &[u8],
+) -> Vec<u8> {
+    let mut model = Vec::new();
+    for (number, most) in numbers.into_iter().zip(MODEL_LIMITS) {
+        model.put_varint((number % (most + 1)) as u64);
+    }
+    let piece = Piece {
+        model: Model::read(&mut Input::payload(&model)).expect("within its limits"),
+        lead: 1,
+        history: history.min(text.len()),
+        text,
+        corrections,
+    };
+    let original = piece
+        .data(3 * text.len() + 200)
+        .unwrap_or_else(|_| text.to_vec());
+    let record = write_record(
+        &model,
+        &piece,
+        [&[], corrections, &text[piece.history..]],
+        false,
+        &original,
+    );
+    let block = Blocks::new(2, 1024, &[]).write_form(&record, (original.len(), false), true);
+    [MAGIC, &[2, IS_UNPACKED, 0], &block].concat()
+}
+
+fn write_record(
+    model: &[u8],
+    piece: &Piece,
+    [gaps, corrections, body]: [&[u8]; 3],
+    nests: bool,
+    original: &[u8],
+) -> Vec<u8> {
+    let mut record = [MARK, &[1 + u8::from(nests)], model, &[piece.lead]].concat();
+    let put_string = |record: &mut Vec<u8>, string: &[u8]| {
+        record.put_varint(string.len() as u64);
+        record.extend(string);
+    };
+    for string in [&piece.text[..piece.history], gaps, corrections] {
+        put_string(&mut record, string);
+    }
+    record.put_varint(original.len() as u64);
+    record.put_u32(crc32(original));
+    put_string(&mut record, body);
+    record
+}
 
 /// Some unpacked blocks, of which the last is not open, and what they stand for.
 pub fn invent(dice: &mut Dice, blocks: &mut Blocks, size: usize, last: bool) -> (Vec<u8>, Vec<u8>) {
@@ -128,17 +183,13 @@ fn record(dice: &mut Dice, size: usize, may_nest: bool) -> Option<Part> {
     }
     let mut original = put_gaps(&data, &gaps).ok()?;
     original.truncate(original.len() - dice.below(2));
-    let mut record = [MARK, &[1 + u8::from(nests)], &model, &[lead]].concat();
-    let put_string = |record: &mut Vec<u8>, string: &[u8]| {
-        record.put_varint(string.len() as u64);
-        record.extend(string);
-    };
-    for string in [&text[..history], &gaps, &corrections] {
-        put_string(&mut record, string);
-    }
-    record.put_varint(original.len() as u64);
-    record.put_u32(crc32(&original));
-    put_string(&mut record, &body);
+    let record = write_record(
+        &model,
+        &piece,
+        [&gaps, &corrections, &body],
+        nests,
+        &original,
+    );
     let fits =
         record.len().max(text.len()) <= 256 * original.len() && original.len() <= 4 * record.len();
     fits.then(|| {

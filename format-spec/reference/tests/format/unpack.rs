@@ -18,7 +18,7 @@ fn options() -> Options {
 fn containers(text: &[u8]) -> Vec<u8> {
     let parts = || text.chunks(text.len() / 2);
     let nested = deflate::gzip(&deflate::zip(parts()), 1);
-    let stored = deflate::zlib(text, 0);
+    let stored = deflate::gzip(text, 0);
     [
         deflate::png(text, 50),
         deflate::pdf(parts()),

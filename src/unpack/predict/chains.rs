@@ -1,13 +1,13 @@
 //! The hash chains of the predictor. Which positions share a chain is part of the format.
 
-use super::deflate::WINDOW;
+use crate::unpack::deflate::WINDOW;
 
 /// zlib-ng's multiplier, and that of libdeflate and Go.
 const GOLDEN: u32 = 0x9E37_79B1;
 const SNAPPY: u32 = 0x1E35_A7BD;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Hash {
+pub(in crate::unpack) enum Hash {
     /// zlib's, of three bytes.
     Shifted,
     /// Products of four bytes.
@@ -42,7 +42,7 @@ impl Hash {
 }
 
 /// For each position, the latest one before it with the same hash.
-pub(super) struct Chains {
+pub(in crate::unpack) struct Chains {
     hash: Hash,
     bits: u32,
     /// Each is `base` plus a position. Those up to `base` are from earlier texts, so a short text
@@ -57,14 +57,14 @@ pub(super) struct Chains {
 
 /// The memory of a predictor, which serves one text after another.
 #[derive(Default)]
-pub(super) struct ChainStore {
-    pub(super) main: Option<Chains>,
-    pub(super) triples: Option<Chains>,
+pub(in crate::unpack) struct ChainStore {
+    pub(in crate::unpack) main: Option<Chains>,
+    pub(in crate::unpack) triples: Option<Chains>,
 }
 
 impl Chains {
     /// Empty chains for a text, in the memory of those in `slot`.
-    pub(super) fn start<'a>(
+    pub(in crate::unpack) fn start<'a>(
         slot: &'a mut Option<Self>,
         hash: Hash,
         bits: usize,
@@ -86,13 +86,13 @@ impl Chains {
 
     /// How many bytes are hashed.
     #[inline(always)]
-    pub(super) fn width(&self) -> usize {
+    pub(in crate::unpack) fn width(&self) -> usize {
         self.hash.width()
     }
 
     /// Enters those positions in `from..to` that have enough bytes.
     #[inline(always)]
-    pub(super) fn insert(&mut self, text: &[u8], from: usize, to: usize) {
+    pub(in crate::unpack) fn insert(&mut self, text: &[u8], from: usize, to: usize) {
         let (heads, links, base) = (&mut *self.heads, &mut *self.links, self.base);
         for at in from..to {
             let four = match text.get(at..at + 4) {
@@ -115,13 +115,13 @@ impl Chains {
 
     /// The position before `position` in its chain, both modulo 2^16.
     #[inline(always)]
-    pub(super) fn before(&self, position: u16) -> u16 {
+    pub(in crate::unpack) fn before(&self, position: u16) -> u16 {
         self.links[usize::from(position)]
     }
 
     /// The distance from `at` to the candidate after the one at `distance`, which is under a window.
     #[inline(always)]
-    pub(super) fn next(&self, at: usize, distance: usize) -> usize {
+    pub(in crate::unpack) fn next(&self, at: usize, distance: usize) -> usize {
         (at as u16)
             .wrapping_sub(self.before((at - distance) as u16))
             .into()
@@ -129,6 +129,6 @@ impl Chains {
 }
 
 #[inline(always)]
-pub(super) fn word(text: &[u8], at: usize) -> u32 {
+pub(in crate::unpack) fn word(text: &[u8], at: usize) -> u32 {
     bytemuck::pod_read_unaligned::<u32>(&text[at..at + 4]).to_le()
 }

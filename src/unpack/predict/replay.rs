@@ -5,15 +5,15 @@
 use super::chains::ChainStore;
 use super::code_lengths;
 use super::corrections::{Corrections, Field, Odds};
-use super::deflate::{
-    BlockType, Codes, Counts, DISTANCE_CODES, DeflateBlock, LITERAL_CODES, PRECODE_ORDER, RUNS,
-    Run, Token, WINDOW,
-};
 use super::model::Model;
 use super::predictor::{Prediction, Predictor};
 use crate::Error;
 use crate::arch::{Cpu, specialize};
 use crate::base::memory;
+use crate::unpack::deflate::{
+    BlockType, Codes, Counts, DISTANCE_CODES, DeflateBlock, LITERAL_CODES, PRECODE_ORDER, RUNS,
+    Run, Token, WINDOW,
+};
 
 /// The search may look at this many candidates for each byte of text. Text of two letters at
 /// zlib's level 9 needs more, and little else does.
@@ -38,8 +38,8 @@ struct Contexts {
     run_len: Field,
 }
 
-pub(super) struct Replay<'a, C> {
-    pub(super) corrections: C,
+pub(in crate::unpack) struct Replay<'a, C> {
+    pub(in crate::unpack) corrections: C,
     predictor: Predictor<'a>,
     sorted: bool,
     text: &'a [u8],
@@ -51,7 +51,7 @@ pub(super) struct Replay<'a, C> {
 
 impl<'a, C: Corrections> Replay<'a, C> {
     /// The first `history` bytes of `text` precede the piece.
-    pub(super) fn new(
+    pub(in crate::unpack) fn new(
         corrections: C,
         model: Model,
         text: &'a [u8],
@@ -86,7 +86,7 @@ impl<'a, C: Corrections> Replay<'a, C> {
     }
 
     /// The next block and its text.
-    pub(super) fn block(
+    pub(in crate::unpack) fn block(
         &mut self,
         truth: &DeflateBlock,
     ) -> Result<(DeflateBlock, &'a [u8]), Error> {
@@ -131,7 +131,7 @@ impl<'a, C: Corrections> Replay<'a, C> {
     }
 
     /// Whether another block follows.
-    pub(super) fn more(&mut self, truth: bool) -> bool {
+    pub(in crate::unpack) fn more(&mut self, truth: bool) -> bool {
         self.at < self.text.len() || self.corrections.bit(&mut self.contexts.more, truth)
     }
 

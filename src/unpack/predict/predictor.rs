@@ -5,19 +5,19 @@
 //! All of it is part of the format.
 
 use super::chains::{ChainStore, Chains, Hash, word};
-use super::deflate::{MAX_MATCH, Token, WINDOW};
 use super::model::{Deferral, Model};
+use crate::unpack::deflate::{MAX_MATCH, Token, WINDOW};
 
 /// What is expected at a position.
 #[derive(Clone, Copy)]
-pub(super) struct Prediction {
+pub(in crate::unpack) struct Prediction {
     /// The best match there, or a literal.
-    pub(super) found: Token,
+    pub(in crate::unpack) found: Token,
     /// `found`, or a literal if it is deferred.
-    pub(super) token: Token,
+    pub(in crate::unpack) token: Token,
 }
 
-pub(super) struct Predictor<'a> {
+pub(in crate::unpack) struct Predictor<'a> {
     model: Model,
     text: &'a [u8],
     chains: &'a mut Chains,
@@ -28,11 +28,11 @@ pub(super) struct Predictor<'a> {
     /// A later position whose match is known.
     remembered: (usize, Token),
     /// The candidates that have been looked at.
-    pub(super) steps: u64,
+    pub(in crate::unpack) steps: u64,
 }
 
 impl<'a> Predictor<'a> {
-    pub(super) fn new(model: Model, text: &'a [u8], store: &'a mut ChainStore) -> Self {
+    pub(in crate::unpack) fn new(model: Model, text: &'a [u8], store: &'a mut ChainStore) -> Self {
         Self {
             model,
             text,
@@ -46,7 +46,7 @@ impl<'a> Predictor<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn predict(&mut self, at: usize) -> Prediction {
+    pub(in crate::unpack) fn predict(&mut self, at: usize) -> Prediction {
         let found = match self.remembered {
             (position, token) if position == at => token,
             _ => self.fresh_search(at),
@@ -58,7 +58,7 @@ impl<'a> Predictor<'a> {
 
     /// Moves past the true token.
     #[inline(always)]
-    pub(super) fn pass(&mut self, at: usize, token: Token) {
+    pub(in crate::unpack) fn pass(&mut self, at: usize, token: Token) {
         if token.len() > self.model.insert {
             self.inserted = self
                 .inserted
@@ -67,7 +67,7 @@ impl<'a> Predictor<'a> {
     }
 
     /// The distance of the candidate after the one at `distance`, or of the first after 0.
-    pub(super) fn candidate(&mut self, at: usize, distance: usize) -> Option<usize> {
+    pub(in crate::unpack) fn candidate(&mut self, at: usize, distance: usize) -> Option<usize> {
         let hashed = at + self.chains.width() <= self.text.len();
         let next = Some(self.chains.next(at, distance)).filter(|&next| hashed && next < WINDOW)?;
         self.steps += 1;
@@ -76,7 +76,7 @@ impl<'a> Predictor<'a> {
 
     /// The longest match at this distance.
     #[inline(always)]
-    pub(super) fn match_len(&self, at: usize, distance: usize) -> usize {
+    pub(in crate::unpack) fn match_len(&self, at: usize, distance: usize) -> usize {
         let here = &self.text[at..self.text.len().min(at + MAX_MATCH)];
         let there = &self.text[at - distance..][..here.len()];
         let mut len = 0;

@@ -1,13 +1,13 @@
 //! The settings of a compressor, as a record states them.
 
 use super::chains::Hash;
-use super::deflate::{MAX_MATCH, WINDOW};
 use crate::Error;
 use crate::base::varint::{self, Cursor};
+use crate::unpack::deflate::{MAX_MATCH, WINDOW};
 
 /// When a match gives way to a literal and a later match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Deferral {
+pub(in crate::unpack) enum Deferral {
     /// The next position has a longer one: zlib, gzip, miniz and Go.
     Longer,
     /// The next position has a better one, by length and distance: libdeflate.
@@ -18,27 +18,27 @@ pub(super) enum Deferral {
 
 /// A compressor's settings. `format-spec/unpack.md` defines them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Model {
-    pub(super) hash: Hash,
-    pub(super) hash_bits: usize,
-    pub(super) shortest: usize,
-    pub(super) far: usize,
-    pub(super) reach: usize,
-    pub(super) chain: usize,
-    pub(super) good: usize,
-    pub(super) nice: usize,
-    pub(super) lazy: usize,
-    pub(super) insert: usize,
-    pub(super) inserts_last: bool,
-    pub(super) deferral: Deferral,
+pub(in crate::unpack) struct Model {
+    pub(in crate::unpack) hash: Hash,
+    pub(in crate::unpack) hash_bits: usize,
+    pub(in crate::unpack) shortest: usize,
+    pub(in crate::unpack) far: usize,
+    pub(in crate::unpack) reach: usize,
+    pub(in crate::unpack) chain: usize,
+    pub(in crate::unpack) good: usize,
+    pub(in crate::unpack) nice: usize,
+    pub(in crate::unpack) lazy: usize,
+    pub(in crate::unpack) insert: usize,
+    pub(in crate::unpack) inserts_last: bool,
+    pub(in crate::unpack) deferral: Deferral,
     /// Whether its Huffman codes are made from sorted symbols, and not as zlib's are.
-    pub(super) sorted: bool,
+    pub(in crate::unpack) sorted: bool,
 }
 
 impl Model {
-    pub(super) const MAX_CHAIN: usize = 4096;
+    pub(in crate::unpack) const MAX_CHAIN: usize = 4096;
 
-    pub(super) fn write(&self, out: &mut Vec<u8>) {
+    pub(in crate::unpack) fn write(&self, out: &mut Vec<u8>) {
         let search = [
             self.hash as usize,
             self.hash_bits - 1,
@@ -58,7 +58,7 @@ impl Model {
         }
     }
 
-    pub(super) fn read(input: &mut Cursor) -> Result<Self, Error> {
+    pub(in crate::unpack) fn read(input: &mut Cursor) -> Result<Self, Error> {
         let mut number = |max| input.size("setting of a deflate model", max);
         Ok(Self {
             hash: [Hash::Shifted, Hash::Golden, Hash::Snappy][number(2)?],

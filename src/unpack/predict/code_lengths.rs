@@ -43,7 +43,7 @@ fn sift_down(heap: &mut [Node], mut at: usize) {
 
 /// The length of each symbol's code, at most `limit`. With `sorted`, the same lengths are dealt
 /// out by count and then by symbol, as most compressors but zlib and gzip do.
-pub(super) fn predict(counts: &[u32], limit: u8, sorted: bool) -> Vec<u8> {
+pub(in crate::unpack) fn predict(counts: &[u32], limit: u8, sorted: bool) -> Vec<u8> {
     let leaf = |id: usize| Node::new(counts[id].max(1), 0, id);
     let used = (0..counts.len()).filter(|&symbol| counts[symbol] > 0);
     let mut heap = Vec::with_capacity(counts.len());

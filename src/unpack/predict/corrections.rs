@@ -11,7 +11,7 @@ const MAX_WIDTH: usize = 26;
 
 /// The learnt chance that a bit is 1.
 #[derive(Clone, Copy)]
-pub(super) struct Odds {
+pub(in crate::unpack) struct Odds {
     /// In units of 2^-32.
     one: u32,
     /// Two more than the bits seen, up to 128. Early bits teach more.
@@ -19,11 +19,11 @@ pub(super) struct Odds {
 }
 
 impl Odds {
-    pub(super) const EVEN: Self = Self {
+    pub(in crate::unpack) const EVEN: Self = Self {
         one: 1 << 31,
         weight: 2,
     };
-    pub(super) const UNLIKELY: Self = Self {
+    pub(in crate::unpack) const UNLIKELY: Self = Self {
         one: 1 << 27,
         weight: 2,
     };
@@ -48,7 +48,7 @@ impl Odds {
 
 /// The odds of the bits of one kind of number.
 #[derive(Clone, Copy)]
-pub(super) struct Field {
+pub(in crate::unpack) struct Field {
     differs: Odds,
     less: Odds,
     wider: [Odds; MAX_WIDTH + 1],
@@ -57,7 +57,7 @@ pub(super) struct Field {
 }
 
 impl Field {
-    pub(super) const NEW: Self = Self {
+    pub(in crate::unpack) const NEW: Self = Self {
         differs: Odds::UNLIKELY,
         less: Odds::EVEN,
         wider: [Odds::EVEN; MAX_WIDTH + 1],
@@ -66,7 +66,7 @@ impl Field {
     };
 }
 
-pub(super) trait Corrections {
+pub(in crate::unpack) trait Corrections {
     fn bit(&mut self, odds: &mut Odds, truth: bool) -> bool;
 
     /// Whether it is no use going on.
@@ -111,7 +111,7 @@ pub(super) trait Corrections {
     }
 }
 
-pub(super) struct CorrectionWriter {
+pub(in crate::unpack) struct CorrectionWriter {
     bytes: Vec<u8>,
     limit: usize,
     low: u32,
@@ -120,7 +120,7 @@ pub(super) struct CorrectionWriter {
 
 impl CorrectionWriter {
     /// A writer that is full beyond `limit` bytes.
-    pub(super) fn new(limit: usize) -> Self {
+    pub(in crate::unpack) fn new(limit: usize) -> Self {
         Self {
             bytes: Vec::new(),
             limit,
@@ -129,7 +129,7 @@ impl CorrectionWriter {
         }
     }
 
-    pub(super) fn finish(mut self) -> Vec<u8> {
+    pub(in crate::unpack) fn finish(mut self) -> Vec<u8> {
         // The range is at least 2^24, so it holds a number of one byte, and perhaps one of none.
         let to_none = self.low.wrapping_neg();
         self.raise(
@@ -180,14 +180,14 @@ impl Corrections for CorrectionWriter {
     }
 }
 
-pub(super) struct CorrectionReader<'a> {
+pub(in crate::unpack) struct CorrectionReader<'a> {
     bytes: std::slice::Iter<'a, u8>,
     code: u32,
     range: u32,
 }
 
 impl<'a> CorrectionReader<'a> {
-    pub(super) fn new(bytes: &'a [u8]) -> Self {
+    pub(in crate::unpack) fn new(bytes: &'a [u8]) -> Self {
         let mut this = Self {
             bytes: bytes.iter(),
             code: 0,
