@@ -8,11 +8,14 @@ use super::parts::plan_of;
 use crate::entropy::histogram;
 use crate::level::Level;
 use crate::plan::Block;
+use crate::plan::kernel::total_len;
 
 /// Levels above this one have time to doubt any block.
 const DEFAULT: u32 = 6;
-/// The first level with an optimal parse, which no fast one beats except on counters.
+/// The first level with an optimal parse.
 const FIRST_OPTIMAL: u32 = 5;
+/// A kernel up to this size is a parse or two, whose luck neither evens out nor shows in a sample.
+const ALL_LUCK: u64 = 2 << 20;
 /// A sample is large enough for a filter if the block allows, and is not worth taking if tiny.
 const SAMPLES: std::ops::Range<usize> = 16 << 10..128 << 10;
 const PIECES: usize = 8;
@@ -30,30 +33,37 @@ pub(super) fn worth_trying(
     if own.number == 1 || looks_like_counters(text) {
         return lower(1).collect();
     }
-    let len = SAMPLES.end.min(text.len() / if has_time { 2 } else { 32 });
-    let is_chancy = is_chancy(text);
-    if len < SAMPLES.start || own.number == FIRST_OPTIMAL || !(is_chancy || has_time) {
+    let is_chancy = is_chancy(text, if has_time { 5 } else { 3 });
+    let lowest = match own.number {
+        ..FIRST_OPTIMAL => 1,
+        FIRST_OPTIMAL => FIRST_OPTIMAL - 1,
+        _ if is_chancy => FIRST_OPTIMAL,
+        _ => DEFAULT,
+    };
+    if is_chancy && has_time && total_len(&block.plan.kernel) <= ALL_LUCK {
+        return lower(lowest).collect();
+    }
+    let len = SAMPLES.end.min(text.len() / if has_time { 2 } else { 16 });
+    if len < SAMPLES.start || !(is_chancy || has_time) {
         return Vec::new();
     }
     let start = (text.len() - len) / 2;
     let mut plan = plan_of(block.plan, start..start + len);
     (plan.earlier, plan.follows_flush) = (Vec::new(), false);
     let sample = Block::new(block.cpu, &plan, block.history, block.reference);
-    // A whole block can have worse luck than its sample.
-    let permille = if is_chancy && has_time { 1030 } else { 995 };
-    let to_beat = size(sample, own) * permille / 1000;
-    let lowest = match own.number {
-        ..FIRST_OPTIMAL => 1,
-        _ if is_chancy => FIRST_OPTIMAL,
-        _ => DEFAULT,
-    };
-    lower(lowest)
+    let to_beat = size(sample, own) * 995 / 1000;
+    let mut better: Vec<_> = lower(lowest)
         .filter(|&level| size(sample, level) < to_beat)
-        .collect()
+        .collect();
+    // Once a fast level is seen to be misled, the others are cheap to try, and a sample ranks them badly.
+    if own.number < FIRST_OPTIMAL && !better.is_empty() {
+        better = lower(lowest).collect();
+    }
+    better
 }
 
-/// Whether a third of the text is digits, or it has hardly more letters than there are digits.
-fn is_chancy(text: &[u8]) -> bool {
+/// Whether one byte in `share` is a digit, or the text has no more letters than hexadecimal.
+fn is_chancy(text: &[u8], share: usize) -> bool {
     let parts = text.chunks_exact((text.len() / PIECES).max(2 * PIECE));
     let sample: Vec<u8> = parts
         .flat_map(|part| &part[part.len() / 2..][..PIECE])
@@ -61,7 +71,8 @@ fn is_chancy(text: &[u8]) -> bool {
         .collect();
     let counts = histogram(&sample);
     let digits: u32 = counts[usize::from(b'0')..=usize::from(b'9')].iter().sum();
-    3 * digits as usize > sample.len() || counts.iter().filter(|&&count| count > 0).count() <= 16
+    share * digits as usize > sample.len()
+        || counts.iter().filter(|&&count| count > 0).count() <= 16
 }
 
 /// Whether most of the text is digits that mostly equal those of the record before.
