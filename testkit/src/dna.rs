@@ -124,10 +124,9 @@ pub fn barcodes(lines: usize, distinct: usize, len: usize, per_line: usize) -> V
     let words: Vec<_> = (0..distinct)
         .map(|_| letters(&mut rng, b"ACGT", len))
         .collect();
-    let mut file = Vec::new();
-    for _ in 0..lines {
-        (0..per_line).for_each(|_| file.extend(rng.choice(&words).unwrap()));
-        file.push(b'\n');
-    }
-    file
+    let line = |_| {
+        let chosen = (0..per_line).flat_map(|_| rng.choice(&words).unwrap());
+        chosen.copied().chain(*b"\n").collect::<Vec<_>>()
+    };
+    (0..lines).flat_map(line).collect()
 }
