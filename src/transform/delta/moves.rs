@@ -79,11 +79,14 @@ impl Moves {
         Ok(moves)
     }
 
-    /// Copies `source` to position `to` of the block, and moves its fields.
-    pub(super) fn copy(&self, reference: &[u8], source: Range<usize>, block: &mut [u8], to: usize) {
-        let copy = &mut block[to..][..source.len()];
+    pub(super) fn is_empty(&self) -> bool {
+        self.keys.is_empty()
+    }
+
+    /// Fills `copy`, which is for position `to` of the block, from `source`, and moves its fields.
+    pub(super) fn copy(&self, reference: &[u8], source: Range<usize>, copy: &mut [u8], to: usize) {
         copy.copy_from_slice(&reference[source.clone()]);
-        if self.keys.is_empty() {
+        if self.is_empty() {
             return;
         }
         for_each_field(reference, source, to, |field| {

@@ -50,7 +50,12 @@ fn copy(streams: &Streams, reference: &[u8], literals: &[u8], out: &mut [u8]) ->
             return Err(Error::corrupt("source of a delta copy", start));
         }
         source_end = start as usize + len;
-        moves.copy(reference, start as usize..source_end, out, done);
+        moves.copy(
+            reference,
+            start as usize..source_end,
+            &mut out[done..][..len],
+            done,
+        );
         done += len;
     }
     if literals.rest().len() != out.len() - done {

@@ -22,7 +22,10 @@ pub(super) fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> b
     };
     let (cpu, old, new) = (block.cpu, block.history.reference(), block.content());
     let copies = specialize!(cpu, || copies::find(block, index));
-    let moves = Moves::elect(votes(old, new, &copies));
+    let moves = match has_moved_fields(old, new, &copies) {
+        true => Moves::elect(votes(old, new, &copies)),
+        false => Moves::default(),
+    };
     let (mut streams, literals) = spell(cpu, old, new, &copies, &moves);
     let streams = streams.in_order();
     if streams.iter().map(|stream| stream.len()).sum::<usize>() > new.len() {
@@ -52,6 +55,24 @@ fn has_many_edits(block: Block) -> bool {
     edits.count() as u64 >= (total_len(&block.plan.kernel) / 1024).max(32)
 }
 
+/// Whether a sample of the copies has fields that changed. Text has none, and both sides are twice
+/// as fast on it if they need not look.
+fn has_moved_fields(old: &[u8], new: &[u8], copies: &[Inexact]) -> bool {
+    const SPOTS: usize = 512;
+    const SPOT_LEN: usize = 256;
+    let (stride, mut changed) = (SPOT_LEN.max(new.len() / SPOTS), 0);
+    for copy in copies {
+        for start in (copy.start.next_multiple_of(stride)..copy.end).step_by(stride) {
+            let from = copy.source().start + (start - copy.start);
+            let spot = from..copy.source().end.min(from + SPOT_LEN);
+            for_each_field(old, spot, start, |field| {
+                changed += usize::from(old[from + field.at..][..4] != new[start + field.at..][..4]);
+            });
+        }
+    }
+    changed >= 8
+}
+
 /// The key of each field, and the shift that would give its new value.
 fn votes(old: &[u8], new: &[u8], copies: &[Inexact]) -> Vec<(u64, u32)> {
     let mut votes = Vec::new();
@@ -76,7 +97,7 @@ fn spell(
     moves: &Moves,
 ) -> (Streams, Vec<u8>) {
     let (mut streams, mut literals) = (Streams::default(), Vec::new());
-    let mut predicted = memory::zeroed(new.len());
+    let mut moved = Vec::new();
     let (mut done, mut source_end, mut fixed) = (0, 0, 0);
     for copy in copies {
         let (source, skipped) = (copy.source(), copy.start - done);
@@ -89,16 +110,25 @@ fn spell(
         );
         (done, source_end) = (copy.end, source.end);
 
-        moves.copy(old, source, &mut predicted, copy.start);
+        let predicted = if moves.is_empty() {
+            &old[source]
+        } else {
+            let moved = memory::at_least(&mut moved, source.len());
+            moves.copy(old, source, moved, copy.start);
+            moved
+        };
         let mut at = copy.start;
         loop {
-            at += common_prefix(cpu, &new[at..done], &predicted[at..done]);
+            at += common_prefix(cpu, &new[at..done], &predicted[at - copy.start..]);
             if at == done {
                 break;
             }
             memory::reserve(&mut streams.fix_gaps, 8);
             varint::write(&mut streams.fix_gaps, (at - fixed) as u64);
-            memory::append(&mut streams.fixes, &[new[at].wrapping_sub(predicted[at])]);
+            memory::append(
+                &mut streams.fixes,
+                &[new[at].wrapping_sub(predicted[at - copy.start])],
+            );
             at += 1;
             fixed = at;
         }
