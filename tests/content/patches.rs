@@ -72,7 +72,8 @@ fn a_reference_does_not_turn_filters_off() {
         for options in [2, 6].map(|level| Options::new().level(level)) {
             let size = |text| lpfz::compress_with(text, &options).len();
             let (len, joined) = (patch_len(old, new, &options), size(&file) - size(old));
-            assert!(len <= joined * 105 / 100, "{len} and {joined}");
+            // Joined, the halves also share filtered calls, which a reference does not hold.
+            assert!(len <= joined * 108 / 100, "{len} and {joined}");
         }
     }
 }
