@@ -8,30 +8,44 @@ use fastrand::Rng;
 
 /// Decides how much each call transfers.
 #[derive(Clone, Default)]
-pub struct Faults(Option<Rng>);
+pub struct Faults {
+    rng: Option<Rng>,
+    interrupts: bool,
+}
 
 impl Faults {
     /// Whole transfers, and no errors.
     pub fn none() -> Self {
-        Self(None)
+        Self::default()
     }
 
     /// Short transfers, `Interrupted` and `WouldBlock`; an async caller sees the last as `Pending`.
     pub fn seeded(seed: u64) -> Self {
-        Self(Some(Rng::with_seed(seed)))
+        Self {
+            rng: Some(Rng::with_seed(seed)),
+            interrupts: true,
+        }
+    }
+
+    /// The same without `Interrupted`, which tokio-util's framed streams take as a failure.
+    pub fn uninterrupted(seed: u64) -> Self {
+        Self {
+            interrupts: false,
+            ..Self::seeded(seed)
+        }
     }
 
     /// A part of `len`, often tiny, and empty only if `len` is 0.
     pub fn shorten(&mut self, len: usize) -> usize {
-        self.0.as_mut().map_or(len, |rng| {
+        self.rng.as_mut().map_or(len, |rng| {
             let scale = 1 << rng.u32(..18);
             len.min(rng.usize(1..=scale))
         })
     }
 
     fn strike(&mut self) -> io::Result<()> {
-        match self.0.as_mut().map(|rng| rng.u8(..5)) {
-            Some(0) => Err(ErrorKind::Interrupted.into()),
+        match self.rng.as_mut().map(|rng| rng.u8(..5)) {
+            Some(0) if self.interrupts => Err(ErrorKind::Interrupted.into()),
             Some(1) => Err(ErrorKind::WouldBlock.into()),
             _ => Ok(()),
         }

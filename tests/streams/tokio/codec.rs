@@ -131,17 +131,15 @@ async fn messages_of_any_size_cross_a_faulty_connection_with_cancellation() {
     for settings in both_modes() {
         for level in [1, 4, Options::DEFAULT_LEVEL] {
             let settings = settings.clone().level(level).window(1 << 20);
-            let sink = Sink::new(Faults::seeded(1));
+            let sink = Sink::new(Faults::uninterrupted(1));
             let mut sender = FramedWrite::new(sink.clone(), settings.build());
             for message in &messages {
                 sender.feed(Bytes::from(message.clone())).await.unwrap();
                 drop(sender.flush().now_or_never());
             }
-            while let Err(error) = sender.close().await {
-                assert_eq!(error.kind(), std::io::ErrorKind::Interrupted);
-            }
+            sender.close().await.unwrap();
 
-            let source = Source::new(&sink.bytes(), Faults::seeded(2));
+            let source = Source::new(&sink.bytes(), Faults::uninterrupted(2));
             let mut receiver = FramedRead::new(source, Codec::new());
             let mut received = Vec::new();
             loop {
@@ -162,7 +160,8 @@ async fn a_framed_stream_yields_no_message_after_an_error() {
     for settings in both_modes() {
         let (mut wire, ends) = send(&settings, &messages);
         wire[ends[1] - 10] ^= 0xff;
-        let mut receiver = FramedRead::new(Source::new(&wire, Faults::seeded(1)), Codec::new());
+        let mut receiver =
+            FramedRead::new(Source::new(&wire, Faults::uninterrupted(1)), Codec::new());
         assert_eq!(receiver.next().await.unwrap().unwrap(), messages[0]);
         let error = receiver.next().await.unwrap().unwrap_err();
         assert_eq!(error.kind(), ErrorKind::InvalidData);
