@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::ops::Range;
 
 use super::lower;
-use super::parts::{Part, plan_of};
+use super::parts::{Part, indexable, plan_of};
 use super::small::{Lent, SMALL_BLOCK, stored_unless_below};
 use crate::base::memory;
 use crate::base::stash::Stash;
@@ -92,7 +92,7 @@ fn encode_unchained(block: Block, level: Level, threads: &Threads) -> Vec<Part> 
         rival: &|| usize::MAX,
     };
     match encode_parts(block, writing) {
-        parts if parts.is_empty() => vec![encode_usual(block, 0..block.content().len(), writing)],
+        parts if parts.is_empty() => encode_usual(block, 0..block.content().len(), writing),
         parts => parts,
     }
 }
@@ -105,22 +105,20 @@ fn is_between_flushes(block: Block, level: Level) -> bool {
         && !block.plan.kernel.is_empty()
 }
 
-/// All parts of the block, or none if no transform takes a stretch of it.
+/// All parts of the block, or none if it is to stay whole and no transform takes a stretch of it.
 fn encode_parts(block: Block, writing: &mut Writing) -> Vec<Part> {
-    let (mut parts, mut done) = (Vec::new(), 0);
+    let (mut parts, mut done, len) = (Vec::new(), 0, block.content().len());
     for (range, transform) in transform::stretches(block, writing.level) {
         if range.start >= done
-            && let Some(part) = encode_stretch(block, range, transform, writing)
+            && let Some(coded) = encode_stretch(block, range.clone(), transform, writing)
         {
-            if done < part.range.start {
-                parts.push(encode_usual(block, done..part.range.start, writing));
-            }
-            done = part.range.end;
-            parts.push(part);
+            parts.extend(encode_usual(block, done..range.start, writing));
+            parts.extend(coded);
+            done = range.end;
         }
     }
-    if (1..block.content().len()).contains(&done) {
-        parts.push(encode_usual(block, done..block.content().len(), writing));
+    if done > 0 || indexable(block.plan, 0..len, writing.level).len() > 1 {
+        parts.extend(encode_usual(block, done..len, writing));
     }
     parts
 }
@@ -130,8 +128,11 @@ fn encode_stretch(
     range: Range<usize>,
     transform: &Transform,
     writing: &mut Writing,
-) -> Option<Part> {
-    let (plan, mut payload) = (plan_of(block.plan, range.clone()), Vec::new());
+) -> Option<Vec<Part>> {
+    let (plan, mut payload) = (
+        plan_of(block.plan, range.clone(), writing.level),
+        Vec::new(),
+    );
     let stretch = Block::new(block.cpu, &plan, block.history, block.reference);
     let (kind, verdict) = transform::offer(transform, stretch, writing, &mut payload)?;
     let is_whole = range.len() == block.content().len();
@@ -141,37 +142,45 @@ fn encode_stretch(
     }
     if verdict == Verdict::Doubtful || block.is_patch() {
         let usual = encode_usual(block, range.clone(), writing);
-        if usual.kind != BlockKind::Stored && usual.payload.len() <= cost {
+        if usual.iter().map(Part::size).sum::<usize>() <= cost {
             return is_whole.then_some(usual);
         }
     }
-    Some(Part {
+    Some(vec![Part {
         kind,
         range,
         payload,
-    })
+    }])
 }
 
-fn encode_usual(block: Block, range: Range<usize>, writing: &mut Writing) -> Part {
-    let (plan, mut payload) = (plan_of(block.plan, range.clone()), Vec::new());
-    let is_whole = range.len() == block.content().len();
-    let plan = if is_whole { block.plan } else { &plan };
-    let part = Block::new(block.cpu, plan, block.history, block.reference);
+/// Codes some of a block as if no transform had asked for it.
+fn encode_usual(block: Block, range: Range<usize>, writing: &mut Writing) -> Vec<Part> {
     // A part is searched as well as it would be in the whole.
     let level = writing.level;
     if block.is_sparse() {
         writing.level = level.for_sparse_block().limited_as(level);
     }
-    let mut kind = encode_large(part, writing, &mut payload);
+    let encode = |range: Range<usize>| {
+        let (plan, mut payload) = (plan_of(block.plan, range.clone(), level), Vec::new());
+        let is_whole = range.len() == block.content().len();
+        let plan = if is_whole { block.plan } else { &plan };
+        let part = Block::new(block.cpu, plan, block.history, block.reference);
+        let mut kind = encode_large(part, writing, &mut payload);
+        if payload.len() >= stored_unless_below(range.len()) {
+            (kind, payload) = (BlockKind::Stored, Vec::new());
+        }
+        Part {
+            kind,
+            range,
+            payload,
+        }
+    };
+    let parts = indexable(block.plan, range, level)
+        .into_iter()
+        .map(encode)
+        .collect();
     writing.level = level;
-    if payload.len() >= stored_unless_below(range.len()) {
-        (kind, payload) = (BlockKind::Stored, Vec::new());
-    }
-    Part {
-        kind,
-        range,
-        payload,
-    }
+    parts
 }
 
 fn encode_large(block: Block, writing: &mut Writing, payload: &mut Vec<u8>) -> BlockKind {

@@ -19,7 +19,7 @@ use crate::options::Options;
 use crate::plan::{Planner, STEP};
 use crate::unpack::Ledger;
 use crate::window::segment_len;
-use crate::{Error, ReferenceId};
+use crate::{Error, ReferenceId, transform};
 
 /// The header of a frame with these options.
 pub(crate) fn frame_header(
@@ -136,6 +136,7 @@ impl<'a> FrameEncoder<'a> {
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         let full = self.planner.scan(sources.history, sources.reference, end);
+        let full = full && !self.stays_open(sources);
         let segment_ends = (end - self.origin).is_multiple_of(segment_len(self.window) as u64);
         let ends_block = full || segment_ends || pause != Pause::Step;
         if pause == Pause::Finish || ends_block && !self.planner.open().is_empty() {
@@ -180,6 +181,15 @@ impl<'a> FrameEncoder<'a> {
             self.write_all(block, &before, out);
         }
         Ok(())
+    }
+
+    /// Whether a full block is to go on, since a transform that cannot copy from others wants it.
+    fn stays_open(&self, sources: Sources) -> bool {
+        let (open, history) = (self.planner.open(), sources.history);
+        let content = &history.bytes_from(open.start)[..(open.end - open.start) as usize];
+        sources.reference.is_none()
+            && content.len() < self.level.block_content
+            && transform::wants_more(self.cpu, content, self.level)
     }
 
     /// Appends a job's blocks, whose content the frame's checksum already covers. `before` covers

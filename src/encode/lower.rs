@@ -48,7 +48,7 @@ pub(super) fn worth_trying(
         return Vec::new();
     }
     let start = (text.len() - len) / 2;
-    let mut plan = plan_of(block.plan, start..start + len);
+    let mut plan = plan_of(block.plan, start..start + len, own);
     (plan.earlier, plan.follows_flush) = (Vec::new(), false);
     let sample = Block::new(block.cpu, &plan, block.history, block.reference);
     let to_beat = size(sample, own) * 995 / 1000;

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use crate::format::block::BlockKind;
+use crate::level::Level;
 use crate::plan::kernel::total_len;
-use crate::plan::{Plan, Repeat};
+use crate::plan::{Plan, Repeat, STEP};
 
 /// A part's index takes in at most this many times its own size, so that many parts stay cheap.
 const EARLIER_PER_BYTE: u64 = 8;
@@ -29,8 +30,27 @@ impl Part {
     }
 }
 
+/// `range` in pieces that fit the level's index. A block that was kept open needs several.
+pub(super) fn indexable(plan: &Plan, range: Range<usize>, level: Level) -> Vec<Range<usize>> {
+    let at = |offset: usize| plan.range.start + offset as u64;
+    let kernel = within(&plan.kernel, at(range.start)..at(range.end));
+    let most = level.block_kernel + STEP;
+    let count = match kernel
+        .map(|stretch| stretch.end - stretch.start)
+        .sum::<u64>()
+    {
+        len if len > (most + STEP) as u64 => range.len().div_ceil(most),
+        _ => 1,
+    };
+    let share = range.len().div_ceil(count).max(1);
+    let starts = range.clone().step_by(share);
+    starts
+        .map(|start| start..range.end.min(start + share))
+        .collect()
+}
+
 /// The plan of the block's content in `range`.
-pub(super) fn plan_of(plan: &Plan, range: Range<usize>) -> Plan {
+pub(super) fn plan_of(plan: &Plan, range: Range<usize>, level: Level) -> Plan {
     let start = plan.range.start;
     let range = start + range.start as u64..start + range.end as u64;
     let mut repeats: Vec<Repeat> = (plan.repeats.iter())
@@ -50,15 +70,17 @@ pub(super) fn plan_of(plan: &Plan, range: Range<usize>) -> Plan {
     });
     let mut earlier = plan.earlier.clone();
     earlier.extend(within(&plan.kernel, start..range.start));
-    let mut excess =
-        total_len(&earlier).saturating_sub(EARLIER_PER_BYTE * (range.end - range.start));
+    let kernel: Vec<_> = within(&plan.kernel, range.clone()).collect();
+    let room = (level.most_indexed as u64).saturating_sub(total_len(&kernel));
+    let room = room.min(EARLIER_PER_BYTE * (range.end - range.start));
+    let mut excess = total_len(&earlier).saturating_sub(room);
     earlier.retain_mut(|stretch| {
         let dropped = excess.min(stretch.end - stretch.start);
         (stretch.start, excess) = (stretch.start + dropped, excess - dropped);
         !stretch.is_empty()
     });
     Plan {
-        kernel: within(&plan.kernel, range.clone()).collect(),
+        kernel,
         follows_flush: plan.follows_flush && range.start == start,
         range,
         repeats,

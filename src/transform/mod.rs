@@ -18,6 +18,7 @@ mod x86;
 use std::ops::Range;
 
 use crate::Error;
+use crate::arch::Cpu;
 use crate::base::varint::Cursor;
 use crate::format::block::BlockKind;
 use crate::format::frame::Version;
@@ -70,6 +71,13 @@ pub(crate) fn stretches(block: Block, level: Level) -> Vec<(Range<usize>, &'stat
     }
     found.sort_by_key(|(range, _)| range.start);
     found
+}
+
+/// Whether `content` ends in a stretch that would gain much from being longer.
+pub(crate) fn wants_more(cpu: Cpu, content: &[u8], level: Level) -> bool {
+    level.transforms
+        && arm64::TRANSFORM.since <= level.version
+        && arm64::goes_on(cpu, content, level)
 }
 
 /// Appends the block's payload, unless the transform declines it.

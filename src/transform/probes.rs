@@ -13,8 +13,6 @@ const EDGE: usize = 2 << 10;
 const SHORTEST_REST: usize = 16 << 10;
 /// A stretch goes on over so many probes that show no shape.
 const LAPSES: usize = 2;
-/// A longer stretch is cut, to bound the scratch memory.
-const LONGEST: usize = 9 << 20;
 /// Shorter repeats are what rows share anyway, and shorter offsets are runs.
 const LONG_REPEAT: u64 = 256;
 const FAR: u64 = 32 << 10;
@@ -57,7 +55,8 @@ pub(super) fn commonest<S: Shape + PartialEq>(cpu: Cpu, text: &[u8]) -> Option<S
 }
 
 /// The stretches where at least two probes agree. What mostly repeats is left to the plain path.
-pub(super) fn find<S: Shape>(block: Block) -> Stretches {
+/// One that is longer than `longest` is cut evenly.
+pub(super) fn find<S: Shape>(block: Block, longest: usize) -> Stretches {
     let (cpu, text) = (block.cpu, block.content());
     let count = text.len().div_ceil(STRIDE).max(4);
     let stride = text.len() / count;
@@ -114,7 +113,7 @@ pub(super) fn find<S: Shape>(block: Block) -> Stretches {
         } else {
             end
         };
-        let share = (end - start).div_ceil((end - start).div_ceil(LONGEST).max(1));
+        let share = (end - start).div_ceil((end - start).div_ceil(longest).max(1));
         let starts = (start..end).step_by(share.max(1));
         stretches.extend(starts.map(|start| start..end.min(start + share)));
     }

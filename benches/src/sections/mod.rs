@@ -7,6 +7,7 @@ mod jobs;
 mod levels;
 mod messages;
 mod rename;
+mod shapes;
 mod small;
 mod threads;
 mod unpack;
@@ -28,6 +29,7 @@ const PAGE: &[Section] = &[
     levels::SECTION,
     threads::SECTION,
     folders::SECTION,
+    shapes::SECTION,
     jobs::SECTION,
     small::SECTION,
     unpack::SECTION,

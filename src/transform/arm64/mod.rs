@@ -10,7 +10,7 @@ use crate::arch::Cpu;
 use crate::base::varint::{self, Cursor};
 use crate::format::frame::Version;
 use crate::level::Level;
-use crate::plan::Block;
+use crate::plan::{Block, STEP};
 use instructions::Key;
 
 pub(super) const TRANSFORM: Transform = Transform {
@@ -59,9 +59,16 @@ impl Shape for Code {
 
 fn find(block: Block, level: Level) -> Stretches {
     match level.number {
-        LEAST_LEVEL.. => probes::find::<Code>(block),
+        LEAST_LEVEL.. => probes::find::<Code>(block, usize::MAX),
         _ => Stretches::new(),
     }
+}
+
+/// Whether `content` ends in code. Functions have near copies all over a program, so a block that
+/// has it all is some per cent smaller than several.
+pub(super) fn goes_on(cpu: Cpu, content: &[u8], level: Level) -> bool {
+    let end = &content[content.len().saturating_sub(STEP / 4)..];
+    level.number >= LEAST_LEVEL && probes::commonest::<Code>(cpu, end).is_some()
 }
 
 fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> Verdict {

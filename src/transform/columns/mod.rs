@@ -8,7 +8,7 @@ use super::interface::{Reading, Tag, Transform, Writing};
 use crate::Error;
 use crate::base::varint::Cursor;
 use crate::format::frame::Version;
-use crate::plan::Block;
+use crate::plan::{Block, STEP};
 pub(super) use choose::{least_size, sample_of};
 use layout::Columns;
 
@@ -27,6 +27,7 @@ fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> bool {
     let Some(Some(columns)) = chosen else {
         return false;
     };
+    let start = out.len();
     out.extend([columns.record, columns.width]);
     let apply = |text: &[u8], out: &mut [u8]| columns.split(block.cpu, text, out);
     filter::write(
@@ -37,6 +38,12 @@ fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> bool {
         apply,
         out,
     );
+    let end = out.len();
+    // A short block's sample is too small to be sure, and the last levels have time to try.
+    if writing.level.number >= 8 && block.content().len() <= STEP {
+        (writing.plain).write(block, writing.level, writing.threads, out);
+        return out.drain(end..).len() > end - start;
+    }
     true
 }
 

@@ -22,7 +22,7 @@ pub(super) const TRANSFORM: Transform = Transform {
     tag: Tag::Id(3),
     since: Version::V2,
     chained: false,
-    find: Some(|block, _| probes::find::<Floats>(block)),
+    find: Some(|block, _| probes::find::<Floats>(block, usize::MAX)),
     write,
     read,
 };

@@ -22,7 +22,8 @@ pub(super) const TRANSFORM: Transform = Transform {
     tag: Tag::Id(2),
     since: Version::V2,
     chained: false,
-    find: Some(|block, _| probes::find::<recognize::Rows>(block)),
+    // Short fields take four times the scratch memory that a block may have.
+    find: Some(|block, level| probes::find::<recognize::Rows>(block, level.block_content / 4)),
     write,
     read: read::read,
 };

@@ -78,7 +78,7 @@ impl Shape for Code {
 
 fn find(block: Block, level: Level) -> Stretches {
     match level.number {
-        LEAST_LEVEL.. => probes::find::<Code>(block),
+        LEAST_LEVEL.. => probes::find::<Code>(block, usize::MAX),
         _ => Stretches::new(),
     }
 }
