@@ -61,6 +61,10 @@ pub(super) fn write(
         level,
         writing,
         budget: Budget::new(text.len()),
+        many_words: match layout {
+            Layout::Delimited { .. } => text.len() / 8,
+            _ => usize::MAX,
+        },
     };
     let coded = scratch.code(text, layout, streams);
     *streams.writing.scratch.get(Scratch::default) = scratch;

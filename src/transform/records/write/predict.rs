@@ -220,7 +220,7 @@ impl Target {
         } else {
             let mut spread = Spread::around(median(values.iter().step_by(8).copied()));
             values.iter().for_each(|&value| spread.add(value));
-            let each = spread.price(values.len()) / values.len() as u64;
+            let each = spread.price() / values.len() as u64;
             vec![Some(each as u32); values.len()]
         };
         for (at, price) in prices.iter_mut().enumerate() {
@@ -265,7 +265,7 @@ impl Target {
                 spread.add(offset);
             }
         }
-        match spread.price(count - new) + entropy([new, count - new]) {
+        match spread.price() + entropy([new, count - new]) {
             always if always < exact => (always, Trust::Always),
             _ => (exact, Trust::IfExact),
         }
@@ -296,11 +296,12 @@ impl Spread {
     }
 
     #[inline(always)]
-    fn price(&self, total: usize) -> u64 {
+    fn price(&self) -> u64 {
+        let total: u32 = self.classes.iter().map(|class| class.0).sum();
         let used = (0..).zip(&self.classes).filter(|(_, class)| class.0 > 0);
         let prices = used.map(|(class, &(count, any, all))| {
             let bits = u64::from(64 - (any ^ all).leading_zeros());
-            let token = u64::from(log2_fixed(total as u32) - log2_fixed(count));
+            let token = u64::from(log2_fixed(total) - log2_fixed(count));
             // A class's first number is not free, though it differs from no other.
             u64::from(count) * (token + bits * BIT) + (class / 2u64).saturating_sub(bits) * BIT
         });

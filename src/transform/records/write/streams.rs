@@ -30,6 +30,8 @@ pub(super) struct StreamWriter<'a, 'b> {
     pub(super) level: Level,
     pub(super) writing: &'a mut Writing<'b>,
     pub(super) budget: Budget,
+    /// So many bytes of words are much of the table, which has then saved time for a better parse.
+    pub(super) many_words: usize,
 }
 
 impl StreamWriter<'_, '_> {
@@ -47,6 +49,7 @@ impl StreamWriter<'_, '_> {
         self.budget.spend_stream(bytes.len()).ok()?;
         let mut payload = Vec::new();
         let is_dna = content == Content::Bases
+            && bytes.len() >= INDEXED_FROM
             && dna::write_alone(
                 self.cpu,
                 bytes,
@@ -99,6 +102,13 @@ impl StreamWriter<'_, '_> {
         let literal_end = out.len();
         let level = match self.level {
             _ if is_thorough && bytes.len() < INDEXED_FROM => Level::new(4),
+            level
+                if level.number == 2
+                    && content == Content::Words
+                    && bytes.len() >= self.many_words =>
+            {
+                Level::new(3)
+            }
             level => level,
         };
         plain.write_alone(cpu, bytes, level, threads, out);
