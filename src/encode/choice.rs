@@ -109,7 +109,9 @@ fn is_between_flushes(block: Block, level: Level) -> bool {
 fn encode_parts(block: Block, writing: &mut Writing) -> Vec<Part> {
     let (mut parts, mut done, len) = (Vec::new(), 0, block.content().len());
     for (range, transform) in transform::stretches(block, writing.level) {
-        if range.start >= done
+        // The edges of neighbours overlap a little.
+        let range = range.start.max(done)..range.end;
+        if range.len() >= SMALL_BLOCK / 2
             && let Some(coded) = encode_stretch(block, range.clone(), transform, writing)
         {
             parts.extend(encode_usual(block, done..range.start, writing));

@@ -155,6 +155,18 @@ fn a_table_among_other_files_gains_with_any_thread_count() {
 }
 
 #[test]
+fn neighbours_of_different_shapes_all_gain() {
+    let len = 400_000;
+    let files = [csv(len, 5), weights(len, 4), fastq(len, 5), weights(len, 2)].concat();
+    let floats = restored(&files, &level(2), "floats").1;
+    let records = restored(&files, &level(2), "records").1;
+    assert!(
+        floats.min(records) > 2 * len - 20_000,
+        "{floats}, {records}"
+    );
+}
+
+#[test]
 fn a_message_that_is_cut_into_blocks_stays_one() {
     let (files, _) = archive_of_files();
     let codec = || Codec::builder().level(2).build();
