@@ -1,0 +1,32 @@
+//! `lpfz._native`, which the package in `../lpfz` wraps. `../lpfz/_native.pyi` has its types.
+#![cfg(feature = "extension")]
+
+mod buffer;
+mod decode;
+mod encode;
+mod error;
+mod file;
+mod index;
+mod options;
+mod work;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::decode::{Decoder, decompress};
+    #[pymodule_export]
+    use crate::encode::Encoder;
+    #[pymodule_export]
+    use crate::file::{SeekableReader, inspect, seek_table};
+    #[pymodule_export]
+    use crate::index::Index;
+    #[pymodule_export]
+    use crate::options::{LpfzDict, Reference, train_dict};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const DEFAULT_LEVEL: u32 = lpfz::Options::DEFAULT_LEVEL;
+    #[pymodule_export]
+    const DEFAULT_FRAME_SIZE: u64 = lpfz::Options::DEFAULT_FRAME_SIZE;
+}
