@@ -155,16 +155,16 @@ pub(crate) struct Pages {
 }
 
 impl Pages {
-    pub(crate) fn of(bytes: &[u8]) -> Self {
+    pub(crate) fn of<T>(items: &[T]) -> Self {
         /// A multiple of every system's page size.
         const GRAIN: usize = 64 << 10;
-        let range = bytes.as_ptr_range();
+        let range = items.as_ptr_range();
         let addresses =
             range.start.addr().next_multiple_of(GRAIN)..range.end.addr() / GRAIN * GRAIN;
         Self { addresses }
     }
 
-    pub(crate) fn supply(self) {
+    pub(crate) fn supply(&self) {
         #[cfg(target_os = "linux")]
         if !self.addresses.is_empty() && !cfg!(miri) {
             let start = std::ptr::without_provenance_mut(self.addresses.start);

@@ -5,6 +5,7 @@
 
 mod ahead;
 mod block;
+mod forms;
 mod rules;
 mod slice;
 mod stream;

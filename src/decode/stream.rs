@@ -2,8 +2,8 @@
 
 use super::ahead::Ahead;
 use super::block::BlockDecoder;
+use super::forms::FormBlocks;
 use super::rules::{Header, StreamRules};
-use super::unpacking::FormBlocks;
 use crate::Error;
 use crate::base::varint::Cursor;
 use crate::format::block::{BlockHeader, MAX_BLOCK_HEADER};

@@ -1,43 +1,14 @@
 //! The decoder under every adapter: blocks in general pass through it, and those that hold an
 //! unpacked form are rebuilt.
 
-use std::collections::VecDeque;
-use std::ops::Range;
-
-use super::rules::Header;
 use super::stream::StreamDecoder;
 use crate::Error;
 use crate::base::threads::Threads;
-use crate::format::block::Original;
 use crate::options::DecodeOptions;
 use crate::unpack::Rebuilder;
 
 /// Rebuilding and inflating count as a block of this size, which no async task decodes in place.
 const SLOW: usize = 32 << 20;
-
-/// Where in a `StreamDecoder`'s output the blocks of unpacked form lie.
-#[derive(Default)]
-pub(super) struct FormBlocks {
-    announced: u64,
-    waiting: VecDeque<(Range<u64>, Original)>,
-    /// A frame has begun whose reference must be inflated before its first block.
-    extends_reference: bool,
-}
-
-impl FormBlocks {
-    pub(super) fn note(&mut self, header: &Header) {
-        match header {
-            Header::Frame(frame) => self.extends_reference |= frame.extension > 0,
-            Header::Block(block) => {
-                let place = self.announced..self.announced + block.content_len as u64;
-                self.announced = place.end;
-                self.waiting
-                    .extend(block.original.map(|original| (place, original)));
-            }
-            Header::Skip(_) => {}
-        }
-    }
-}
 
 /// `StreamDecoder` explains its methods.
 pub(crate) struct ContentDecoder {

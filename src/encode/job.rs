@@ -3,7 +3,7 @@
 use super::choice;
 use super::crew::{Crew, Worker};
 use crate::arch::Cpu;
-use crate::base::memory;
+use crate::base::memory::{self, Pages};
 use crate::base::stash::Stash;
 use crate::base::threads::Turn;
 use crate::format::block::BlockKind;
@@ -40,10 +40,13 @@ impl Kept<'_> {
     pub(super) fn lend<R>(&self, work: impl FnOnce(Sources) -> R) -> R {
         match self {
             Self::Borrowed(sources) => work(*sources),
-            Self::Shared(window, reference) => work(Sources {
-                history: &window.history(reference.as_ref().map_or(&[], Reference::bytes)),
-                reference: reference.as_ref().map(Reference::index),
-            }),
+            Self::Shared(window, reference) => {
+                window.coming.iter().for_each(Pages::supply);
+                work(Sources {
+                    history: &window.history(reference.as_ref().map_or(&[], Reference::bytes)),
+                    reference: reference.as_ref().map(Reference::index),
+                })
+            }
         }
     }
 }

@@ -6,10 +6,13 @@ use super::history::{History, MAX_SEGMENT, segment_len};
 use super::output::SLACK;
 use super::shared::{Prefix, SharedBuffer};
 use crate::Error;
+use crate::base::memory::Pages;
 
 /// Smaller segments grow by doubling; past this size a segment is allocated whole, and the system
 /// supplies its pages as they are touched.
 const DOUBLING_LIMIT: usize = 1 << 20;
+/// About a block, from where the writer will not have got to yet.
+const COMING: std::ops::Range<usize> = 2 << 20..6 << 20;
 const RESERVED: &str = "room was reserved";
 
 pub(crate) struct Segments {
@@ -25,6 +28,8 @@ pub(crate) struct Segments {
 pub(crate) struct Snapshot {
     window: u64,
     segments: Vec<(u64, Prefix)>,
+    /// Memory that the window will soon fill. With many threads, filling it is what all wait for.
+    pub(crate) coming: Option<Pages>,
 }
 
 impl Snapshot {
@@ -143,6 +148,7 @@ impl Segments {
         Snapshot {
             window: self.window,
             segments: self.all().map(|(at, held)| (at, held.clone())).collect(),
+            coming: self.current.as_ref().map(|buffer| buffer.pages(COMING)),
         }
     }
 }

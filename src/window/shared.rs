@@ -2,9 +2,10 @@
 #![allow(unsafe_code)]
 
 use std::cell::UnsafeCell;
+use std::ops::Range;
 use std::sync::Arc;
 
-use crate::base::memory;
+use crate::base::memory::{self, Pages};
 
 struct Storage {
     cells: Vec<UnsafeCell<u8>>,
@@ -65,6 +66,13 @@ impl SharedBuffer {
         let (len, room) = (self.0.len, self.capacity() - self.0.len);
         // SAFETY: this is the rest of the storage, which no `Prefix` reaches.
         unsafe { std::slice::from_raw_parts_mut(self.0.storage.start().add(len), room) }
+    }
+
+    /// The memory of that part of the room, as far as there is any.
+    pub(super) fn pages(&self, part: Range<usize>) -> Pages {
+        let storage = &self.0.storage;
+        let at = |offset: usize| storage.first + storage.capacity.min(self.0.len + offset);
+        Pages::of(&storage.cells[at(part.start)..at(part.end)])
     }
 
     /// The bytes held and the room after them, unless a prefix is still in use.
