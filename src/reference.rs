@@ -26,9 +26,9 @@ use crate::{Error, ReferenceId};
 /// # Ok::<(), lpfz::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Reference(Arc<Shared>);
+pub struct Reference(Arc<Held>);
 
-struct Shared {
+struct Held {
     /// They are only read, so no panic can leave them half changed.
     bytes: AssertUnwindSafe<Box<dyn AsRef<[u8]> + Send + Sync>>,
     id: ReferenceId,
@@ -62,7 +62,7 @@ impl Reference {
     /// They must not change while the reference lives.
     pub fn shared(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
         let id = ReferenceId::of(bytes.as_ref());
-        Self(Arc::new(Shared {
+        Self(Arc::new(Held {
             bytes: AssertUnwindSafe(Box::new(bytes)),
             id,
             index: OnceLock::new(),

@@ -33,9 +33,9 @@ use crate::reference::Reference;
 /// # Ok::<(), lpfz::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Dictionary(Arc<Shared>);
+pub struct Dictionary(Arc<Prepared>);
 
-struct Shared {
+struct Prepared {
     id: u32,
     /// All of the file, which is what frames copy from.
     reference: Reference,
@@ -75,7 +75,7 @@ impl Dictionary {
     }
 
     fn new(id: u32, reference: Reference, codes: Option<StartingCodes>) -> Self {
-        Self(Arc::new(Shared {
+        Self(Arc::new(Prepared {
             id,
             reference,
             codes: codes.map(Arc::new),

@@ -8,7 +8,7 @@ use crate::Error;
 use crate::base::memory;
 use crate::options::Options;
 
-enum Layout {
+enum Framing {
     Frame(Box<WindowedEncoder>),
     Seekable(Box<SeekableEncoder>),
     Unpacking(Box<UnpackingEncoder>),
@@ -17,9 +17,9 @@ enum Layout {
 macro_rules! dispatch {
     ($layout:expr, $method:ident($($argument:expr)?)) => {
         match $layout {
-            Layout::Frame(encoder) => encoder.$method($($argument)?),
-            Layout::Seekable(encoder) => encoder.$method($($argument)?),
-            Layout::Unpacking(encoder) => encoder.$method($($argument)?),
+            Framing::Frame(encoder) => encoder.$method($($argument)?),
+            Framing::Seekable(encoder) => encoder.$method($($argument)?),
+            Framing::Unpacking(encoder) => encoder.$method($($argument)?),
         }
     };
 }
@@ -29,7 +29,7 @@ macro_rules! dispatch {
 /// used again.
 pub(crate) struct StreamEncoder {
     options: Options,
-    layout: Layout,
+    layout: Framing,
     declared: Option<u64>,
     accepted: u64,
     output: Vec<u8>,
@@ -45,12 +45,12 @@ impl StreamEncoder {
             declared: options.content_size,
             options: options.clone(),
             layout: match options.seekable {
-                Some(size) => Layout::Seekable(Box::new(SeekableEncoder::new(options, size))),
+                Some(size) => Framing::Seekable(Box::new(SeekableEncoder::new(options, size))),
                 None if options.unpacks() => {
                     let crew = Crew::new(options.threads);
-                    Layout::Unpacking(Box::new(UnpackingEncoder::new(options, crew)))
+                    Framing::Unpacking(Box::new(UnpackingEncoder::new(options, crew)))
                 }
-                None => Layout::Frame(Box::new(WindowedEncoder::new(options))),
+                None => Framing::Frame(Box::new(WindowedEncoder::new(options))),
             },
             accepted: 0,
             output: Vec::new(),
@@ -61,7 +61,7 @@ impl StreamEncoder {
 
     /// Drops the stream, in whatever state, and starts another with the same options.
     pub(crate) fn restart(&mut self) {
-        let Layout::Frame(encoder) = &mut self.layout else {
+        let Framing::Frame(encoder) = &mut self.layout else {
             *self = Self::new(self.options.clone());
             return;
         };
@@ -74,7 +74,7 @@ impl StreamEncoder {
     #[cfg(feature = "tokio")]
     pub(crate) fn without_header(options: Options) -> Self {
         let mut this = Self::new(options);
-        if let Layout::Frame(encoder) = &mut this.layout {
+        if let Framing::Frame(encoder) = &mut this.layout {
             encoder.frame.omit_header();
         }
         this

@@ -11,7 +11,7 @@ use crate::base::threads::Threads;
 use crate::format::frame::FrameHeader;
 use crate::options::Options;
 use crate::reference::Reference;
-use crate::unpack::{Ledger, Sink, Unpacker};
+use crate::unpack::{FormSink, Ledger, Unpacker};
 
 /// A declared size shrinks the window to this many times itself. Few forms are longer.
 const WINDOW_PER_BYTE: u64 = 32;
@@ -120,7 +120,7 @@ struct Feed<'a> {
     out: &'a mut Vec<u8>,
 }
 
-impl Sink for Feed<'_> {
+impl FormSink for Feed<'_> {
     fn put(&mut self, mut bytes: &[u8], stands_for: Option<usize>) -> Result<(), Error> {
         self.encoder.frame.ledger.enter(bytes.len(), stands_for);
         while !bytes.is_empty() {
@@ -169,7 +169,7 @@ impl FrameForm {
     }
 }
 
-impl Sink for FrameForm {
+impl FormSink for FrameForm {
     fn put(&mut self, bytes: &[u8], stands_for: Option<usize>) -> Result<(), Error> {
         self.ledger.enter(bytes.len(), stands_for);
         memory::append(&mut self.bytes, bytes);

@@ -35,7 +35,7 @@ impl Factor {
 
 /// Which source a factor must have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Source {
+pub(super) enum WhichSource {
     Leftmost,
     Any,
 }

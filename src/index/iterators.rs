@@ -3,7 +3,7 @@
 use std::fmt;
 use std::iter::FusedIterator;
 
-use super::answers::{Factor, Phrase, Source};
+use super::answers::{Factor, Phrase, WhichSource};
 use super::lookahead::Lookahead;
 use super::parts::{AnyParts, Parts, with_parts};
 use super::position::Position;
@@ -40,13 +40,13 @@ impl Overlap {
 pub struct Phrases<'i> {
     parts: &'i AnyParts<'i>,
     overlap: Overlap,
-    source: Source,
+    source: WhichSource,
     at: usize,
     lookahead: Lookahead,
 }
 
 impl<'i> Phrases<'i> {
-    pub(super) fn new(parts: &'i AnyParts<'i>, overlap: Overlap, source: Source) -> Self {
+    pub(super) fn new(parts: &'i AnyParts<'i>, overlap: Overlap, source: WhichSource) -> Self {
         Self {
             parts,
             overlap,
@@ -78,7 +78,7 @@ impl Iterator for Phrases<'_> {
     fn count(mut self) -> usize {
         // Without overlaps, it is the leftmost source that decides a length.
         if let Overlap::Allowed = self.overlap {
-            self.source = Source::Any;
+            self.source = WhichSource::Any;
         }
         self.fold(0, |count, _| count + 1)
     }
@@ -135,7 +135,7 @@ impl<'i> Factors<'i> {
             core.prefetch(&locator.ranks(text, at + AHEAD));
         }
         let overlap = self.overlap;
-        let factor_at = |at: usize| overlap.apply(parts, at, parts.lpf(at, Source::Leftmost));
+        let factor_at = |at: usize| overlap.apply(parts, at, parts.lpf(at, WhichSource::Leftmost));
         let factor = factor_at(at);
 
         // Factors' ends never move left, and while they stay, their sources' ends never move

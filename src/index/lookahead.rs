@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::answers::{Factor, Source};
+use super::answers::{Factor, WhichSource};
 use super::parts::Parts;
 use super::position::Position;
 use crate::arch::specialize;
@@ -33,11 +33,11 @@ struct Lane<'a> {
     made: &'a mut Vec<Made>,
     at: usize,
     end: usize,
-    step: Step,
+    step: LaneTask,
 }
 
 /// What a lane does next. Each step prefetches what the next one reads.
-enum Step {
+enum LaneTask {
     Locate,
     FindLeaf(Range<usize>),
     Compare(Option<Range<usize>>),
@@ -59,7 +59,7 @@ impl Lookahead {
         &mut self,
         parts: &Parts<P>,
         at: usize,
-        source: Source,
+        source: WhichSource,
     ) -> Factor {
         if at >= self.range.end {
             if !parts.core.kernel.owns(at) {
@@ -78,7 +78,7 @@ impl Lookahead {
     }
 
     #[inline(never)]
-    fn fill<P: Position>(&mut self, parts: &Parts<P>, start: usize, source: Source) {
+    fn fill<P: Position>(&mut self, parts: &Parts<P>, start: usize, source: WhichSource) {
         let threads = &parts.core.threads;
         let sets = match threads.count() {
             1 => 1,
@@ -103,7 +103,7 @@ impl Lookahead {
 fn parse_lanes<P: Position>(
     parts: &Parts<P>,
     range: Range<usize>,
-    source: Source,
+    source: WhichSource,
     lists: &mut [Vec<Made>],
 ) {
     let (text, core) = (&parts.text, &parts.core);
@@ -121,7 +121,7 @@ fn parse_lanes<P: Position>(
             made,
             at,
             end,
-            step: Step::Locate,
+            step: LaneTask::Locate,
         }));
     }
     // The steps go round a third of the lanes apart, so that memory is busy all the time.
@@ -129,32 +129,32 @@ fn parse_lanes<P: Position>(
         let wrapped = |index: usize| if index < count { index } else { index - count };
         for index in 0..count {
             let lane = &mut lanes[wrapped(index + 2 * count / 3)];
-            if let Step::Locate = lane.step {
+            if let LaneTask::Locate = lane.step {
                 let ranks = locator.ranks(text, lane.at);
                 core.prefetch(&ranks);
-                lane.step = Step::FindLeaf(ranks);
+                lane.step = LaneTask::FindLeaf(ranks);
             }
             let lane = &mut lanes[wrapped(index + count / 3)];
-            if let Step::FindLeaf(Range { start, end }) = lane.step {
+            if let LaneTask::FindLeaf(Range { start, end }) = lane.step {
                 let earlier = core.earlier_in_leaf(text, lane.at, start..end);
                 core.prefetch_sources(text, earlier.clone().unwrap_or_default());
-                lane.step = Step::Compare(earlier);
+                lane.step = LaneTask::Compare(earlier);
             }
             let lane = &mut lanes[index];
-            if let Step::Compare(earlier) = &lane.step {
+            if let LaneTask::Compare(earlier) = &lane.step {
                 let short = core.short_factor_after(text, lane.at, earlier.clone(), source);
                 lane.push(short.unwrap_or_else(|| parts.long_factor(lane.at, source)));
                 while lane.at < lane.end && !core.kernel.owns(lane.at) {
                     lane.push(parts.long_factor(lane.at, source));
                 }
-                lane.step = Step::Done;
+                lane.step = LaneTask::Done;
                 if lane.at < lane.end {
                     locator.prefetch(text, lane.at);
-                    lane.step = Step::Locate;
+                    lane.step = LaneTask::Locate;
                 }
             }
         }
-        lanes.retain(|lane| !matches!(lane.step, Step::Done));
+        lanes.retain(|lane| !matches!(lane.step, LaneTask::Done));
     }
     lists.iter_mut().for_each(|made| made.reverse());
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::io::{self, Read, Write};
 
-use super::answers::{Factor, IndexError, LoadError, Source};
+use super::answers::{Factor, IndexError, LoadError, WhichSource};
 use super::iterators::{Factors, Overlap, Phrases};
 use super::parts::{AnyParts, Parts, with_parts};
 use super::saved;
@@ -239,7 +239,7 @@ impl<'a> LpfIndex<'a> {
         if position >= text_len {
             return Err(IndexError::PositionPastEnd { position, text_len });
         }
-        Ok(with_parts!(&self.parts, parts => parts.lpf(position, Source::Leftmost)))
+        Ok(with_parts!(&self.parts, parts => parts.lpf(position, WhichSource::Leftmost)))
     }
 
     /// The longest previous non-overlapping factor: the longest string at `position` that also
@@ -266,7 +266,7 @@ impl<'a> LpfIndex<'a> {
     /// The LZ77 factorization, in which a phrase may overlap its source. Its
     /// [`count`](Iterator::count) is the number of phrases, z.
     pub fn lz77(&self) -> Phrases<'_> {
-        Phrases::new(&self.parts, Overlap::Allowed, Source::Leftmost)
+        Phrases::new(&self.parts, Overlap::Allowed, WhichSource::Leftmost)
     }
 
     /// The phrases of [`lz77`](Self::lz77), each with some earlier source that need not be the
@@ -281,12 +281,12 @@ impl<'a> LpfIndex<'a> {
     /// # Ok::<(), lpfz::index::IndexError>(())
     /// ```
     pub fn lz77_any_source(&self) -> Phrases<'_> {
-        Phrases::new(&self.parts, Overlap::Allowed, Source::Any)
+        Phrases::new(&self.parts, Overlap::Allowed, WhichSource::Any)
     }
 
     /// The LZ77 factorization in which each source ends before its phrase starts.
     pub fn lz77_non_overlapping(&self) -> Phrases<'_> {
-        Phrases::new(&self.parts, Overlap::Forbidden, Source::Leftmost)
+        Phrases::new(&self.parts, Overlap::Forbidden, WhichSource::Leftmost)
     }
 }
 

@@ -5,12 +5,12 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::answers::{Factor, Source};
+use super::answers::{Factor, WhichSource};
 use super::core::Core;
 use super::long::anchors::{Anchors, Context};
 use super::long::heads::HeadChains;
 use super::long::nonperiodic::LeftContext;
-use super::long::periodic::{Records, RunContext};
+use super::long::periodic::{FarthestRuns, RunContext};
 use super::long::sample_sort::{SampleOrder, sort_samples};
 use super::position::Position;
 use super::sort::owned;
@@ -30,7 +30,7 @@ pub(super) struct Parts<'a, P: Position> {
     /// They answer until `anchors` is made from them.
     heads: HeadChains<P>,
     pub(super) anchors: OnceLock<Anchors<P>>,
-    pub(super) records: OnceLock<Records<P>>,
+    pub(super) records: OnceLock<FarthestRuns<P>>,
 }
 
 /// The parts, with arrays as wide as the text needs.
@@ -168,7 +168,7 @@ impl<'a, P: Position> Parts<'a, P> {
     }
 
     /// The longest previous factor at `at`.
-    pub(super) fn lpf(&self, at: usize, source: Source) -> Factor {
+    pub(super) fn lpf(&self, at: usize, source: WhichSource) -> Factor {
         self.core
             .short_factor(&self.text, at, source)
             .unwrap_or_else(|| self.long_factor(at, source))
@@ -187,7 +187,7 @@ impl<'a, P: Position> Parts<'a, P> {
     }
 
     /// The longest previous factor at `at`, which has w symbols or more.
-    pub(super) fn long_factor(&self, at: usize, source: Source) -> Factor {
+    pub(super) fn long_factor(&self, at: usize, source: WhichSource) -> Factor {
         let sample = self.marks.next_sample(at);
         if let Some(anchor) = self.marks.samples.get(sample) {
             let offset = anchor.get() - at;
@@ -211,8 +211,8 @@ impl<'a, P: Position> Parts<'a, P> {
             Some(run) if at >= run.start + run.period => {
                 let len = run.end - at;
                 match source {
-                    Source::Leftmost => Factor::new(len, self.leftmost(at, len)),
-                    Source::Any => Factor::new(len, at - run.period),
+                    WhichSource::Leftmost => Factor::new(len, self.leftmost(at, len)),
+                    WhichSource::Any => Factor::new(len, at - run.period),
                 }
             }
             _ => self.longest_where(
@@ -261,7 +261,7 @@ impl<'a, P: Position> Parts<'a, P> {
     fn leftmost_periodic(&self, run: usize, at: usize, len: usize) -> Option<usize> {
         let records = self
             .records
-            .get_or_init(|| Records::new(&self.text, &self.marks));
+            .get_or_init(|| FarthestRuns::new(&self.text, &self.marks));
         records.leftmost(&self.marks.runs, run, at, len)
     }
 

@@ -25,7 +25,7 @@ const COPY_CALL: u64 = 100;
 /// Bytes of traffic after which freeing the coder's memory is long work too.
 const LARGE_TRAFFIC: usize = 16 << 20;
 
-enum Place<E> {
+enum Whereabouts<E> {
     Here(Box<Coder<E>>),
     Away(Arc<Mutex<Errand<E>>>, Wait),
     /// The call panicked, or the runtime shut down before it ran.
@@ -49,7 +49,7 @@ impl<E: Costed> Errand<E> {
 }
 
 pub(super) struct Offload<E: Costed, X> {
-    place: Place<E>,
+    place: Whereabouts<E>,
     rates: Rates,
     spent: u64,
     traffic: usize,
@@ -66,7 +66,7 @@ impl<E: Costed, X: Executor> Offload<E, X> {
     pub(super) fn new(options: E::Options) -> Self {
         Self {
             rates: E::rates(&options),
-            place: Place::Here(Box::new(Coder::new(options))),
+            place: Whereabouts::Here(Box::new(Coder::new(options))),
             spent: 0,
             traffic: 0,
             pause: None,
@@ -76,14 +76,14 @@ impl<E: Costed, X: Executor> Offload<E, X> {
 
     /// The coder, once it is back.
     pub(super) fn poll_coder(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<&mut Coder<E>>> {
-        if let Place::Away(errand, wait) = &mut self.place {
+        if let Whereabouts::Away(errand, wait) = &mut self.place {
             ready!(wait.as_mut().poll(cx));
             let mut errand = lock(errand);
             let returned = errand.coder.take().zip(errand.outcome.take());
             drop(errand);
-            self.place = Place::Lost;
+            self.place = Whereabouts::Lost;
             match returned {
-                Some((coder, Ok(()))) => self.place = Place::Here(coder),
+                Some((coder, Ok(()))) => self.place = Whereabouts::Here(coder),
                 Some((_, Err(panic))) => resume_unwind(panic),
                 None => {}
             }
@@ -105,7 +105,7 @@ impl<E: Costed, X: Executor> Offload<E, X> {
     /// The coder, after one of the polls has returned it or its need.
     pub(super) fn coder(&mut self) -> io::Result<&mut Coder<E>> {
         match &mut self.place {
-            Place::Here(coder) => Ok(coder),
+            Whereabouts::Here(coder) => Ok(coder),
             _ => Err(io::Error::other("the task that held the stream was lost")),
         }
     }
@@ -121,7 +121,7 @@ impl<E: Costed, X: Executor> Offload<E, X> {
     }
 
     pub(super) fn consume(&mut self, len: usize) {
-        if let Place::Here(coder) = &mut self.place {
+        if let Whereabouts::Here(coder) = &mut self.place {
             coder.consume(len);
             self.count_copy(len.min(MAX_COPY));
         }
@@ -133,7 +133,7 @@ impl<E: Costed, X: Executor> Offload<E, X> {
     }
 
     fn start_work(&mut self) {
-        let Place::Here(mut coder) = mem::replace(&mut self.place, Place::Lost) else {
+        let Whereabouts::Here(mut coder) = mem::replace(&mut self.place, Whereabouts::Lost) else {
             return;
         };
         let time = (coder.engine.backlog() as u64 * self.rates.byte)
@@ -141,7 +141,7 @@ impl<E: Costed, X: Executor> Offload<E, X> {
         if time <= TIME_SLICE {
             self.spent += self.rates.call + time;
             coder.work();
-            self.place = Place::Here(coder);
+            self.place = Whereabouts::Here(coder);
             return;
         }
         let errand = Arc::new(Mutex::new(Errand {
@@ -153,7 +153,7 @@ impl<E: Costed, X: Executor> Offload<E, X> {
             lock(&errand).run();
             X::pause()
         });
-        self.place = Place::Away(errand, wait);
+        self.place = Whereabouts::Away(errand, wait);
     }
 
     fn poll_pause(&mut self, cx: &mut Context<'_>) -> Poll<()> {
@@ -171,7 +171,7 @@ impl<E: Costed, X> Drop for Offload<E, X> {
     fn drop(&mut self) {
         if self.traffic >= LARGE_TRAFFIC {
             // Not the executor's pool, which may panic. If the thread is refused, this one frees it.
-            let place = mem::replace(&mut self.place, Place::Lost);
+            let place = mem::replace(&mut self.place, Whereabouts::Lost);
             Detached.spawn(Box::new(move || drop(place)));
         }
     }

@@ -18,12 +18,12 @@ pub(super) const RUNS: [(usize, u32); 3] = [(3, 2), (3, 3), (11, 7)];
 
 /// A match, or a literal, which has no distance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Token {
+pub(super) struct DeflateToken {
     pub(super) len: u16,
     pub(super) distance: u16,
 }
 
-impl Token {
+impl DeflateToken {
     pub(super) const LITERAL: Self = Self::new(1, 0);
 
     pub(super) const fn new(len: usize, distance: usize) -> Self {
@@ -102,7 +102,7 @@ pub(super) enum BlockType {
 
 /// A symbol of the precode, and how many code lengths it stands for.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Run {
+pub(super) struct LengthRun {
     pub(super) symbol: u8,
     pub(super) len: u8,
 }
@@ -112,7 +112,7 @@ pub(super) struct Run {
 pub(super) struct Codes {
     pub(super) literals: Vec<u8>,
     pub(super) distances: Vec<u8>,
-    pub(super) runs: Vec<Run>,
+    pub(super) runs: Vec<LengthRun>,
     /// In [`PRECODE_ORDER`].
     pub(super) precode: Vec<u8>,
 }
@@ -142,17 +142,17 @@ pub(super) struct DeflateBlock {
     pub(super) text_len: usize,
     /// In a stored block, the bits before its first whole byte.
     pub(super) padding: u8,
-    pub(super) tokens: Vec<Token>,
+    pub(super) tokens: Vec<DeflateToken>,
     pub(super) codes: Codes,
 }
 
 /// How often a block uses each literal code and each distance code.
-pub(super) struct Counts {
+pub(super) struct CodeUse {
     pub(super) literals: [u32; LITERAL_CODES],
     pub(super) distances: [u32; DISTANCE_CODES],
 }
 
-impl Counts {
+impl CodeUse {
     pub(super) fn new() -> Self {
         Self {
             literals: std::array::from_fn(|symbol| (symbol == END_OF_BLOCK).into()),
@@ -162,7 +162,7 @@ impl Counts {
 
     /// `byte` is the first that the token stands for.
     #[inline(always)]
-    pub(super) fn add(&mut self, token: Token, byte: u8) {
+    pub(super) fn add(&mut self, token: DeflateToken, byte: u8) {
         if token.is_match() {
             self.literals[Symbol::of_len(token.len()).index] += 1;
             self.distances[Symbol::of(u32::from(token.distance) - 1, 1).index] += 1;
@@ -274,7 +274,7 @@ impl DeflateWriter {
     }
 
     /// Literals and matches alternate at random, so the loop does not branch on which it has.
-    fn tokens(&mut self, codes: &Codes, tokens: &[Token], text: &[u8]) {
+    fn tokens(&mut self, codes: &Codes, tokens: &[DeflateToken], text: &[u8]) {
         /// A token takes at most 48 bits, and each is stored as a whole word.
         const MOST_BYTES: usize = 6;
         let (literals, distances) = (code_table(&codes.literals), code_table(&codes.distances));

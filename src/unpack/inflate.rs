@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use super::deflate::{
-    BlockType, Codes, DISTANCE_CODES, DeflateBlock, END_OF_BLOCK, LITERAL_CODES, MAX_MATCH, RUNS,
-    Run, Token, code_words, range_of,
+    BlockType, Codes, DISTANCE_CODES, DeflateBlock, DeflateToken, END_OF_BLOCK, LITERAL_CODES,
+    LengthRun, MAX_MATCH, RUNS, code_words, range_of,
 };
 use crate::base::memory;
 
@@ -76,7 +76,7 @@ impl<'a> Inflater<'a> {
 
     /// Reads a block up to its first symbol or stored byte. It has no text or tokens yet.
     pub(super) fn header(&mut self) -> Option<(DeflateBlock, Body)> {
-        static FIXED: LazyLock<Option<[Table; 2]>> = LazyLock::new(|| tables(&Codes::fixed()));
+        static FIXED: LazyLock<Option<[CodeTable; 2]>> = LazyLock::new(|| tables(&Codes::fixed()));
         let mut block = DeflateBlock {
             last: self.take(1)? == 1,
             ..DeflateBlock::default()
@@ -108,7 +108,7 @@ impl<'a> Inflater<'a> {
         body: &Body,
         text: &mut Vec<u8>,
         limit: usize,
-        mut found: impl FnMut(Token),
+        mut found: impl FnMut(DeflateToken),
     ) -> Option<()> {
         let [literals, distances] = match body {
             Body::Stored(len) => return self.stored(*len, text, limit),
@@ -119,7 +119,7 @@ impl<'a> Inflater<'a> {
             self.refill();
             // At most 48 bits, which are taken only when the whole token is good.
             let (symbol, mut used) = literals.decode(self.bits)?;
-            let mut token = Token::LITERAL;
+            let mut token = DeflateToken::LITERAL;
             if symbol > END_OF_BLOCK {
                 let mut value = |symbol, precision, skipped| {
                     let (least, extra_bits) = range_of(symbol, precision);
@@ -137,7 +137,7 @@ impl<'a> Inflater<'a> {
                 if symbol >= DISTANCE_CODES || distance > text.len() {
                     return None;
                 }
-                token = Token::new(len + 3, distance);
+                token = DeflateToken::new(len + 3, distance);
             }
             self.count = self.count.checked_sub(used)?;
             self.bits >>= used;
@@ -187,7 +187,7 @@ impl<'a> Inflater<'a> {
         for _ in 0..self.take(4)? + 4 {
             codes.precode.push(self.take(3)? as u8);
         }
-        let precode = Table::new(&codes.precode_by_symbol())?;
+        let precode = CodeTable::new(&codes.precode_by_symbol())?;
         let mut lengths = Vec::with_capacity(literals + distances);
         while lengths.len() < literals + distances {
             self.refill();
@@ -202,7 +202,7 @@ impl<'a> Inflater<'a> {
             };
             lengths.resize(lengths.len() + len, value);
             let (symbol, len) = (symbol as u8, len as u8);
-            codes.runs.push(Run { symbol, len });
+            codes.runs.push(LengthRun { symbol, len });
         }
         codes.distances = lengths.split_off(literals);
         codes.literals = lengths;
@@ -266,15 +266,18 @@ impl<'a> Inflater<'a> {
 /// How a block goes on after its header.
 pub(super) enum Body {
     Stored(usize),
-    Fixed(&'static [Table; 2]),
-    Dynamic(Box<[Table; 2]>),
+    Fixed(&'static [CodeTable; 2]),
+    Dynamic(Box<[CodeTable; 2]>),
 }
 
-fn tables(codes: &Codes) -> Option<[Table; 2]> {
-    Some([Table::new(&codes.literals)?, Table::new(&codes.distances)?])
+fn tables(codes: &Codes) -> Option<[CodeTable; 2]> {
+    Some([
+        CodeTable::new(&codes.literals)?,
+        CodeTable::new(&codes.distances)?,
+    ])
 }
 
-pub(super) struct Table {
+pub(super) struct CodeTable {
     /// By the next bits: 16 times the symbol plus its length, or 0 if its code is longer.
     short: [u16; 1 << TABLE_BITS],
     counts: [u16; 16],
@@ -282,7 +285,7 @@ pub(super) struct Table {
     long: Vec<u16>,
 }
 
-impl Table {
+impl CodeTable {
     /// As zlib, this takes only a complete code, one code of one bit, or none.
     fn new(lengths: &[u8]) -> Option<Self> {
         let mut counts = [0; 16];

@@ -1,7 +1,7 @@
 //! Turns blocks of unpacked form back into the original bytes, on several threads.
 
 use super::predict::chains::ChainStore;
-use super::record::{self, MAX_RECORD, Part};
+use super::record::{self, FormPart, MAX_RECORD};
 use crate::Error;
 use crate::base::memory;
 use crate::base::threads::{Detached, Queue, Threads};
@@ -104,7 +104,7 @@ impl Rebuilder {
         let form = &self.form[self.taken..];
         let (mut rest, mut size) = (form, 0);
         while size < owed && size.max(form.len() - rest.len()) < JOB_LEN {
-            size += Part::read(&mut rest, (owed - size).min(JOB_LEN))?.size();
+            size += FormPart::read(&mut rest, (owed - size).min(JOB_LEN))?.size();
         }
         let allowed = if self.is_open { 1..MAX_RECORD } else { 0..1 };
         if size > owed || size == owed && !allowed.contains(&rest.len()) {

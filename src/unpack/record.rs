@@ -39,7 +39,7 @@ pub(super) fn find_mark(bytes: &[u8]) -> Option<usize> {
 pub(super) fn rebuild_form(mut form: &[u8], store: &mut ChainStore) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();
     while !form.is_empty() {
-        Part::read(&mut form, MAX_RECORD)?.rebuild(&mut bytes, store)?;
+        FormPart::read(&mut form, MAX_RECORD)?.rebuild(&mut bytes, store)?;
     }
     Ok(bytes)
 }
@@ -60,12 +60,12 @@ pub(super) struct Record<'a> {
     pub(super) nests: bool,
 }
 
-pub(super) enum Part<'a> {
+pub(super) enum FormPart<'a> {
     Plain(&'a [u8]),
     Record(Box<Record<'a>>),
 }
 
-impl<'a> Part<'a> {
+impl<'a> FormPart<'a> {
     /// Takes the next part off a form. Of plain bytes it takes at most `max_plain`, which is not 0.
     pub(super) fn read(form: &mut &'a [u8], max_plain: usize) -> Result<Self, Error> {
         let cut_short = || Error::corrupt("length of the last deflate record", form.len());
@@ -185,14 +185,14 @@ impl<'a> Record<'a> {
         }
         let mut form = self.body;
         while !form.is_empty() {
-            let part = Part::read(&mut form, MAX_RECORD)?;
+            let part = FormPart::read(&mut form, MAX_RECORD)?;
             if text.len() + part.size() > self.longest() {
                 return Err(Error::corrupt(
                     "length of nested text",
                     text.len() + part.size(),
                 ));
             }
-            if matches!(&part, Part::Record(inner) if inner.nests) {
+            if matches!(&part, FormPart::Record(inner) if inner.nests) {
                 return Err(Error::corrupt("depth of deflate records", 3));
             }
             part.rebuild(&mut text, store)?;

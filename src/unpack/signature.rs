@@ -64,7 +64,7 @@ pub(super) fn announced(input: &[u8], at: usize) -> Result<Option<Announced>, Er
 }
 
 /// The stream's window, if the input starts with this kind of header, which has then been read.
-type Header = Result<Option<usize>, Error>;
+type Recognized = Result<Option<usize>, Error>;
 
 fn starts_with(input: &mut Cursor, magic: &[u8]) -> Result<bool, Error> {
     for &byte in magic {
@@ -79,7 +79,7 @@ fn two_bytes(input: &mut Cursor) -> Result<usize, Error> {
     Ok(u16::from_le_bytes([input.byte()?, input.byte()?]).into())
 }
 
-fn zip(input: &mut Cursor) -> Header {
+fn zip(input: &mut Cursor) -> Recognized {
     if !starts_with(input, b"PK\x03\x04")? || input.bytes(22)?[4..6] != [8, 0] {
         return Ok(None);
     }
@@ -87,7 +87,7 @@ fn zip(input: &mut Cursor) -> Header {
     input.bytes(name_and_extra).map(|_| Some(WINDOW))
 }
 
-fn gzip(input: &mut Cursor) -> Header {
+fn gzip(input: &mut Cursor) -> Recognized {
     if !starts_with(input, b"\x1F\x8B\x08")? {
         return Ok(None);
     }
@@ -110,20 +110,20 @@ fn gzip(input: &mut Cursor) -> Header {
 }
 
 /// Where nothing else announces it, only zlib's headers for a whole window count.
-fn zlib(input: &mut Cursor) -> Header {
+fn zlib(input: &mut Cursor) -> Recognized {
     Ok(
         (input.byte()? == 0x78 && matches!(input.byte()?, 1 | 0x5E | 0x9C | 0xDA))
             .then_some(WINDOW),
     )
 }
 
-fn any_zlib(input: &mut Cursor) -> Header {
+fn any_zlib(input: &mut Cursor) -> Recognized {
     let (method, flags) = (input.byte()?, input.byte()?);
     let checked = u16::from_be_bytes([method, flags]) % 31 == 0;
     Ok((checked && method & 0x8F == 8 && flags & 32 == 0).then(|| 256 << (method >> 4)))
 }
 
-fn pdf(input: &mut Cursor) -> Header {
+fn pdf(input: &mut Cursor) -> Recognized {
     if !starts_with(input, b"stream")? {
         return Ok(None);
     }
@@ -134,7 +134,7 @@ fn pdf(input: &mut Cursor) -> Header {
     }
 }
 
-fn png(input: &mut Cursor) -> Header {
+fn png(input: &mut Cursor) -> Recognized {
     if chunk_len(*input)?.is_none() {
         return Ok(None);
     }

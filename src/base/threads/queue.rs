@@ -47,14 +47,14 @@ struct State<'a, T> {
     closed: bool,
 }
 
-struct Shared<'a, T> {
+struct Board<'a, T> {
     threads: Threads,
     state: Mutex<State<'a, T>>,
     submitted: Condvar,
     completed: Condvar,
 }
 
-impl<'a, T> Shared<'a, T> {
+impl<'a, T> Board<'a, T> {
     fn run(&self, (number, job): (usize, Task<'a, T>)) {
         let result = catch_unwind(AssertUnwindSafe(|| memory::fallibly(job)));
         let mut state = lock(&self.state);
@@ -89,7 +89,7 @@ pub(crate) struct Queue<'a, T> {
     threads: Threads,
     most_workers: usize,
     /// Made for the first job.
-    shared: Option<Arc<Shared<'a, T>>>,
+    shared: Option<Arc<Board<'a, T>>>,
     len: usize,
 }
 
@@ -126,7 +126,7 @@ impl<'a, T: Send + 'a> Queue<'a, T> {
     /// Queues a job. One that is `awaited` at once gets no thread, and is left to `take`.
     pub(crate) fn submit(&mut self, awaited: bool, job: impl FnOnce() -> T + Send + 'a) {
         let shared = self.shared.get_or_insert_with(|| {
-            Arc::new(Shared {
+            Arc::new(Board {
                 threads: self.threads.clone(),
                 state: Mutex::new(State {
                     oldest: 0,

@@ -138,9 +138,9 @@ pub(super) struct SetDecoder {
 
 /// A symbol, above the index of the code that it chooses as a context, above its length.
 #[derive(Clone, Copy)]
-pub(super) struct Entry(u16);
+pub(super) struct CodeEntry(u16);
 
-impl Entry {
+impl CodeEntry {
     #[inline(always)]
     pub(super) fn symbol(self) -> u8 {
         (self.0 >> 8) as u8
@@ -218,11 +218,11 @@ impl SetDecoder {
     }
 
     #[inline(always)]
-    pub(super) fn look_up<const CONTEXTS: bool>(&self, code: usize, bits: u64) -> Entry {
+    pub(super) fn look_up<const CONTEXTS: bool>(&self, code: usize, bits: u64) -> CodeEntry {
         let (code, bits) = (if CONTEXTS { code } else { 0 }, bits as usize);
         match self.first[code << SHARED_FIRST_BITS | bits & (self.first_mask % FIRST_LEN)] {
-            0 => Entry(self.long[(code << MAX_CODE_LEN) | (bits % (1 << MAX_CODE_LEN))]),
-            entry => Entry(entry),
+            0 => CodeEntry(self.long[(code << MAX_CODE_LEN) | (bits % (1 << MAX_CODE_LEN))]),
+            entry => CodeEntry(entry),
         }
     }
 }

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use self::locator::{Locator, SCAN};
 use crate::arch::{prefetch_far, specialize};
 use crate::base::threads::Threads;
-use crate::index::answers::{Factor, Source};
+use crate::index::answers::{Factor, WhichSource};
 use crate::index::position::Position;
 use crate::index::rmq::group::GROUP;
 use crate::index::rmq::minima::Minima;
@@ -108,7 +108,12 @@ impl<P: Position> Core<P> {
     }
 
     /// The longest previous factor at `at`, unless it has w symbols or more.
-    pub(crate) fn short_factor(&self, text: &Text, at: usize, source: Source) -> Option<Factor> {
+    pub(crate) fn short_factor(
+        &self,
+        text: &Text,
+        at: usize,
+        source: WhichSource,
+    ) -> Option<Factor> {
         if !self.kernel.owns(at) {
             return None;
         }
@@ -162,7 +167,7 @@ impl<P: Position> Core<P> {
         text: &Text,
         at: usize,
         earlier: Option<Range<usize>>,
-        wanted: Source,
+        wanted: WhichSource,
     ) -> Option<Factor> {
         let limit = self.width.min(text.len() - at);
         let Some(earlier) = earlier.filter(|earlier| earlier.len() < LEAF) else {
@@ -182,7 +187,7 @@ impl<P: Position> Core<P> {
         if len == 0 || len == self.width {
             return (len == 0).then_some(Factor::NONE);
         }
-        if wanted == Source::Leftmost {
+        if wanted == WhichSource::Leftmost {
             source = self.leftmost_around(text, earlier.start, source, len);
         }
         Some(Factor::new(len, source))

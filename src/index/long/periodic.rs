@@ -53,14 +53,14 @@ impl Context for RunContext<'_> {
 }
 
 /// For each root, the runs that reach further than all earlier ones from some phase.
-pub(crate) struct Records<P> {
+pub(crate) struct FarthestRuns<P> {
     /// For each run, where its root first starts in it and that root's part of `records`.
     roots: Vec<(P, Range<P>)>,
     /// A run's index, and the greatest length among its root's runs so far.
     records: Vec<(P, P)>,
 }
 
-impl<P: Position> Records<P> {
+impl<P: Position> FarthestRuns<P> {
     pub(crate) fn new(text: &Text, marks: &Landmarks<P>) -> Self {
         let runs = &marks.runs;
         let root_of = |run| (P::new(least_rotation(text, run)), P::NONE..P::NONE);

@@ -15,7 +15,7 @@ use crate::plan::kernel::total_len;
 
 /// A stretch of the stream, at `at` in the kernel's text.
 #[derive(Clone, Copy)]
-pub(super) struct Piece {
+pub(super) struct IndexedPiece {
     pub(super) at: usize,
     pub(super) len: usize,
     pub(super) position: u64,
@@ -26,7 +26,7 @@ pub(super) struct Piece {
 pub(crate) struct BlockIndex {
     /// Kernel text of earlier blocks, then the block's own, between `PADDING`.
     text: Vec<u8>,
-    pieces: Vec<Piece>,
+    pieces: Vec<IndexedPiece>,
     first_own: usize,
     /// The piece in which each granule of the text starts.
     granules: Vec<u32>,
@@ -98,7 +98,7 @@ impl BlockIndex {
                 assert!(len > 0, "a planned stretch is in the window");
                 let at = self.text.len();
                 self.text.extend_from_slice(&bytes[..len]);
-                self.pieces.push(Piece { at, len, position });
+                self.pieces.push(IndexedPiece { at, len, position });
                 position += len as u64;
             }
         }
@@ -110,7 +110,7 @@ impl BlockIndex {
         indexes.map(|(index, is_built)| is_built.then(|| index.reader(cpu, &self.text)))
     }
 
-    pub(super) fn own_pieces(&self) -> &[Piece] {
+    pub(super) fn own_pieces(&self) -> &[IndexedPiece] {
         &self.pieces[self.first_own..]
     }
 

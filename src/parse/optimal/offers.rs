@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::block_index::{BlockIndex, Piece};
+use super::block_index::{BlockIndex, IndexedPiece};
 use crate::arch::prefetch;
 use crate::base::compare::common_prefix;
 use crate::format::codes::RepeatOffsets;
@@ -53,7 +53,7 @@ impl<'a> Finder<'a> {
     }
 
     /// Prepares for `sources` in `range`, which lies in `piece`. Returns its start in the kernel.
-    pub(super) fn fetch(&mut self, piece: Piece, range: Range<usize>) -> usize {
+    pub(super) fn fetch(&mut self, piece: IndexedPiece, range: Range<usize>) -> usize {
         let start = piece.at + range.start - self.block.local(piece.position);
         for reader in self.dense.iter_mut().chain(&mut self.sampled) {
             reader.fetch(start..start + range.len());
@@ -62,9 +62,9 @@ impl<'a> Finder<'a> {
     }
 
     /// The first piece of the kernel that ends after `at`.
-    pub(super) fn piece_after(&self, at: usize) -> Option<Piece> {
+    pub(super) fn piece_after(&self, at: usize) -> Option<IndexedPiece> {
         let pieces = self.index.own_pieces();
-        let ended = |piece: &Piece| self.block.local(piece.position) + piece.len <= at;
+        let ended = |piece: &IndexedPiece| self.block.local(piece.position) + piece.len <= at;
         pieces.get(pieces.partition_point(ended)).copied()
     }
 

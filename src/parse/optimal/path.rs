@@ -6,7 +6,7 @@
 use std::hint::select_unpredictable as pick;
 use std::ops::Range;
 
-use super::block_index::Piece;
+use super::block_index::IndexedPiece;
 use super::exits::{Exit, Exits};
 use super::keys::{self, LANES, Lanes, NO_KEY, PRICE_SHIFT, REACH, key, slot_and_length};
 use super::offers::{Finder, MAX_OFFERS, Offer};
@@ -167,7 +167,7 @@ impl<const K: usize> PathSearch<K> {
         &mut self,
         finder: &mut Finder,
         prices: &Prices,
-        piece: Piece,
+        piece: IndexedPiece,
         range: Range<usize>,
         before: Before,
     ) -> Span<'_> {

@@ -10,14 +10,14 @@ const GRAIN: usize = 4096;
 /// A cut must save this much, for the new tables and the time to build them.
 const CUT_BITS: u64 = 8 * 900;
 
-struct Part {
+struct ChunkPart {
     phrases: usize,
     len: usize,
     counts: Box<[[u32; 256]; ALPHABETS]>,
     bits: u64,
 }
 
-impl Part {
+impl ChunkPart {
     fn new(text: &[u8], phrases: &[BytePhrase]) -> Self {
         let mut counts = Box::new([[0; 256]; ALPHABETS]);
         for_each_symbol(text, phrases, |alphabet, coded| {
@@ -50,7 +50,7 @@ impl Part {
 }
 
 /// The grains of a parse. Each ends with a match, but for those after the last.
-fn grains(mut text: &[u8], mut phrases: &[BytePhrase]) -> Vec<Part> {
+fn grains(mut text: &[u8], mut phrases: &[BytePhrase]) -> Vec<ChunkPart> {
     let mut grains = Vec::new();
     while !text.is_empty() {
         let (mut count, mut len, mut weight) = (0, 0, 0);
@@ -62,7 +62,7 @@ fn grains(mut text: &[u8], mut phrases: &[BytePhrase]) -> Vec<Part> {
         if count == 0 {
             len = text.len().min(8 * GRAIN);
         }
-        grains.push(Part::new(&text[..len], &phrases[..count]));
+        grains.push(ChunkPart::new(&text[..len], &phrases[..count]));
         (text, phrases) = (&text[len..], &phrases[count..]);
     }
     grains
@@ -71,7 +71,7 @@ fn grains(mut text: &[u8], mut phrases: &[BytePhrase]) -> Vec<Part> {
 /// Calls `chunk` with each part of a parse, in order.
 pub(crate) fn for_each_chunk(mut rest: Parsed, mut chunk: impl FnMut(Parsed)) {
     let mut parts = grains(rest.text, rest.phrases);
-    let loss = |pair: &[Part]| {
+    let loss = |pair: &[ChunkPart]| {
         pair[0]
             .join(&pair[1])
             .bits

@@ -33,13 +33,13 @@ struct Edge {
 
 /// What the price of the next symbols depends on.
 #[derive(Clone, Copy)]
-struct Arrival {
+struct Reached {
     reps: RepeatOffsets,
     literals: u32,
     token: u8,
 }
 
-impl Default for Arrival {
+impl Default for Reached {
     fn default() -> Self {
         Self {
             reps: RepeatOffsets::INITIAL,
@@ -55,9 +55,9 @@ pub(crate) struct PricedParser {
     /// The position up to which the tables hold the text, unless they are void.
     entered: Option<u64>,
     /// Where the last unit's path ended.
-    arrival: Arrival,
+    arrival: Reached,
     keys: Vec<u64>,
-    arrivals: Vec<Arrival>,
+    arrivals: Vec<Reached>,
     edges: Vec<Edge>,
     found: Vec<Match>,
 }
@@ -66,7 +66,7 @@ pub(crate) struct PricedParser {
 struct Paths<'a> {
     codes: Encoders<'a>,
     keys: &'a mut [u64],
-    arrivals: &'a mut [Arrival],
+    arrivals: &'a mut [Reached],
     edges: &'a mut Vec<Edge>,
 }
 
@@ -105,7 +105,7 @@ impl PricedParser {
         let from = (from - scene.base) as usize;
         self.latest.enter(scene.text, scene.base, from..scene.start);
         self.entered = Some(scene.base + scene.start as u64);
-        self.arrival = Arrival::default();
+        self.arrival = Reached::default();
     }
 
     /// Appends the phrases of the block's next unit. Literals at its end go to the next phrase.
@@ -218,22 +218,22 @@ impl Paths<'_> {
 
     /// Works out the arrival at a position to which no cheaper way can be found any more.
     #[inline(always)]
-    fn settle(&mut self, index: usize) -> Arrival {
+    fn settle(&mut self, index: usize) -> Reached {
         if index > 0 {
             self.arrivals[index] = match self.edge(index) {
                 Some(edge) => {
-                    let Arrival {
+                    let Reached {
                         mut reps, literals, ..
                     } = self.arrivals[edge.from as usize];
                     reps.select(edge.source.into(), edge.offset);
                     let token = Token::new(literals, index as u32 - edge.from, edge.source.into());
-                    Arrival {
+                    Reached {
                         reps,
                         literals: 0,
                         token: token.0,
                     }
                 }
-                None => Arrival {
+                None => Reached {
                     literals: self.arrivals[index - 1].literals + 1,
                     ..self.arrivals[index - 1]
                 },
@@ -250,7 +250,7 @@ impl Paths<'_> {
 
     /// A run's length is priced as it grows, in the context of a common token.
     #[inline(always)]
-    fn relax_literal(&mut self, index: usize, from: Arrival, [before, byte]: [u8; 2], last: bool) {
+    fn relax_literal(&mut self, index: usize, from: Reached, [before, byte]: [u8; 2], last: bool) {
         let run_price = |literals: u32| {
             let token = Token::new(LITERAL_ESCAPE, 6, NEW_OFFSET);
             let more = literals.checked_sub(LITERAL_ESCAPE);

@@ -24,14 +24,14 @@ pub(super) struct Key {
 
 /// Some bits of an instruction.
 #[derive(Clone, Copy)]
-struct Field {
+struct Immediate {
     shift: u32,
     bits: u32,
 }
 
-const WHOLE: Field = Field { shift: 0, bits: 26 };
+const WHOLE: Immediate = Immediate { shift: 0, bits: 26 };
 
-impl Field {
+impl Immediate {
     /// The distance of B, B.cond, CBZ, CBNZ, TBZ or TBNZ.
     #[inline(always)]
     const fn of_branch(word: u32) -> Option<Self> {
@@ -94,7 +94,7 @@ pub(super) fn unused_mark(code: &[[u8; 4]]) -> Option<u16> {
 pub(super) fn split(code: &[[u8; 4]], key: Key) -> [Vec<u8>; 3] {
     let words = || code.iter().map(|&word| u32::from_le_bytes(word));
     let target = |at: usize, word: u32| {
-        let distance = Field::of_branch(word)?.signed(word);
+        let distance = Immediate::of_branch(word)?.signed(word);
         let target = at.checked_add_signed(distance as isize)?;
         (distance.unsigned_abs() < NEAR && target < code.len()).then_some(target)
     };
@@ -116,7 +116,7 @@ pub(super) fn split(code: &[[u8; 4]], key: Key) -> [Vec<u8>; 3] {
         }
         known = labels[at] + u32::from(never_goes_on(word));
         let mut coded = shifted(word, at as u32, key, u32::wrapping_add);
-        match (Field::of_branch(word), target(at, word)) {
+        match (Immediate::of_branch(word), target(at, word)) {
             (Some(field), Some(target)) => {
                 let step = labels[target] as i32 - labels[at] as i32;
                 let folded = (step << 1 ^ step >> 31) as u16;
@@ -179,7 +179,7 @@ pub(super) fn join(
         let label = labels[..label_count].get(before.wrapping_add_signed(step - 1) as usize);
         let label = label.ok_or_else(|| Error::corrupt("step of a branch", folded))?;
         let word = u32::from_le_bytes(code[at as usize]);
-        let field = Field::of_branch(word).expect("it is a branch");
+        let field = Immediate::of_branch(word).expect("it is a branch");
         code[at as usize] = field.replace(word, label.wrapping_sub(at)).to_le_bytes();
     }
     Ok(())
@@ -189,7 +189,7 @@ pub(super) fn join(
 const IS_BRANCH: [bool; 256] = {
     let (mut is_branch, mut top) = ([false; 256], 0);
     while top < 256 {
-        is_branch[top] = Field::of_branch((top as u32) << 24).is_some();
+        is_branch[top] = Immediate::of_branch((top as u32) << 24).is_some();
         top += 1;
     }
     is_branch
@@ -209,7 +209,7 @@ mod tests {
                     [0x14, 0x54, 0xB5, 0x37, 0x94, 0x90, 0xF0, 0, rng.u32(..256)][rng.usize(..9)];
                 let word = top << 24 | rng.u32(..) >> 8 >> rng.u32(..24);
                 let branch =
-                    Field::of_branch(word).map(|field| field.replace(word, distance as u32));
+                    Immediate::of_branch(word).map(|field| field.replace(word, distance as u32));
                 let others = [word, 0xD65F_03C0, 0xFFFF, rng.u32(..)];
                 branch.unwrap_or(others[rng.usize(..4)]).to_le_bytes()
             };

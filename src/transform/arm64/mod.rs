@@ -28,12 +28,12 @@ const LEAST_LEVEL: u32 = 7;
 const PAGE_WORDS: u64 = 1024;
 
 #[derive(Clone, Copy, PartialEq)]
-struct Code {
+struct Arm64Code {
     /// Where the text's first whole instruction starts.
     phase: usize,
 }
 
-impl Shape for Code {
+impl Shape for Arm64Code {
     /// Most instructions are moves, loads, stores, sums and branches, of several kinds.
     fn at(_: Cpu, text: &[u8], at: usize) -> Option<Self> {
         const COMMON_TOPS: &[u8] =
@@ -59,7 +59,7 @@ impl Shape for Code {
 
 fn find(block: Block, level: Level) -> Stretches {
     match level.number {
-        LEAST_LEVEL.. => probes::find::<Code>(block, usize::MAX),
+        LEAST_LEVEL.. => probes::find::<Arm64Code>(block, usize::MAX),
         _ => Stretches::new(),
     }
 }
@@ -68,12 +68,12 @@ fn find(block: Block, level: Level) -> Stretches {
 /// has it all is some per cent smaller than several.
 pub(super) fn goes_on(cpu: Cpu, content: &[u8], level: Level) -> bool {
     let end = &content[content.len().saturating_sub(STEP / 4)..];
-    level.number >= LEAST_LEVEL && probes::commonest::<Code>(cpu, end).is_some()
+    level.number >= LEAST_LEVEL && probes::commonest::<Arm64Code>(cpu, end).is_some()
 }
 
 fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> Verdict {
     let (cpu, text) = (block.cpu, block.content());
-    let Some(Code { phase }) = probes::commonest(cpu, text) else {
+    let Some(Arm64Code { phase }) = probes::commonest(cpu, text) else {
         return Verdict::Declined;
     };
     let (head, (code, tail)) = (&text[..phase], text[phase..].as_chunks());

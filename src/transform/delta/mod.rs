@@ -24,7 +24,7 @@ pub(super) const TRANSFORM: Transform = Transform {
 
 /// The payload's streams besides its literals. `format-spec/delta.md` describes them.
 #[derive(Default)]
-struct Streams {
+struct DeltaStreams {
     literal_lengths: Vec<u8>,
     copy_lengths: Vec<u8>,
     jumps: Vec<u8>,
@@ -34,7 +34,7 @@ struct Streams {
     fixes: Vec<u8>,
 }
 
-impl Streams {
+impl DeltaStreams {
     fn in_order(&mut self) -> [&mut Vec<u8>; 7] {
         [
             &mut self.literal_lengths,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use byteorder::{ByteOrder, LittleEndian};
 
 use super::fields::for_each_field;
-use super::{Streams, fold, unfold};
+use super::{DeltaStreams, fold, unfold};
 use crate::Error;
 use crate::base::memory;
 use crate::base::varint::{self, Cursor};
@@ -53,7 +53,7 @@ impl Moves {
         memory::append(&mut self.shifts, &[shift]);
     }
 
-    pub(super) fn write(&self, streams: &mut Streams) {
+    pub(super) fn write(&self, streams: &mut DeltaStreams) {
         let mut last = (0, 0);
         for (&key, &shift) in self.keys.iter().zip(&self.shifts) {
             varint::write(&mut streams.move_gaps, key - last.0);
@@ -65,7 +65,7 @@ impl Moves {
         }
     }
 
-    pub(super) fn read(streams: &Streams) -> Result<Self, Error> {
+    pub(super) fn read(streams: &DeltaStreams) -> Result<Self, Error> {
         let (mut gaps, mut changes) = (
             Cursor::new(&streams.move_gaps),
             Cursor::new(&streams.move_changes),

@@ -1,7 +1,7 @@
 //! Rebuilds a block from its streams and the reference.
 
 use super::moves::Moves;
-use super::{Streams, unfold};
+use super::{DeltaStreams, unfold};
 use crate::Error;
 use crate::base::memory;
 use crate::base::varint::Cursor;
@@ -14,7 +14,7 @@ pub(super) fn read(input: &mut Cursor, reading: &mut Reading, out: &mut [u8]) ->
         threads,
         ..
     } = *reading;
-    let (mut streams, mut room) = (Streams::default(), out.len());
+    let (mut streams, mut room) = (DeltaStreams::default(), out.len());
     for stream in streams.in_order() {
         let len = input.size("length of a delta stream", room)?;
         room -= len;
@@ -28,7 +28,12 @@ pub(super) fn read(input: &mut Cursor, reading: &mut Reading, out: &mut [u8]) ->
     fix(&streams, out)
 }
 
-fn copy(streams: &Streams, reference: &[u8], literals: &[u8], out: &mut [u8]) -> Result<(), Error> {
+fn copy(
+    streams: &DeltaStreams,
+    reference: &[u8],
+    literals: &[u8],
+    out: &mut [u8],
+) -> Result<(), Error> {
     let moves = Moves::read(streams)?;
     let mut literals = Cursor::new(literals);
     let mut numbers = [
@@ -68,7 +73,7 @@ fn copy(streams: &Streams, reference: &[u8], literals: &[u8], out: &mut [u8]) ->
     Ok(())
 }
 
-fn fix(streams: &Streams, mut out: &mut [u8]) -> Result<(), Error> {
+fn fix(streams: &DeltaStreams, mut out: &mut [u8]) -> Result<(), Error> {
     let mut gaps = Cursor::new(&streams.fix_gaps);
     for &change in &streams.fixes {
         let gap = gaps.size("gap before a fix", out.len())?;

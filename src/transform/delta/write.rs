@@ -5,7 +5,7 @@ use byteorder::{ByteOrder, LittleEndian};
 use super::copies::{self, Inexact};
 use super::fields::for_each_field;
 use super::moves::Moves;
-use super::{Streams, fold};
+use super::{DeltaStreams, fold};
 use crate::arch::{Cpu, specialize};
 use crate::base::compare::common_prefix;
 use crate::base::{memory, varint};
@@ -95,8 +95,8 @@ fn spell(
     new: &[u8],
     copies: &[Inexact],
     moves: &Moves,
-) -> (Streams, Vec<u8>) {
-    let (mut streams, mut literals) = (Streams::default(), Vec::new());
+) -> (DeltaStreams, Vec<u8>) {
+    let (mut streams, mut literals) = (DeltaStreams::default(), Vec::new());
     let mut moved = Vec::new();
     let (mut done, mut source_end, mut fixed) = (0, 0, 0);
     for copy in copies {

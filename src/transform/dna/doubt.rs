@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::text::{Bases, Parts, WORD, differences, has_short_lines};
+use super::text::{Bases, SplitBlock, WORD, differences, has_short_lines};
 use crate::level::{Level, Strategy};
 use crate::plan::Block;
 
@@ -17,7 +17,7 @@ const SAMPLE: u64 = 128 << 10;
 const SHORTEST_MATCH: u64 = 12;
 
 /// An optimistic guess at the block's size on the plain path.
-pub(super) fn plain_floor(block: Block, parts: &Parts, level: Level) -> usize {
+pub(super) fn plain_floor(block: Block, parts: &SplitBlock, level: Level) -> usize {
     let (content, repeats) = (block.content(), &block.plan.repeats);
     // Barcodes, primers and k-mers: any two may be equal, however far apart.
     if has_short_lines(content) {
@@ -76,6 +76,6 @@ fn greedy_bits(bases: &Bases, sample: Range<u64>) -> u64 {
 
 /// Whether the DNA payload could well come out above `floor`. Bases that the plain path does not
 /// copy never cost less there, so that takes mostly repeats, or heavy side strings.
-pub(super) fn may_lose(parts: &Parts, floor: usize) -> bool {
+pub(super) fn may_lose(parts: &SplitBlock, floor: usize) -> bool {
     floor < parts.bases.len() as usize / 8 + parts.sides.len() / 4
 }

@@ -21,7 +21,7 @@ use crate::plan::Block;
 use format::{DnaDecoder, most_payload};
 use search::Matcher;
 pub(super) use text::looks_like_dna;
-use text::{Parts, Records};
+use text::{Records, SplitBlock};
 
 pub(super) const TRANSFORM: Transform = Transform {
     name: "DNA",
@@ -41,7 +41,7 @@ fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> bool {
     if !text::looks_like_dna(content, level.version) {
         return false;
     }
-    let mut parts = std::mem::take(writing.scratch.get(Parts::default));
+    let mut parts = std::mem::take(writing.scratch.get(SplitBlock::default));
     let taken = take_apart(content, level, &mut parts) && {
         let floor = doubt::plain_floor(block, &parts, level);
         if floor == 0 {
@@ -50,12 +50,12 @@ fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> bool {
         }
         write_in_turn(block, &parts, floor, writing, out)
     };
-    *writing.scratch.get(Parts::default) = parts;
+    *writing.scratch.get(SplitBlock::default) = parts;
     taken
 }
 
 /// Splits `text`, unless too little of it is bases.
-fn take_apart(text: &[u8], level: Level, parts: &mut Parts) -> bool {
+fn take_apart(text: &[u8], level: Level, parts: &mut SplitBlock) -> bool {
     parts.split(text, level.version, Records::of(text), text.len() / 4)
         && parts.sides.text.len() <= text.len() / 2
 }
@@ -63,7 +63,7 @@ fn take_apart(text: &[u8], level: Level, parts: &mut Parts) -> bool {
 /// The plain path is not expected to take less than `floor` bytes.
 fn write_in_turn(
     block: Block,
-    parts: &Parts,
+    parts: &SplitBlock,
     floor: usize,
     writing: &mut Writing,
     out: &mut Vec<u8>,
@@ -116,7 +116,7 @@ pub(super) fn write_alone(
     plain: &mut PlainWriter,
     out: &mut Vec<u8>,
 ) -> bool {
-    let mut parts = Parts::default();
+    let mut parts = SplitBlock::default();
     let suits = take_apart(text, level, &mut parts);
     if suits {
         let found = Matcher::new(level, text.len() as u64, 0).search(cpu, &parts);

@@ -33,7 +33,7 @@ const GROUP: usize = 1 << 15;
 const ROTATIONS: [u32; 3] = [0, 1, 4];
 
 #[derive(Default)]
-struct Scratch<Coder> {
+struct FloatScratch<Coder> {
     planes: [Vec<u8>; 8],
     arrays: Coder,
 }
@@ -45,7 +45,8 @@ fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> Verdict {
     else {
         return Verdict::Declined;
     };
-    let Scratch { planes, arrays } = writing.scratch.get(Scratch::<ArrayEncoder>::default);
+    let FloatScratch { planes, arrays } =
+        writing.scratch.get(FloatScratch::<ArrayEncoder>::default);
     let numbers = &sample[phase..];
     let (size, shape) = best_planes(cpu, numbers, width, planes);
     let usual = columns::least_size(block, &sample);
@@ -109,7 +110,7 @@ fn read(input: &mut Cursor, reading: &mut Reading, out: &mut [u8]) -> Result<(),
     let (whole, tail) = rest.split_at_mut(rest.len() - rest.len() % shape.width);
     head.copy_from_slice(input.bytes(phase)?);
     tail.copy_from_slice(input.bytes(tail.len())?);
-    let Scratch { planes, arrays } = reading.state.get(Scratch::<ArrayDecoder>::default);
+    let FloatScratch { planes, arrays } = reading.state.get(FloatScratch::<ArrayDecoder>::default);
     for group in whole.chunks_mut(GROUP * shape.width) {
         let count = group.len() / shape.width;
         for plane in &mut planes[..shape.width] {

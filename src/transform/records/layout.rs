@@ -32,7 +32,7 @@ pub(super) enum Layout {
 
 /// The cells of a text, and what lies between its rows.
 #[derive(Default)]
-pub(super) struct Grid {
+pub(super) struct Delimited {
     pub(super) rows: usize,
     pub(super) columns: usize,
     /// For each column the starts of its cells, then the rows' ends; `stride` apart.
@@ -67,7 +67,7 @@ impl<'a> Cells<'a> {
     }
 }
 
-impl Grid {
+impl Delimited {
     /// Fails if the text would be mostly empty cells.
     pub(super) fn fill(&mut self, cpu: Cpu, text: &[u8], layout: &Layout) -> Option<()> {
         let mark = layout.row_mark();

@@ -23,7 +23,7 @@ pub(super) const TRANSFORM: Transform = Transform {
     since: Version::V2,
     chained: false,
     // Short fields take four times the scratch memory that a block may have.
-    find: Some(|block, level| probes::find::<recognize::Rows>(block, level.block_content / 4)),
+    find: Some(|block, level| probes::find::<recognize::RowKind>(block, level.block_content / 4)),
     write,
     read: read::read,
 };

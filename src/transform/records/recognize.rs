@@ -18,7 +18,7 @@ const MAX_NAME_CELLS: usize = 24;
 const SEPARATORS: [u8; 5] = *b"\t;|, ";
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Rows {
+pub(super) enum RowKind {
     /// With the fewest and the most fields of its ordinary lines.
     Delimited {
         separator: u8,
@@ -28,7 +28,7 @@ pub(super) enum Rows {
     Keyed,
 }
 
-impl Shape for Rows {
+impl Shape for RowKind {
     fn at(cpu: Cpu, text: &[u8], at: usize) -> Option<Self> {
         let text = &text[at..text.len().min(at + REACH)];
         let start = text.first_chunk::<32>()?;
@@ -70,7 +70,7 @@ fn lines(cpu: Cpu, text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
 }
 
 #[inline(always)]
-fn probe(cpu: Cpu, text: &[u8]) -> Option<Rows> {
+fn probe(cpu: Cpu, text: &[u8]) -> Option<RowKind> {
     let count = |byte: u8| {
         text.iter()
             .take(256)
@@ -88,14 +88,14 @@ fn probe(cpu: Cpu, text: &[u8]) -> Option<Rows> {
     }
     let is_object = |line: &[u8]| line.starts_with(b"{\"") && line.ends_with(b"}");
     if first.iter().all(|(_, line)| is_object(line)) {
-        return Some(Rows::Keyed);
+        return Some(RowKind::Keyed);
     }
     let is_read = |at| {
         let [name, bases, plus, end] = read_lines(cpu, text, at)?;
         (bases - name == end - plus).then_some(())
     };
     if first.iter().any(|&(at, _)| is_read(at).is_some()) {
-        return Some(Rows::Reads);
+        return Some(RowKind::Reads);
     }
     let has = |line: &[u8], separator: u8| {
         let (vectors, rest) = line.as_chunks();
@@ -114,7 +114,7 @@ fn probe(cpu: Cpu, text: &[u8]) -> Option<Rows> {
     })
 }
 
-fn delimited(cpu: Cpu, text: &[u8], at: usize, separator: u8) -> Option<Rows> {
+fn delimited(cpu: Cpu, text: &[u8], at: usize, separator: u8) -> Option<RowKind> {
     let (mut counts, mut bytes, mut spaced, mut last) = (Vec::new(), 0, 0, 0);
     for_each_row(cpu, text, at, separator, |cuts, end| {
         counts.push(cuts.len());
@@ -132,7 +132,7 @@ fn delimited(cpu: Cpu, text: &[u8], at: usize, separator: u8) -> Option<Rows> {
     // A separator that only ends lines belongs to a program's text.
     let least = 2 + usize::from(2 * last > rows);
     (rows >= 4 && (is_regular || is_ragged) && fields[0] >= least && fields[1] <= MAX_COLUMNS)
-        .then_some(Rows::Delimited { separator, fields })
+        .then_some(RowKind::Delimited { separator, fields })
 }
 
 /// Visits the cuts and the end of the first rows that are not empty.
@@ -162,23 +162,23 @@ fn for_each_row(
 pub(super) fn layout_of(cpu: Cpu, text: &[u8]) -> Option<Layout> {
     const SPOTS: usize = 16;
     let spots = (0..SPOTS).map(|spot| spot * (text.len() / SPOTS));
-    let found = spots.filter_map(|at| Some((Rows::at(cpu, text, at)?, at)));
+    let found = spots.filter_map(|at| Some((RowKind::at(cpu, text, at)?, at)));
     let found: Vec<_> = found.collect();
-    let agreeing = |rows: Rows| found.iter().filter(move |other| rows.goes_on_as(other.0));
+    let agreeing = |rows: RowKind| found.iter().filter(move |other| rows.goes_on_as(other.0));
     let &(rows, _) = found
         .iter()
         .max_by_key(|(rows, _)| agreeing(*rows).count())?;
     let texts = agreeing(rows).map(|&(_, at)| &text[at..text.len().min(at + REACH)]);
     Some(match rows {
-        Rows::Delimited { separator, .. } => {
+        RowKind::Delimited { separator, .. } => {
             let most = agreeing(rows).filter_map(|(rows, _)| match rows {
-                Rows::Delimited { fields, .. } => Some(fields[1]),
+                RowKind::Delimited { fields, .. } => Some(fields[1]),
                 _ => None,
             });
             let columns = most.max()?;
             Layout::Delimited { separator, columns }
         }
-        Rows::Reads => {
+        RowKind::Reads => {
             let (mut most, mut cuts) = ([1, 1], Vec::new());
             for (text, (at, _)) in texts.flat_map(|text| lines(cpu, text).map(move |l| (text, l))) {
                 let Some([name, bases, plus, _]) = read_lines(cpu, text, at) else {
@@ -193,7 +193,7 @@ pub(super) fn layout_of(cpu: Cpu, text: &[u8]) -> Option<Layout> {
             let [name, plus] = most;
             Layout::Reads { name, plus }
         }
-        Rows::Keyed => {
+        RowKind::Keyed => {
             let mut keys = Vec::new();
             let lines = texts.flat_map(|text| lines(cpu, text).take(LINES));
             lines.for_each(|(_, line)| merge_keys(line, &mut keys));

@@ -57,9 +57,9 @@ fn walk(mut next: impl FnMut(u8) -> Option<u8>) -> Option<()> {
 }
 
 #[derive(Clone, Copy)]
-struct Code;
+struct WasmCode;
 
-impl Shape for Code {
+impl Shape for WasmCode {
     /// Locals are used all the time, and mostly the first few.
     fn at(_: Cpu, text: &[u8], at: usize) -> Option<Self> {
         let spot = text.get(at..at + 1024)?;
@@ -78,7 +78,7 @@ impl Shape for Code {
 
 fn find(block: Block, level: Level) -> Stretches {
     match level.number {
-        LEAST_LEVEL.. => probes::find::<Code>(block, usize::MAX),
+        LEAST_LEVEL.. => probes::find::<WasmCode>(block, usize::MAX),
         _ => Stretches::new(),
     }
 }

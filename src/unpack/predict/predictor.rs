@@ -6,15 +6,15 @@
 
 use super::chains::{ChainStore, Chains, Hash, word};
 use super::model::{Deferral, Model};
-use crate::unpack::deflate::{MAX_MATCH, Token, WINDOW};
+use crate::unpack::deflate::{DeflateToken, MAX_MATCH, WINDOW};
 
 /// What is expected at a position.
 #[derive(Clone, Copy)]
 pub(in crate::unpack) struct Prediction {
     /// The best match there, or a literal.
-    pub(in crate::unpack) found: Token,
+    pub(in crate::unpack) found: DeflateToken,
     /// `found`, or a literal if it is deferred.
-    pub(in crate::unpack) token: Token,
+    pub(in crate::unpack) token: DeflateToken,
 }
 
 pub(in crate::unpack) struct Predictor<'a> {
@@ -26,7 +26,7 @@ pub(in crate::unpack) struct Predictor<'a> {
     /// The positions before this are in the chains, or have been passed over.
     inserted: usize,
     /// A later position whose match is known.
-    remembered: (usize, Token),
+    remembered: (usize, DeflateToken),
     /// The candidates that have been looked at.
     pub(in crate::unpack) steps: u64,
 }
@@ -40,7 +40,7 @@ impl<'a> Predictor<'a> {
             triples: (model.hash != Hash::Shifted && model.shortest == 3)
                 .then(|| Chains::start(&mut store.triples, Hash::Triple, 15, text)),
             inserted: 0,
-            remembered: (usize::MAX, Token::LITERAL),
+            remembered: (usize::MAX, DeflateToken::LITERAL),
             steps: 0,
         }
     }
@@ -52,13 +52,17 @@ impl<'a> Predictor<'a> {
             _ => self.fresh_search(at),
         };
         let deferred = found.is_match() && found.len() < self.model.lazy && self.defers(at, found);
-        let token = if deferred { Token::LITERAL } else { found };
+        let token = if deferred {
+            DeflateToken::LITERAL
+        } else {
+            found
+        };
         Prediction { found, token }
     }
 
     /// Moves past the true token.
     #[inline(always)]
-    pub(in crate::unpack) fn pass(&mut self, at: usize, token: Token) {
+    pub(in crate::unpack) fn pass(&mut self, at: usize, token: DeflateToken) {
         if token.len() > self.model.insert {
             self.inserted = self
                 .inserted
@@ -91,7 +95,7 @@ impl<'a> Predictor<'a> {
     }
 
     #[inline(always)]
-    fn defers(&mut self, at: usize, found: Token) -> bool {
+    fn defers(&mut self, at: usize, found: DeflateToken) -> bool {
         let (chain, len) = (self.model.chain, found.len());
         let later = match self.model.deferral {
             Deferral::Longer => {
@@ -103,14 +107,15 @@ impl<'a> Predictor<'a> {
                 Some(self.search(at + 1, len, tries)).filter(|next| next.is_match())
             }
             Deferral::Better => {
-                let worth = |token: Token| 4 * i32::from(token.len) - token.distance.ilog2() as i32;
+                let worth =
+                    |token: DeflateToken| 4 * i32::from(token.len) - token.distance.ilog2() as i32;
                 Some(self.search(at + 1, len - 1, chain / 2))
                     .filter(|&next| next.is_match() && worth(next) > worth(found) + 2)
             }
             Deferral::Covered => {
                 let after = self.fresh_search(at + len);
                 self.remembered = (at + len, after);
-                Some(Token::new(after.len() + len - 1, after.distance())).filter(|next| {
+                Some(DeflateToken::new(after.len() + len - 1, after.distance())).filter(|next| {
                     (1..=at).contains(&next.distance())
                         && next.len() <= 256
                         && self.match_len(at + 1, next.distance()) >= len
@@ -124,17 +129,17 @@ impl<'a> Predictor<'a> {
     }
 
     #[inline(always)]
-    fn fresh_search(&mut self, at: usize) -> Token {
+    fn fresh_search(&mut self, at: usize) -> DeflateToken {
         let found = self.search(at, self.model.shortest - 1, self.model.chain);
         if found.len() == self.model.shortest && found.distance() > self.model.far {
-            return Token::LITERAL;
+            return DeflateToken::LITERAL;
         }
         found
     }
 
     /// The best match longer than `floor`, which is at least 2, or a literal.
     #[inline(always)]
-    fn search(&mut self, at: usize, floor: usize, tries: usize) -> Token {
+    fn search(&mut self, at: usize, floor: usize, tries: usize) -> DeflateToken {
         let text = self.text;
         if self.inserted <= at {
             self.chains.insert(text, self.inserted, at + 1);
@@ -151,22 +156,22 @@ impl<'a> Predictor<'a> {
         {
             let distance = triples.next(at, 0);
             if distance < WINDOW && self.match_len(at, distance) >= 3 {
-                return Token::new(3, distance);
+                return DeflateToken::new(3, distance);
             }
         }
         found
     }
 
     #[inline(always)]
-    fn follow_chain(&mut self, at: usize, floor: usize, tries: usize) -> Token {
+    fn follow_chain(&mut self, at: usize, floor: usize, tries: usize) -> DeflateToken {
         let text = self.text;
         let longest = (text.len() - at).min(MAX_MATCH);
         let mut link = self.chains.before(at as u16);
         let mut distance = usize::from((at as u16).wrapping_sub(link));
         if longest <= floor || longest < self.chains.width() || distance > self.model.reach {
-            return Token::LITERAL;
+            return DeflateToken::LITERAL;
         }
-        let (mut best, mut left) = (Token::LITERAL, tries);
+        let (mut best, mut left) = (DeflateToken::LITERAL, tries);
         // A longer match agrees in the four bytes up to `last`, or in three at the start. No
         // candidate is at position 0, so a byte before it can be read.
         let mut last = floor;
@@ -177,7 +182,7 @@ impl<'a> Predictor<'a> {
             if (word(text, at + last - 3 - distance) ^ wanted) & mask == 0 {
                 let len = self.match_len(at, distance);
                 if len > last {
-                    best = Token::new(len, distance);
+                    best = DeflateToken::new(len, distance);
                     if len >= self.model.nice.min(longest) {
                         break;
                     }

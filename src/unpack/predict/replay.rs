@@ -11,8 +11,8 @@ use crate::Error;
 use crate::arch::{Cpu, specialize};
 use crate::base::memory;
 use crate::unpack::deflate::{
-    BlockType, Codes, Counts, DISTANCE_CODES, DeflateBlock, LITERAL_CODES, PRECODE_ORDER, RUNS,
-    Run, Token, WINDOW,
+    BlockType, CodeUse, Codes, DISTANCE_CODES, DeflateBlock, DeflateToken, LITERAL_CODES,
+    LengthRun, PRECODE_ORDER, RUNS, WINDOW,
 };
 
 /// The search may look at this many candidates for each byte of text. Text of two letters at
@@ -116,7 +116,7 @@ impl<'a, C: Corrections> Replay<'a, C> {
             block.padding = coder.value(&mut contexts.padding, 0..=127, 0, truth)? as u8;
             self.at += count;
         } else {
-            let uses = &mut Counts::new();
+            let uses = &mut CodeUse::new();
             block.tokens = specialize!(Cpu::detect(), || self.tokens(count, &truth.tokens, uses))?;
             if block.kind == BlockType::Dynamic {
                 block.codes = self.codes(uses, &truth.codes)?;
@@ -140,13 +140,16 @@ impl<'a, C: Corrections> Replay<'a, C> {
     fn tokens(
         &mut self,
         count: usize,
-        truth: &[Token],
-        uses: &mut Counts,
-    ) -> Result<Vec<Token>, Error> {
+        truth: &[DeflateToken],
+        uses: &mut CodeUse,
+    ) -> Result<Vec<DeflateToken>, Error> {
         let budget = STEPS_PER_BYTE * self.text.len() as u64;
         let mut tokens = Vec::with_capacity(count.min(1 << 15));
         while tokens.len() < count && self.at < self.text.len() {
-            let truth = truth.get(tokens.len()).copied().unwrap_or(Token::LITERAL);
+            let truth = truth
+                .get(tokens.len())
+                .copied()
+                .unwrap_or(DeflateToken::LITERAL);
             let predicted = self.predictor.predict(self.at);
             let (deferred, class) = classes(predicted);
             let remoteness = (predicted.found.distance | 1).ilog2() as usize / 4;
@@ -169,7 +172,11 @@ impl<'a, C: Corrections> Replay<'a, C> {
 
     /// A token that was not predicted. A match's source is picked from the chain if it is there.
     #[inline(never)]
-    fn correct(&mut self, predicted: Prediction, truth: Token) -> Result<Token, Error> {
+    fn correct(
+        &mut self,
+        predicted: Prediction,
+        truth: DeflateToken,
+    ) -> Result<DeflateToken, Error> {
         let (coder, contexts, at) = (&mut self.corrections, &mut *self.contexts, self.at);
         if coder.is_full() {
             return Err(Error::corrupt("count of corrections", at));
@@ -177,7 +184,7 @@ impl<'a, C: Corrections> Replay<'a, C> {
         let (deferred, class) = classes(predicted);
         let odds = &mut contexts.is_match[deferred][class];
         if predicted.token.is_match() && !coder.bit(odds, truth.is_match()) {
-            return Ok(Token::LITERAL);
+            return Ok(DeflateToken::LITERAL);
         }
         let order = |a: usize, b: usize| (a.cmp(&b) as isize + 1) as usize;
         let (mut distance, mut best, mut chosen) = (0, 2, false);
@@ -205,10 +212,10 @@ impl<'a, C: Corrections> Replay<'a, C> {
         let same = usize::from(distance == predicted.token.distance());
         let field = &mut contexts.len[same][(longest / 5).min(2)];
         let len = coder.value(field, 3..=longest, longest, truth.len())?;
-        Ok(Token::new(len, distance))
+        Ok(DeflateToken::new(len, distance))
     }
 
-    fn codes(&mut self, uses: &Counts, truth: &Codes) -> Result<Codes, Error> {
+    fn codes(&mut self, uses: &CodeUse, truth: &Codes) -> Result<Codes, Error> {
         let sorted = self.sorted;
         let predict = |counts: &[u32], limit| code_lengths::predict(counts, limit, sorted);
         let mut codes = Codes {
@@ -249,7 +256,7 @@ impl<'a, C: Corrections> Replay<'a, C> {
     }
 
     /// How the header spells the code lengths. zlib lets no run pass from one list to the other.
-    fn runs(&mut self, codes: &Codes, truth: &[Run]) -> Result<Vec<Run>, Error> {
+    fn runs(&mut self, codes: &Codes, truth: &[LengthRun]) -> Result<Vec<LengthRun>, Error> {
         let (coder, contexts) = (&mut self.corrections, &mut *self.contexts);
         let lengths = [&codes.literals[..], &codes.distances].concat();
         let seam = if self.sorted { 0 } else { codes.literals.len() };
@@ -278,7 +285,7 @@ impl<'a, C: Corrections> Replay<'a, C> {
                     (15 + kind as u8, len as u8)
                 }
             };
-            runs.push(Run { symbol, len });
+            runs.push(LengthRun { symbol, len });
             at += usize::from(len);
         }
         Ok(runs)

@@ -54,7 +54,7 @@ pub(super) enum Sequel {
     Nothing,
 }
 
-pub(super) struct Finder {
+pub(super) struct StreamFinder {
     cpu: Cpu,
     /// No later piece starts before this.
     at: usize,
@@ -64,7 +64,7 @@ pub(super) struct Finder {
     credit_per_byte: usize,
 }
 
-impl Finder {
+impl StreamFinder {
     pub(super) fn outer() -> Self {
         Self {
             credit: FIRST_CREDIT,

@@ -2,7 +2,7 @@
 
 use super::finder::Piece;
 use super::makers::{LOOKAHEAD, MODELS, USUAL, ZLIB_6};
-use crate::unpack::deflate::{BlockType, Counts, MAX_MATCH, WINDOW};
+use crate::unpack::deflate::{BlockType, CodeUse, MAX_MATCH, WINDOW};
 use crate::unpack::predict::chains::{ChainStore, Hash};
 use crate::unpack::predict::code_lengths;
 use crate::unpack::predict::corrections::CorrectionWriter;
@@ -141,7 +141,7 @@ fn has_sorted_codes(piece: &Piece) -> bool {
     let mut at = piece.history;
     for block in &piece.blocks {
         if block.kind == BlockType::Dynamic {
-            let mut uses = Counts::new();
+            let mut uses = CodeUse::new();
             for &token in &block.tokens {
                 uses.add(token, piece.text[at]);
                 at += token.len();

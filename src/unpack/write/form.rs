@@ -9,7 +9,7 @@ use crate::format::block::Original;
 use crate::unpack::record::{ESCAPED_MARK, MARK, find_mark};
 
 /// Takes an unpacked form.
-pub(crate) trait Sink {
+pub(crate) trait FormSink {
     /// Bytes that start with a mark come with the size that they stand for.
     fn put(&mut self, bytes: &[u8], stands_for: Option<usize>) -> Result<(), Error>;
 
@@ -19,7 +19,7 @@ pub(crate) trait Sink {
     }
 }
 
-impl Sink for Vec<u8> {
+impl FormSink for Vec<u8> {
     fn put(&mut self, bytes: &[u8], _: Option<usize>) -> Result<(), Error> {
         memory::append(self, bytes);
         Ok(())
@@ -34,7 +34,11 @@ pub(super) struct FormWriter {
 }
 
 impl FormWriter {
-    pub(super) fn plain(&mut self, mut bytes: &[u8], sink: &mut impl Sink) -> Result<(), Error> {
+    pub(super) fn plain(
+        &mut self,
+        mut bytes: &[u8],
+        sink: &mut impl FormSink,
+    ) -> Result<(), Error> {
         if self.held > 0 {
             let missing = &MARK[self.held..];
             if let Some(rest) = bytes.strip_prefix(missing) {
@@ -60,14 +64,14 @@ impl FormWriter {
         &mut self,
         record: &[u8],
         size: usize,
-        sink: &mut impl Sink,
+        sink: &mut impl FormSink,
     ) -> Result<(), Error> {
         self.release(sink)?;
         sink.put(record, Some(size))
     }
 
     /// Writes what is held. A block or the form must end here, unless no mark can be completed.
-    pub(super) fn release(&mut self, sink: &mut impl Sink) -> Result<(), Error> {
+    pub(super) fn release(&mut self, sink: &mut impl FormSink) -> Result<(), Error> {
         sink.put(&MARK[..std::mem::take(&mut self.held)], None)
     }
 }
@@ -82,7 +86,7 @@ pub(crate) struct Ledger {
 }
 
 impl Ledger {
-    /// Notes the next bytes of the form, as a [`Sink`] gets them.
+    /// Notes the next bytes of the form, as a [`FormSink`] gets them.
     pub(crate) fn enter(&mut self, len: usize, stands_for: Option<usize>) {
         let part = self.entered..self.entered + len as u64;
         self.entered = part.end;

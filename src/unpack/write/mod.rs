@@ -9,7 +9,7 @@ mod pieces;
 mod recorder;
 mod unpacker;
 
-pub(crate) use form::{Ledger, Sink};
+pub(crate) use form::{FormSink, Ledger};
 pub use pieces::deflate_len;
 pub(crate) use pieces::{PieceId, may_unpack, pieces_of};
 pub(crate) use unpacker::Unpacker;

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::finder::{CREDIT_PER_BYTE, Finder, Piece, Sequel};
+use super::finder::{CREDIT_PER_BYTE, Piece, Sequel, StreamFinder};
 use crate::base::memory;
 use crate::unpack::record::{MAX_RECORD, find_mark};
 
@@ -13,9 +13,9 @@ pub(super) struct Nest {
 }
 
 pub(super) struct Nests {
-    pub(super) outer: Finder,
+    pub(super) outer: StreamFinder,
     /// It goes on from one piece of a stream to the next, as if a flush parted them.
-    inner: Finder,
+    inner: StreamFinder,
     /// The stream's text that `inner` has not yet passed.
     text: Vec<u8>,
 }
@@ -23,8 +23,8 @@ pub(super) struct Nests {
 impl Nests {
     pub(super) fn new() -> Self {
         Self {
-            outer: Finder::outer(),
-            inner: Finder::inner(),
+            outer: StreamFinder::outer(),
+            inner: StreamFinder::inner(),
             text: Vec::new(),
         }
     }
@@ -58,7 +58,10 @@ impl Nests {
 
 /// Whether the unpacked form of a whole input can differ from it.
 pub(crate) fn may_unpack(input: &[u8]) -> bool {
-    Finder::outer().next(input, 0, Sequel::Nothing).is_some() || find_mark(input).is_some()
+    StreamFinder::outer()
+        .next(input, 0, Sequel::Nothing)
+        .is_some()
+        || find_mark(input).is_some()
 }
 
 /// How many of these bytes are deflate that [`Options::unpack`](crate::Options::unpack) would look
@@ -68,7 +71,7 @@ pub(crate) fn may_unpack(input: &[u8]) -> bool {
 /// assert_eq!(lpfz::deflate_len(b"plain text"), 0);
 /// ```
 pub fn deflate_len(input: &[u8]) -> usize {
-    let mut finder = Finder::outer();
+    let mut finder = StreamFinder::outer();
     let pieces = std::iter::from_fn(|| finder.next(input, 0, Sequel::Nothing));
     pieces.map(|piece| piece.bytes.len()).sum()
 }

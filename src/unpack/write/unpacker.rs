@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::finder::Sequel;
-use super::form::{FormWriter, Sink};
+use super::form::{FormSink, FormWriter};
 use super::pieces::{IsKnown, Nest, Nests};
 use super::recorder::Recorder;
 use crate::Error;
@@ -56,7 +56,7 @@ impl Unpacker {
         len
     }
 
-    pub(crate) fn work(&mut self, sink: &mut impl Sink) -> Result<(), Error> {
+    pub(crate) fn work(&mut self, sink: &mut impl FormSink) -> Result<(), Error> {
         match self.input.len() == self.step_end {
             true => self.search(Sequel::Awaited, sink),
             false => Ok(()),
@@ -64,11 +64,11 @@ impl Unpacker {
     }
 
     /// The caller must end a block after this.
-    pub(crate) fn flush(&mut self, sink: &mut impl Sink) -> Result<(), Error> {
+    pub(crate) fn flush(&mut self, sink: &mut impl FormSink) -> Result<(), Error> {
         self.search(Sequel::Later, sink)
     }
 
-    pub(crate) fn finish(&mut self, sink: &mut impl Sink) -> Result<(), Error> {
+    pub(crate) fn finish(&mut self, sink: &mut impl FormSink) -> Result<(), Error> {
         self.search(Sequel::Nothing, sink)
     }
 
@@ -77,7 +77,7 @@ impl Unpacker {
         (self.input.len() - self.written + self.queued).max((!self.is_flushed).into())
     }
 
-    fn search(&mut self, sequel: Sequel, sink: &mut impl Sink) -> Result<(), Error> {
+    fn search(&mut self, sequel: Sequel, sink: &mut impl FormSink) -> Result<(), Error> {
         let (mut nests, mut text_len) = (Vec::new(), 0);
         while let Some(nest) = self.nests.next(&self.input, self.written, sequel) {
             let end = nest.outer.bytes.end;
@@ -111,7 +111,12 @@ impl Unpacker {
     }
 
     /// Passes on the input up to `end`, in which `nests` lie.
-    fn pass_on(&mut self, end: usize, nests: Vec<Nest>, sink: &mut impl Sink) -> Result<(), Error> {
+    fn pass_on(
+        &mut self,
+        end: usize,
+        nests: Vec<Nest>,
+        sink: &mut impl FormSink,
+    ) -> Result<(), Error> {
         let start = std::mem::replace(&mut self.written, end);
         if nests.is_empty() && self.jobs.len() == 0 {
             return self.form.plain(&self.input[start..end], sink);
@@ -132,7 +137,7 @@ impl Unpacker {
     }
 
     /// Writes the jobs that are done, and waits until at most `keep` are left.
-    fn collect(&mut self, keep: usize, sink: &mut impl Sink) -> Result<(), Error> {
+    fn collect(&mut self, keep: usize, sink: &mut impl FormSink) -> Result<(), Error> {
         while (self.jobs.len() > keep || self.jobs.is_ready())
             && let Some(done) = self.jobs.take()
         {

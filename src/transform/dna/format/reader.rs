@@ -12,7 +12,7 @@ use crate::base::varint::Cursor;
 use crate::entropy::{ArrayDecoder, BitReader};
 use crate::format::chunk::AloneReader;
 use crate::format::frame::Version;
-use crate::transform::dna::text::{Bases, Parts, Records, STEP, Sides, join};
+use crate::transform::dna::text::{Bases, Records, STEP, Sides, SplitBlock, join};
 
 /// Decodes the DNA blocks of one frame, in order.
 pub(crate) struct DnaDecoder {
@@ -72,7 +72,7 @@ impl DnaDecoder {
             return Err(Error::corrupt("number of bases", first));
         }
         if flags & USES_REFERENCE != 0 && self.histories.is_none() {
-            let mut parts = Parts::default();
+            let mut parts = SplitBlock::default();
             parts.split(reference, self.version, Records::Ignored, usize::MAX);
             self.window.add_reference(&parts.bases)?;
             self.histories = Some(parts.sides);

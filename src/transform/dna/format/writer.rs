@@ -9,21 +9,21 @@ use crate::base::varint;
 use crate::entropy::{ArrayEncoder, BitWriter, Effort};
 use crate::level::Level;
 use crate::plain::PlainWriter;
-use crate::transform::dna::text::{Bases, Parts, Sides};
+use crate::transform::dna::text::{Bases, Sides, SplitBlock};
 
 /// An optimal parse gains nothing on a shorter side string.
 const SHORT_SIDE: usize = 1 << 10;
 
 /// A bound on the payload. Arrays that would grow are stored, so the worst chunk list is one of
 /// two-byte matches, each with a token, an offset code and four bytes of extra bits.
-pub(crate) fn most_payload(parts: &Parts) -> usize {
+pub(crate) fn most_payload(parts: &SplitBlock) -> usize {
     parts.bases.len() as usize / 4 + 3 * parts.sides.len() + 256
 }
 
 /// Writes all that precedes the phrases.
 pub(crate) fn write_sides(
     cpu: Cpu,
-    parts: &Parts,
+    parts: &SplitBlock,
     histories: Option<&SideHistories>,
     level: Level,
     plain: &mut PlainWriter,

@@ -29,7 +29,7 @@ use crate::plain::PlainWriter;
 use crate::transform::dna::format::{
     BaseWindow, Diagonal, MAX_REACH, PhraseWriter, SideHistories, write_sides,
 };
-use crate::transform::dna::text::{Parts, Records};
+use crate::transform::dna::text::{Records, SplitBlock};
 
 /// The bases that are parsed together. A far source has about this long to earn its price.
 const SPAN: u64 = 1 << 15;
@@ -61,7 +61,7 @@ fn spans(start: u64, len: u64) -> impl Iterator<Item = Range<u64>> {
 }
 
 /// The records of parts whose bases begin at `start`.
-fn records(parts: &Parts, start: u64) -> impl Iterator<Item = Range<u64>> {
+fn records(parts: &SplitBlock, start: u64) -> impl Iterator<Item = Range<u64>> {
     (parts.record_ends.windows(2)).map(move |ends| start + ends[0]..start + ends[1])
 }
 
@@ -82,7 +82,7 @@ impl Matcher {
         if self.reference.is_some() {
             return;
         }
-        let (mut parts, kind) = (Parts::default(), Records::of(reference));
+        let (mut parts, kind) = (SplitBlock::default(), Records::of(reference));
         // The decoder splits it too, and holds the sides for as long as the frame lasts.
         let suits = parts.split(reference, Version::V2, kind, reference.len() / 4)
             && parts.bases.len() > reference.len() as u64 / 16;
@@ -97,7 +97,7 @@ impl Matcher {
     }
 
     /// Adds the bases of a block of at most 32 MiB to the window, and aligns them.
-    pub(crate) fn search(&mut self, cpu: Cpu, parts: &Parts) -> Alignments {
+    pub(crate) fn search(&mut self, cpu: Cpu, parts: &SplitBlock) -> Alignments {
         let count = parts.bases.len();
         let start = memory::or_refuse(self.window.start_block(count));
         self.window.bases.extend_from(&parts.bases, 0, count);
@@ -130,7 +130,7 @@ impl Matcher {
 
     /// Takes the last block's bases out of the window again. Its seeds stay, which is harmless,
     /// since bases decide.
-    pub(crate) fn forget_last(&mut self, parts: &Parts) {
+    pub(crate) fn forget_last(&mut self, parts: &SplitBlock) {
         let bases = &mut self.window.bases;
         bases.truncate(bases.len() - parts.bases.len());
     }
@@ -141,7 +141,7 @@ impl Alignments {
     pub(crate) fn write(
         mut self,
         cpu: Cpu,
-        parts: &Parts,
+        parts: &SplitBlock,
         level: Level,
         plain: &mut PlainWriter,
         out: &mut Vec<u8>,

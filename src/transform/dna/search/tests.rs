@@ -43,8 +43,8 @@ fn round_trip<'a>(
     blocks.into_iter().map(check).collect()
 }
 
-fn parts_of(block: &[u8]) -> Parts {
-    let mut parts = Parts::default();
+fn parts_of(block: &[u8]) -> SplitBlock {
+    let mut parts = SplitBlock::default();
     parts.split(block, Version::V2, Records::of(block), usize::MAX);
     parts
 }

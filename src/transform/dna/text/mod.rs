@@ -16,7 +16,7 @@ pub(crate) use bases::{Bases, LOW_BITS, STEP, WORD, differences, reverse_complem
 pub(crate) use join::join;
 pub(crate) use recognize::looks_like_dna;
 pub(crate) use records::{Records, has_short_lines};
-pub(crate) use split::Parts;
+pub(crate) use split::SplitBlock;
 
 /// What a block holds besides its bases. `format-spec/dna.md` describes each string.
 #[derive(Debug, Default, PartialEq, Eq)]

@@ -9,14 +9,14 @@ use crate::format::frame::Version;
 
 /// A block, taken apart.
 #[derive(Default)]
-pub(crate) struct Parts {
+pub(crate) struct SplitBlock {
     pub(crate) bases: Bases,
     pub(crate) sides: Sides,
     /// The number of bases at the end of each record, after a 0. They only help the search.
     pub(crate) record_ends: Vec<u64>,
 }
 
-impl Parts {
+impl SplitBlock {
     /// Takes the parts of `block`. Gives up, returning false, once the side strings other than the
     /// text take more than `most_marks` bytes.
     pub(crate) fn split(
@@ -30,7 +30,7 @@ impl Parts {
         self.bases.reserve(block.len() as u64);
         self.sides.strings_mut().into_iter().for_each(Vec::clear);
         self.record_ends = vec![0];
-        let mut splitter = Splitter {
+        let mut splitter = LineSplitter {
             bases: &mut self.bases,
             sides: &mut self.sides,
             has_additions: version >= Version::V2,
@@ -89,7 +89,7 @@ struct RareRun {
     symbol: u8,
 }
 
-struct Splitter<'a> {
+struct LineSplitter<'a> {
     bases: &'a mut Bases,
     sides: &'a mut Sides,
     /// Whether U is a base and CR ends a line.
@@ -102,7 +102,7 @@ struct Splitter<'a> {
     run_starts: [u64; 2],
 }
 
-impl Splitter<'_> {
+impl LineSplitter<'_> {
     fn is_over_budget(&self) -> bool {
         self.sides.len() - self.sides.text.len() > self.most_marks
     }

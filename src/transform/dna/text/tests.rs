@@ -38,14 +38,14 @@ pub(crate) fn messy_fasta(rng: &mut Rng, mut bases: &[u8]) -> Vec<u8> {
 }
 
 fn assert_round_trip(block: &[u8]) -> Sides {
-    let mut parts = Parts::default();
+    let mut parts = SplitBlock::default();
     let ways = [
         (Cpu::detect(), block.len() as u64 % 4, Version::V1),
         (Cpu::PORTABLE, 3, Version::V2),
     ];
     for (cpu, start, version) in ways {
         assert!(parts.split(block, version, Records::of(block), usize::MAX));
-        let Parts { bases, sides, .. } = &parts;
+        let SplitBlock { bases, sides, .. } = &parts;
         assert!(version == Version::V2 || sides.uracil.is_empty());
         let (mut shifted, mut out) = (Bases::default(), vec![0; block.len()]);
         shifted.reserve(start + bases.len());

@@ -13,20 +13,20 @@ use crate::base::varint::Cursor;
 use crate::transform::Reading;
 use crate::window::SLACK;
 use series::SeriesReader;
-use source::Source;
-use spell::{Digits, ROOM, Sink, Span, Speller};
+use source::SideReader;
+use spell::{Digits, Filling, ROOM, Speller, Spelt};
 
 /// The streams, then the entries of all lists, then the current tile's spelt cells.
 #[derive(Default)]
-struct Scratch(Vec<u8>);
+struct ReadScratch(Vec<u8>);
 
 enum Column<'a> {
-    Listed { series: usize, entries: Vec<Span> },
+    Listed { series: usize, entries: Vec<Spelt> },
     Spelt(Speller<'a>),
 }
 
 pub(super) fn read(input: &mut Cursor, reading: &mut Reading, out: &mut [u8]) -> Result<(), Error> {
-    let Scratch(mut scratch) = std::mem::take(reading.state.get(Scratch::default));
+    let ReadScratch(mut scratch) = std::mem::take(reading.state.get(ReadScratch::default));
     let (cpu, size) = (reading.cpu, out.len());
     let (streams_len, cells_len) = (2 * size + SLACK, 2 * size + ROOM);
     if scratch.len() < streams_len + cells_len {
@@ -37,7 +37,7 @@ pub(super) fn read(input: &mut Cursor, reading: &mut Reading, out: &mut [u8]) ->
     let len = input.size("length of a description", size.min(MAX_DESCRIPTION))?;
     let mut padded = memory::zeroed(len + ROOM.max(SLACK));
     (reading.streams).read_into(cpu, input, len, reading.threads, &mut padded)?;
-    let mut source = Source {
+    let mut source = SideReader {
         description: Cursor::new(&padded[..len]),
         payload: *input,
         budget: Budget::new(size),
@@ -48,15 +48,15 @@ pub(super) fn read(input: &mut Cursor, reading: &mut Reading, out: &mut [u8]) ->
     };
     read_table(&mut source, &mut cells[..cells_len], out)?;
     input.bytes(input.rest().len() - source.payload.rest().len())?;
-    *reading.state.get(Scratch::default) = Scratch(scratch);
+    *reading.state.get(ReadScratch::default) = ReadScratch(scratch);
     Ok(())
 }
 
-fn read_table(source: &mut Source, cells: &mut [u8], out: &mut [u8]) -> Result<(), Error> {
+fn read_table(source: &mut SideReader, cells: &mut [u8], out: &mut [u8]) -> Result<(), Error> {
     let (cpu, size) = (source.reading.cpu, out.len());
     let rows = source.description.size("number of rows", size)?;
     let mut series = SeriesReader::new(source, rows)?;
-    let mut lists = Sink {
+    let mut lists = Filling {
         bytes: &mut cells[..size + ROOM],
         len: 0,
     };
@@ -82,12 +82,12 @@ fn read_table(source: &mut Source, cells: &mut [u8], out: &mut [u8]) -> Result<(
     }
     let streams = &source.streams[..];
     let mut gaps = Gaps::new(&streams[places], &streams[gap_text], rows)?;
-    let mut out = Sink { bytes: out, len: 0 };
+    let mut out = Filling { bytes: out, len: 0 };
     let mut spans = Vec::new();
     let spans = memory::at_least(&mut spans, count * series.tile);
     for first in (0..rows).step_by(series.tile) {
         let tile = series.tile.min(rows - first);
-        let mut cells = Sink {
+        let mut cells = Filling {
             bytes: cells,
             len: lists_len,
         };
@@ -119,11 +119,11 @@ fn read_table(source: &mut Source, cells: &mut [u8], out: &mut [u8]) -> Result<(
 
 /// Spells a list's entries, which are a table of one column.
 fn read_list(
-    source: &mut Source,
+    source: &mut SideReader,
     count: usize,
     digits: &mut Digits,
-    lists: &mut Sink,
-) -> Result<Vec<Span>, Error> {
+    lists: &mut Filling,
+) -> Result<Vec<Spelt>, Error> {
     source.budget.spend_slots(count)?;
     let mut series = SeriesReader::new(source, count)?;
     let mut column = Column::Spelt(Speller::new(source, &series)?);
@@ -146,8 +146,8 @@ impl Column<'_> {
         cpu: Cpu,
         (series, rows): (&SeriesReader, usize),
         inputs: (&[u8], &mut Digits),
-        sink: &mut Sink,
-        spans: impl Iterator<Item = &'s mut Span>,
+        sink: &mut Filling,
+        spans: impl Iterator<Item = &'s mut Spelt>,
     ) -> Result<(), Error> {
         match self {
             Self::Spelt(speller) => {
@@ -176,7 +176,7 @@ impl Column<'_> {
     }
 }
 
-fn join(cpu: Cpu, cells: &[u8], spans: &[Span], out: &mut Sink) -> Result<(), Error> {
+fn join(cpu: Cpu, cells: &[u8], spans: &[Spelt], out: &mut Filling) -> Result<(), Error> {
     // Wider copies cross more cache lines, which short cells have no use for.
     let first_cells = spans.iter().take(256);
     match first_cells.filter(|span| span.len > 16).count() {
@@ -213,7 +213,7 @@ impl<'a> Gaps<'a> {
         Ok(())
     }
 
-    fn put_before(&mut self, row: usize, out: &mut Sink) -> Result<(), Error> {
+    fn put_before(&mut self, row: usize, out: &mut Filling) -> Result<(), Error> {
         while self.next_row == row {
             let len = self.places.size("length of a gap", usize::MAX)?;
             out.put(self.text.bytes(len)?, 0, len)?;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::source::Source;
+use super::source::SideReader;
 use crate::Error;
 use crate::base::memory;
 use crate::base::varint::Cursor;
@@ -16,13 +16,13 @@ const SMALLEST_TILE: usize = 16;
 
 /// The series of a table, with their values in the current tile.
 pub(super) struct SeriesReader<'a> {
-    series: Vec<Series<'a>>,
+    series: Vec<OpenSeries<'a>>,
     /// `tile` for each series, from series 0 on.
     values: Vec<u64>,
     pub(super) tile: usize,
 }
 
-struct Series<'a> {
+struct OpenSeries<'a> {
     predictor: Predictor,
     bins: Vec<Bin>,
     has_extra: bool,
@@ -34,9 +34,9 @@ struct Series<'a> {
 }
 
 impl<'a> SeriesReader<'a> {
-    pub(super) fn new(source: &mut Source<'a, '_>, rows: usize) -> Result<Self, Error> {
+    pub(super) fn new(source: &mut SideReader<'a, '_>, rows: usize) -> Result<Self, Error> {
         let count = source.description.size("number of series", MAX_SERIES)?;
-        let series = (0..count).map(|earlier| Series::new(source, earlier, rows));
+        let series = (0..count).map(|earlier| OpenSeries::new(source, earlier, rows));
         let series = series.collect::<Result<Vec<_>, _>>()?;
         let tile = (TILE_VALUES / (count + 1)).clamp(SMALLEST_TILE, TILE);
         let tile = tile.min(rows.max(1));
@@ -72,8 +72,8 @@ impl<'a> SeriesReader<'a> {
     }
 }
 
-impl<'a> Series<'a> {
-    fn new(source: &mut Source<'a, '_>, earlier: usize, rows: usize) -> Result<Self, Error> {
+impl<'a> OpenSeries<'a> {
+    fn new(source: &mut SideReader<'a, '_>, earlier: usize, rows: usize) -> Result<Self, Error> {
         source.budget.spend_cells(rows)?;
         let description = &mut source.description;
         let mut series = || description.size("series number", earlier);

@@ -7,7 +7,7 @@ use crate::base::varint::Cursor;
 use crate::transform::records::format::Budget;
 use crate::transform::{Reading, dna};
 
-pub(super) struct Source<'a, 'b> {
+pub(super) struct SideReader<'a, 'b> {
     pub(super) description: Cursor<'a>,
     pub(super) payload: Cursor<'a>,
     pub(super) budget: Budget,
@@ -19,7 +19,7 @@ pub(super) struct Source<'a, 'b> {
     pub(super) streams_len: usize,
 }
 
-impl Source<'_, '_> {
+impl SideReader<'_, '_> {
     /// Decodes the payload's next stream, and says where it is among the streams.
     pub(super) fn stream(&mut self) -> Result<Range<usize>, Error> {
         let head = self.payload.size("length of a stream", usize::MAX)?;

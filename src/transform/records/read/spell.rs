@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::series::{SeriesReader, TILE};
-use super::source::Source;
+use super::source::SideReader;
 use crate::Error;
 use crate::arch::Cpu;
 use crate::base::compare::find_either;
@@ -18,18 +18,18 @@ const DIGITS: usize = 24;
 
 /// Where a cell's bytes are.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Span {
+pub(super) struct Spelt {
     pub(super) start: u32,
     pub(super) len: u32,
 }
 
 /// Bytes that are filled from the front.
-pub(super) struct Sink<'a> {
+pub(super) struct Filling<'a> {
     pub(super) bytes: &'a mut [u8],
     pub(super) len: usize,
 }
 
-impl Sink<'_> {
+impl Filling<'_> {
     /// Appends `len` bytes of `from`, which has them at `start`. What follows them is overwritten.
     #[inline(always)]
     pub(super) fn put(&mut self, from: &[u8], start: usize, len: usize) -> Result<(), Error> {
@@ -52,7 +52,7 @@ impl Sink<'_> {
     pub(super) fn put_all<const STEP: usize>(
         &mut self,
         from: &[u8],
-        spans: &[Span],
+        spans: &[Spelt],
     ) -> Result<(), Error> {
         let mut room = &mut self.bytes[self.len..];
         for span in spans {
@@ -95,7 +95,7 @@ struct Form<'a> {
 }
 
 impl<'a> Form<'a> {
-    fn new(source: &mut Source<'a, '_>) -> Result<Self, Error> {
+    fn new(source: &mut SideReader<'a, '_>) -> Result<Self, Error> {
         let description = &mut source.description;
         let kind = description.size("kind of a form", ENDED_TEXT.into())? as u8;
         let len = description.size("length of a form", MAX_FORM_LEN)?;
@@ -154,7 +154,10 @@ fn copy(to: &mut [u8; ROOM], at: u8, from: &[u8; ROOM], start: u8, len: u8) -> u
 }
 
 impl<'a> Speller<'a> {
-    pub(super) fn new(source: &mut Source<'a, '_>, series: &SeriesReader) -> Result<Self, Error> {
+    pub(super) fn new(
+        source: &mut SideReader<'a, '_>,
+        series: &SeriesReader,
+    ) -> Result<Self, Error> {
         let count = source.description.size("number of forms", MAX_FORMS)?;
         Ok(Self {
             forms: (0..count)
@@ -173,8 +176,8 @@ impl<'a> Speller<'a> {
         cpu: Cpu,
         (series, rows): (&SeriesReader, usize),
         (streams, digits): (&[u8], &mut Digits),
-        sink: &mut Sink,
-        spans: impl Iterator<Item = &'s mut Span>,
+        sink: &mut Filling,
+        spans: impl Iterator<Item = &'s mut Spelt>,
     ) -> Result<(), Error> {
         let numbers = series.values(self.number_series, rows);
         if self.forms.iter().any(|form| !form.runs.is_empty()) {
@@ -183,7 +186,7 @@ impl<'a> Speller<'a> {
         let cells = series.values(self.form_series, rows).iter().zip(numbers);
         let text = &streams[..self.text.end];
         let (mut text_at, digits) = (self.text.start, &digits.0[..]);
-        let mut local = Sink {
+        let mut local = Filling {
             bytes: sink.bytes,
             len: sink.len,
         };
@@ -215,7 +218,7 @@ impl<'a> Speller<'a> {
                 local.put(form.string, lead, form_len - lead)?;
                 text_at += len as usize + usize::from(is_ended);
             }
-            *span = Span {
+            *span = Spelt {
                 start: start as u32,
                 len: (local.len - start) as u32,
             };

@@ -33,7 +33,7 @@ pub(super) struct Binner {
 }
 
 /// Neighbouring classes that share a bin: where they end in `used`, and their tally.
-type Group = (usize, Tally);
+type BinGroup = (usize, Tally);
 
 impl Binner {
     pub(super) fn start(&mut self) {
@@ -67,7 +67,7 @@ impl Binner {
     pub(super) fn finish(&mut self, rows: usize, pivots: [u64; 3]) -> Vec<Bin> {
         self.used.sort_unstable();
         let tally = |&class: &u16| self.tallies[usize::from(class)];
-        let mut groups: Vec<Group> = (1..).zip(self.used.iter().map(tally)).collect();
+        let mut groups: Vec<BinGroup> = (1..).zip(self.used.iter().map(tally)).collect();
         let mut price = BIN_PRICE;
         while groups.len() > MAX_BINS || price == BIN_PRICE && WELL_FILLED * groups.len() > rows {
             groups.clear();
@@ -113,7 +113,7 @@ impl Binner {
         classes: std::ops::Range<usize>,
         rows: usize,
         price: u64,
-        groups: &mut Vec<Group>,
+        groups: &mut Vec<BinGroup>,
     ) -> (Tally, u64) {
         let tally_of = |class: u16| self.tallies[usize::from(class)];
         let (used, before) = (&self.used[classes.clone()], groups.len());

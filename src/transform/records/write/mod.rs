@@ -11,21 +11,21 @@ mod style;
 mod table;
 
 use super::format::*;
-use super::layout::{Cells, Grid, Layout};
+use super::layout::{Cells, Delimited, Layout};
 use crate::arch::{Cpu, specialize};
 use crate::base::{memory, varint};
 use crate::level::Level;
 use crate::transform::Writing;
 use distinct::Distinct;
 use series::SeriesWriter;
-use spell::Spelling;
+use spell::NumberStyle;
 use streams::{Content, StreamWriter};
 use style::{Style, magnitude, sample_rows};
-use table::{Coded, Series};
+use table::{CodedTable, Series};
 
 #[derive(Default)]
-struct Scratch {
-    grid: Grid,
+struct WriteScratch {
+    grid: Delimited,
     series: Series,
     columns: ColumnWriter,
 }
@@ -40,10 +40,10 @@ struct ColumnWriter {
 }
 
 /// A coded column, but for the numbers of its series, which are not settled yet.
-struct Column {
+struct CodedColumn {
     before: Vec<u8>,
     series: Vec<usize>,
-    after: Coded,
+    after: CodedTable,
 }
 
 /// Appends the payload for `text`. It fails, and appends nothing, past a limit of the format.
@@ -55,7 +55,7 @@ pub(super) fn write(
     writing: &mut Writing,
     out: &mut Vec<u8>,
 ) -> Option<()> {
-    let mut scratch = std::mem::take(writing.scratch.get(Scratch::default));
+    let mut scratch = std::mem::take(writing.scratch.get(WriteScratch::default));
     let streams = &mut StreamWriter {
         cpu,
         level,
@@ -67,7 +67,7 @@ pub(super) fn write(
         },
     };
     let coded = scratch.code(text, layout, streams);
-    *streams.writing.scratch.get(Scratch::default) = scratch;
+    *streams.writing.scratch.get(WriteScratch::default) = scratch;
     let coded = coded.filter(|coded| coded.description.len() <= text.len().min(MAX_DESCRIPTION))?;
     varint::write(out, coded.description.len() as u64);
     streams.write_list(&coded.description, Content::Words, out);
@@ -75,8 +75,13 @@ pub(super) fn write(
     Some(())
 }
 
-impl Scratch {
-    fn code(&mut self, text: &[u8], layout: &Layout, streams: &mut StreamWriter) -> Option<Coded> {
+impl WriteScratch {
+    fn code(
+        &mut self,
+        text: &[u8],
+        layout: &Layout,
+        streams: &mut StreamWriter,
+    ) -> Option<CodedTable> {
         let (grid, series, writer) = (&mut self.grid, &mut self.series, &mut self.columns);
         grid.fill(streams.cpu, text, layout)?;
         series.start(grid.rows, grid.columns);
@@ -87,7 +92,7 @@ impl Scratch {
             writer.column(grid.column(text, column), series, streams)
         });
         let columns = columns.collect::<Option<Vec<_>>>()?;
-        let mut out = Coded::default();
+        let mut out = CodedTable::default();
         varint::write(&mut out.description, grid.rows as u64);
         let numbers = writer.series_writer.write_all(series, streams, &mut out)?;
         varint::write(&mut out.description, columns.len() as u64);
@@ -100,8 +105,8 @@ impl Scratch {
     }
 }
 
-impl Column {
-    fn write(&self, numbers: &[usize], out: &mut Coded) {
+impl CodedColumn {
+    fn write(&self, numbers: &[usize], out: &mut CodedTable) {
         out.description.extend(&self.before);
         for &series in &self.series {
             varint::write(&mut out.description, numbers[series] as u64);
@@ -117,7 +122,7 @@ impl ColumnWriter {
         cells: Cells,
         series: &mut Series,
         streams: &mut StreamWriter,
-    ) -> Option<Column> {
+    ) -> Option<CodedColumn> {
         let (style, indices) = (Style::of(cells), series.drafts().0);
         let listed = (!style.are_bases)
             .then(|| specialize!(streams.cpu, || self.distinct.number(cells, indices)))
@@ -134,7 +139,7 @@ impl ColumnWriter {
         streams.budget.spend_slots(count).ok()?;
         let mut before = Vec::new();
         varint::write(&mut before, count as u64);
-        Some(Column {
+        Some(CodedColumn {
             before,
             series: vec![series.keep(style.numbers.is_none())],
             after: self.list(cells.text, streams)?,
@@ -165,7 +170,7 @@ impl ColumnWriter {
         }
     }
 
-    fn list(&mut self, text: &[u8], streams: &mut StreamWriter) -> Option<Coded> {
+    fn list(&mut self, text: &[u8], streams: &mut StreamWriter) -> Option<CodedTable> {
         let entries = Cells {
             text,
             starts: &self.distinct.starts,
@@ -178,7 +183,7 @@ impl ColumnWriter {
         if let Some(numbers) = &mut style.numbers {
             numbers.scale = numbers.full_scale;
         }
-        let (series, mut out) = (&mut self.list_series, Coded::default());
+        let (series, mut out) = (&mut self.list_series, CodedTable::default());
         series.start(entries.len(), 1);
         let column = spelt(entries, &style, series, &mut self.text, streams)?;
         let numbers = self.series_writer.write_all(series, streams, &mut out)?;
@@ -202,7 +207,7 @@ fn spelt(
     series: &mut Series,
     text: &mut Vec<u8>,
     streams: &mut StreamWriter,
-) -> Option<Column> {
+) -> Option<CodedColumn> {
     // A read's qualities are as many as its bases.
     let affixes = (style.head.len() + style.tail.len()) as u64;
     let are_lengths = |number: usize| {
@@ -215,7 +220,7 @@ fn spelt(
     let mut kind = if is_counted { COUNTED_TEXT } else { ENDED_TEXT };
     let cpu = streams.cpu;
     let forms = loop {
-        let (mut spelling, drafts) = (Spelling::new(style, kind), series.drafts());
+        let (mut spelling, drafts) = (NumberStyle::new(style, kind), series.drafts());
         text.clear();
         specialize!(cpu, |cpu| spelling.take_apart(cpu, cells, drafts, text));
         let count = |part: &[u8]| {
@@ -229,7 +234,7 @@ fn spelt(
         }
         kind = COUNTED_TEXT;
     };
-    let (mut before, mut after) = (Vec::new(), Coded::default());
+    let (mut before, mut after) = (Vec::new(), CodedTable::default());
     varint::write(&mut before, forms.len() as u64);
     before.extend(forms.concat());
     let content = match kind {
@@ -238,7 +243,7 @@ fn spelt(
         _ => Content::Words,
     };
     streams.write(text, content, &mut after.payload)?;
-    Some(Column {
+    Some(CodedColumn {
         before,
         series: series.keep_both().to_vec(),
         after,

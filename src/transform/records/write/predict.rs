@@ -25,7 +25,7 @@ pub(super) enum Trust {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Choice {
+pub(super) struct BestPrediction {
     pub(super) predictor: Predictor,
     pub(super) trust: Trust,
 }
@@ -40,8 +40,8 @@ struct Target {
     /// The slots that a memory needs to tell its values apart.
     slots: usize,
     /// The best that needs no other series, and its price.
-    alone: (u64, Choice),
-    offers: Vec<(u64, Choice)>,
+    alone: (u64, BestPrediction),
+    offers: Vec<(u64, BestPrediction)>,
 }
 
 struct Search<'a> {
@@ -55,7 +55,7 @@ struct Search<'a> {
 }
 
 /// All series but number 0, each after those that its choice names.
-pub(super) fn choose(cpu: Cpu, series: &Series, is_thorough: bool) -> Vec<(usize, Choice)> {
+pub(super) fn choose(cpu: Cpu, series: &Series, is_thorough: bool) -> Vec<(usize, BestPrediction)> {
     // For each value of the table, a fast level prices half a prediction.
     let (sample, work) = if is_thorough { (2048, 64) } else { (256, 1) };
     let rows: Vec<_> = sample_rows(series.rows, sample.min(series.rows / 4 + 8)).collect();
@@ -174,7 +174,10 @@ impl Search<'_> {
         }
         let is_alone = predictor.beside == 0 && predictor.keys[0] == 0;
         let (price, trust) = target.price(&self.predictions, is_alone);
-        let (target, choice) = (&mut self.targets[number], Choice { predictor, trust });
+        let (target, choice) = (
+            &mut self.targets[number],
+            BestPrediction { predictor, trust },
+        );
         if is_alone {
             // Tokens are coded by the one before, which gains about as much as a slight lead.
             if price + price / 16 < target.alone.0 {
@@ -229,7 +232,10 @@ impl Target {
         let new = prices.iter().filter(|price| price.is_none()).count();
         let sum: u64 = prices.iter().flatten().map(|&price| u64::from(price)).sum();
         Self {
-            alone: (sum + entropy([new, values.len() - new]), Choice::default()),
+            alone: (
+                sum + entropy([new, values.len() - new]),
+                BestPrediction::default(),
+            ),
             values,
             greatest,
             prices,
@@ -324,7 +330,7 @@ pub(super) fn median(numbers: impl Iterator<Item = u64>) -> u64 {
     *few[..count].select_nth_unstable(count / 2).1 as u64
 }
 
-fn settle(targets: &[Target]) -> Vec<(usize, Choice)> {
+fn settle(targets: &[Target]) -> Vec<(usize, BestPrediction)> {
     let mut choices: Vec<_> = targets.iter().map(|target| target.alone.1).collect();
     let offers = targets.iter().enumerate().flat_map(|(number, target)| {
         (target.offers.iter()).map(move |&(gain, choice)| (gain, number, choice))
@@ -349,13 +355,13 @@ fn settle(targets: &[Target]) -> Vec<(usize, Choice)> {
     order
 }
 
-fn sources(Choice { predictor, .. }: Choice) -> [usize; 3] {
+fn sources(BestPrediction { predictor, .. }: BestPrediction) -> [usize; 3] {
     [predictor.beside, predictor.keys[0], predictor.keys[1]]
 }
 
 /// Visits the `pending` series and all that they depend on, each after its own sources.
 fn walk(
-    choices: &[Choice],
+    choices: &[BestPrediction],
     mut pending: Vec<usize>,
     seen: &mut [bool],
     mut visit: impl FnMut(usize),

@@ -3,10 +3,10 @@
 use std::hint::select_unpredictable;
 
 use super::bins::Binner;
-use super::predict::{self, Choice, Trust, median};
+use super::predict::{self, BestPrediction, Trust, median};
 use super::streams::{Content, StreamWriter};
 use super::style::sample_rows;
-use super::table::{Coded, Series};
+use super::table::{CodedTable, Series};
 use crate::arch::specialize;
 use crate::base::{memory, varint};
 use crate::entropy::BitWriter;
@@ -32,7 +32,7 @@ impl SeriesWriter {
         &mut self,
         series: &Series,
         streams: &mut StreamWriter,
-        out: &mut Coded,
+        out: &mut CodedTable,
     ) -> Option<Vec<usize>> {
         let choices = predict::choose(streams.cpu, series, streams.is_thorough());
         let mut numbers = vec![0; series.count()];
@@ -64,7 +64,7 @@ impl SeriesWriter {
 
     /// Makes the tokens and the extra bits.
     #[inline(always)]
-    fn code(&mut self, series: &Series, number: usize, choice: Choice) -> Vec<Bin> {
+    fn code(&mut self, series: &Series, number: usize, choice: BestPrediction) -> Vec<Bin> {
         let (values, rows, top) = (series.values(number), series.rows, series.top(number));
         let offsets = memory::at_least(&mut self.offsets, rows);
         if choice.trust != Trust::Never {

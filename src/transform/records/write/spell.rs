@@ -23,7 +23,7 @@ struct Pattern {
     form: Option<(u8, u64)>,
 }
 
-pub(super) struct Spelling<'a> {
+pub(super) struct NumberStyle<'a> {
     style: &'a Style<'a>,
     /// The kind of its forms of text.
     text_kind: u8,
@@ -34,7 +34,7 @@ pub(super) struct Spelling<'a> {
     pub(super) text_cells: usize,
 }
 
-impl<'a> Spelling<'a> {
+impl<'a> NumberStyle<'a> {
     pub(super) fn new(style: &'a Style, text_kind: u8) -> Self {
         Self {
             style,

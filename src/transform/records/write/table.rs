@@ -7,7 +7,7 @@ const COMPARED: usize = 32;
 
 /// What goes to the block's description, and what follows that in its payload.
 #[derive(Default)]
-pub(super) struct Coded {
+pub(super) struct CodedTable {
     pub(super) description: Vec<u8>,
     pub(super) payload: Vec<u8>,
 }
