@@ -37,7 +37,7 @@ def row(file: Path, size: int, levels: tuple[int, int], rust: subprocess.Popen[s
     rounds: list[list[float]] = []
     start = time.perf_counter()
     # The three take turns, so that a slow spell of the machine falls on all.
-    while len(rounds) < 2 or time.perf_counter() < start + 1:
+    while len(rounds) < 5 or time.perf_counter() < start + 2:
         print(file, len(content), levels[0], sep="\t", file=rust.stdin, flush=True)
         seconds = [float(word) for word in rust.stdout.readline().split()]
         rounds.append([*timed(*ours, content), *timed(*theirs, content), *seconds])
