@@ -131,7 +131,8 @@ impl Options {
             Strategy::Fast(_) => FAST_TABLES,
             Strategy::Optimal(optimal) => {
                 let own = (level.block_kernel + STEP).min(block as usize);
-                let sources = (own + optimal.dense_lookback) * optimal.dense.sources;
+                let dense = (own + optimal.dense_lookback).min(level.most_indexed);
+                let sources = dense * optimal.dense.sources;
                 OPTIMAL_SCRATCH
                     + PER_INDEXED_BYTE * level.most_indexed as u64
                     + PER_SOURCE * sources as u64

@@ -294,7 +294,7 @@ impl Level {
     pub(crate) fn with_blocks_up_to(self, content: usize) -> Self {
         Self {
             block_content: self.block_content.min(content),
-            most_indexed: self.most_indexed.min(content + content / 2),
+            most_indexed: self.most_indexed.min(content + content / 4),
             ..self
         }
     }

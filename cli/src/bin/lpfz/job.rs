@@ -193,7 +193,13 @@ impl<'a> Job<'a> {
             remove = false;
         }
         output.commit(input, remove)?;
-        if remove {
+        // A log may also grow while its archive is synced.
+        if remove && self.args.mode() == Mode::Compress && input.has_grown().unwrap_or(false) {
+            (self.args).warn(
+                &input.name(),
+                format_args!("not removed: the file has grown"),
+            );
+        } else if remove {
             input.remove()?;
         }
         Ok(())
