@@ -16,7 +16,7 @@ use crate::{DecodeOptions, Options};
 /// shuts the sink down; [`finish`](Self::finish) ends it and leaves the sink open. A frame that
 /// was not ended is refused by decoders.
 ///
-/// [`tokio::io::copy`] flushes whenever its source is pending, which for a file is every 8 KiB and
+/// `tokio::io::copy` flushes whenever its source is pending, which for a file is every 8 KiB and
 /// costs size and speed. Copy from a [`read::Encoder`](super::read::Encoder) instead.
 ///
 /// ```
