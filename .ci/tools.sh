@@ -6,6 +6,8 @@ TOOLS=${LPFZ_CI_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/lpfz-ci}
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target}
 # Debug information costs a fifth of the build time, and nobody here reads it.
 export CARGO_PROFILE_DEV_DEBUG=0
+# Each step builds once, so what an incremental build keeps is never used.
+export CARGO_INCREMENTAL=0
 
 # need_debian PACKAGE...
 need_debian() {

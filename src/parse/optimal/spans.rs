@@ -147,9 +147,8 @@ fn run<const K: usize>(
             };
             continue;
         };
-        if let experience = model.experience()
-            && experience >= reprice_at
-        {
+        let experience = model.experience();
+        if experience >= reprice_at {
             specialize!(finder.block.cpu, || model.reprice(prices));
             reprice_at = experience + (experience / 4).clamp(64, level.repricing);
         }
