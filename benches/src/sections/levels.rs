@@ -67,7 +67,7 @@ fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     let genomes = add("genomes", &[file], zstd_long, &[(2, 3), (4, 9), (6, 19)])?;
     report.add(table);
 
-    report.add("Peak memory in MiB, which grows with the content until the window is full ([bounds](limits.md#sizes)):");
+    report.add("Peak memory in MiB, which grows with the content until the window is full ([bounds](limits.md#memory)):");
     let mut table = Table::new(&[
         "Input",
         "lpfz",
