@@ -160,7 +160,7 @@ fn encode_usual(block: Block, range: Range<usize>, writing: &mut Writing) -> Vec
     // A part is searched as well as it would be in the whole.
     let level = writing.level;
     if block.is_sparse() {
-        writing.level = level.for_sparse_block().limited_as(level);
+        writing.level = level.for_sparse_block();
     }
     let encode = |range: Range<usize>| {
         let (plan, mut payload) = (plan_of(block.plan, range.clone(), level), Vec::new());

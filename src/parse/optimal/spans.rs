@@ -55,8 +55,7 @@ impl Progress {
                 last.length += phrase.length
             }
             _ => {
-                let source = self.reps.source_of(offset);
-                self.reps.select(source, offset);
+                let source = self.reps.enter(offset);
                 model.learn_match(phrase, source, self.base);
                 self.phrases.push(phrase);
             }
