@@ -180,7 +180,7 @@ impl<'a> Trainer<'a> {
         let mut seen = Observations::default();
         self.for_each_scene(text, len, |this, scene| {
             this.parse_greedily(&scene);
-            seen.add(scene.text, &this.phrases);
+            seen.add_with_contexts(scene.text, &this.phrases);
         });
         let first = StartingCodes::new(self.fit(&mut seen));
         let search = Level::new(5)
@@ -196,7 +196,7 @@ impl<'a> Trainer<'a> {
                 let all = 0..scene.text.len();
                 priced.parse(scene, all, (search, first.encoders()), &mut this.phrases);
             });
-            seen.add(scene.text, &this.phrases);
+            seen.add_with_contexts(scene.text, &this.phrases);
         });
         dictionary::describe(&self.fit(&mut seen))
     }
@@ -208,7 +208,6 @@ impl<'a> Trainer<'a> {
                 let (mut set, total) = (CodeSet::default(), true);
                 seen.fit(
                     alphabet,
-                    0,
                     Terms {
                         total,
                         context_toll,

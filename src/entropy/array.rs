@@ -1,6 +1,6 @@
 //! Self-delimiting byte arrays: the choice of a mode, and the header that names it.
 
-use super::ans::{self, AnsDecoder, AnsEncoder, AnsModel};
+use super::ans::{self, AnsDecoder, AnsEncoder, AnsModel, PerTable};
 use super::bits::{BitReader, BitWriter, bit_length};
 use super::code_lengths::CodeLengths;
 use super::contexts::{Clusterer, GroupingEffort};
@@ -96,7 +96,8 @@ impl ArrayEncoder {
         }
         if symbols.len() >= CODED_FROM && (effort == Effort::Max || !looks_random(symbols)) {
             let start = out.len();
-            if self.encode_coded(cpu, symbols, effort, out) && out.len() - start <= symbols.len() {
+            let is_coded = specialize!(cpu, || self.encode_coded(cpu, symbols, effort, out));
+            if is_coded && out.len() - start <= symbols.len() {
                 return;
             }
             out.truncate(start);
@@ -106,6 +107,7 @@ impl ArrayEncoder {
     }
 
     /// Writes the array with Huffman or ANS, unless neither pays.
+    #[inline(always)]
     fn encode_coded(
         &mut self,
         cpu: Cpu,
@@ -114,7 +116,7 @@ impl ArrayEncoder {
         out: &mut Vec<u8>,
     ) -> bool {
         let (counts, len) = (histogram(symbols), symbols.len() as u64);
-        let lengths = CodeLengths::from_counts(&counts, lanes::MAX_SYMBOL_BITS);
+        let lengths = CodeLengths::from_ranking(&Ranking::new(&counts), lanes::MAX_SYMBOL_BITS);
         let description = Description::new(lengths.lengths());
         let code_bits = counts
             .iter()
@@ -149,6 +151,7 @@ impl ArrayEncoder {
     }
 
     /// The cheapest ANS model, if it takes fewer bits than `budget`.
+    #[inline(never)]
     fn best_model(
         &mut self,
         cpu: Cpu,
@@ -183,7 +186,7 @@ fn fit_model(
     effort: Effort,
     budget: &mut u64,
 ) -> Option<AnsModel> {
-    let rankings: Vec<_> = groups.iter().map(Ranking::new).collect();
+    let rankings: PerTable<_> = groups.iter().map(Ranking::new).collect();
     let widest = rankings.iter().map(Ranking::len).max()?;
     let least_log = bit_length(widest - 1).max(ans::MIN_LOG);
     let (mut best, mut last_bits) = (None, u64::MAX);
@@ -195,7 +198,7 @@ fn fit_model(
         let model = AnsModel {
             log,
             tables,
-            map: map.to_vec(),
+            map: map.iter().copied().collect(),
         };
         let costs = model
             .tables
@@ -222,7 +225,8 @@ fn fit_model(
 /// Reads arrays. Its scratch memory is allocated on first need.
 #[derive(Default)]
 pub(crate) struct ArrayDecoder {
-    ans: AnsDecoder,
+    ans: Option<Box<AnsDecoder>>,
+    huffman: Option<Box<huffman::Table>>,
 }
 
 impl ArrayDecoder {
@@ -257,9 +261,11 @@ impl ArrayDecoder {
             _ => {
                 let mut reader = BitReader::new(input.rest());
                 let result = if mode == HUFFMAN {
-                    specialize!(cpu, || huffman::read_array(&mut reader, symbols))
+                    let table = self.huffman.get_or_insert_with(bytemuck::zeroed_box);
+                    specialize!(cpu, || huffman::read_array(&mut reader, table, symbols))
                 } else {
-                    specialize!(cpu, || self.ans.read_array(&mut reader, symbols))
+                    let ans = self.ans.get_or_insert_default();
+                    specialize!(cpu, || ans.read_array(&mut reader, symbols))
                 };
                 input.bytes(reader.bytes_used())?;
                 result?;

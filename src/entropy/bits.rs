@@ -60,6 +60,21 @@ impl Tail {
     }
 }
 
+/// A writer into room that has been made, whose state stays in registers.
+pub(crate) struct Packer<'a> {
+    out: &'a mut [u8],
+    tail: Tail,
+}
+
+impl Packer<'_> {
+    /// As [`BitWriter::put`].
+    #[inline(always)]
+    pub(crate) fn put(&mut self, value: u64, bits: u32) {
+        self.tail.add(value, bits);
+        self.tail.flush(self.out);
+    }
+}
+
 impl<'a> BitWriter<'a> {
     #[inline(always)]
     pub(crate) fn new(out: &'a mut Vec<u8>) -> Self {
@@ -82,25 +97,39 @@ impl<'a> BitWriter<'a> {
         self.tail.flush(self.out);
     }
 
+    /// Has `write` append at most `room` bytes, with no need to grow on the way.
+    #[inline(always)]
+    pub(crate) fn pack(&mut self, room: usize, write: impl FnOnce(&mut Packer)) {
+        let end = self.tail.index + room + 9;
+        if end > self.out.len() {
+            grow(self.out, self.start, end);
+        }
+        let mut packer = Packer {
+            out: self.out,
+            tail: self.tail,
+        };
+        write(&mut packer);
+        self.tail = packer.tail;
+    }
+
     /// Appends an even number of values, each of up to 28 bits.
     #[inline(always)]
     pub(crate) fn put_pairs<const N: usize>(&mut self, values: &[u32; N], widths: &[u32; N]) {
-        let room = self.tail.index + 4 * N + 8;
-        if room > self.out.len() {
-            grow(self.out, self.start, room);
-        }
-        let (out, mut tail) = (&mut self.out[..], self.tail);
-        for (values, widths) in values
+        let pairs = values
             .as_chunks::<2>()
             .0
             .iter()
-            .zip(widths.as_chunks::<2>().0)
-        {
-            let joined = u64::from(values[0]) | u64::from(values[1]) << widths[0];
-            tail.add(joined, widths[0] + widths[1]);
-            tail.flush(out);
-        }
-        self.tail = tail;
+            .zip(widths.as_chunks::<2>().0);
+        self.pack(
+            4 * N,
+            #[inline(always)]
+            |bits| {
+                for (values, widths) in pairs {
+                    let joined = u64::from(values[0]) | u64::from(values[1]) << widths[0];
+                    bits.put(joined, widths[0] + widths[1]);
+                }
+            },
+        );
     }
 
     /// Pads the last byte with zeros.

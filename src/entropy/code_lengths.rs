@@ -4,6 +4,7 @@ use super::bits::{BitReader, BitWriter};
 use super::levels::{Description, Levels};
 use super::statistics::Ranking;
 use crate::Error;
+use crate::arch::{Cpu, specialize};
 
 pub(super) const MAX_CODE_LEN: usize = 12;
 
@@ -15,20 +16,29 @@ impl CodeLengths {
     /// A near-optimal code of at most `max_len` bits, which must be enough for the symbols that
     /// occur, and at most 12. If none occurs, symbol 0 gets a code.
     pub(crate) fn from_counts(counts: &[u32; 256], max_len: u32) -> Self {
-        let ranking = Ranking::new(counts);
+        specialize!(Cpu::detect(), || Self::from_ranking(
+            &Ranking::new(counts),
+            max_len
+        ))
+    }
+
+    #[inline(always)]
+    pub(super) fn from_ranking(ranking: &Ranking, max_len: u32) -> Self {
         let mut lengths = [0; 256];
         if ranking.len() < 2 {
             lengths[ranking.iter().next().map_or(0, |(symbol, _)| symbol)] = 1;
             return Self(lengths);
         }
-        let mut per_length = leaves_per_depth(&ranking, max_len as usize);
-        let mut len = max_len as usize;
-        for (symbol, _) in ranking.iter() {
-            while per_length[len] == 0 {
-                len -= 1;
-            }
-            per_length[len] -= 1;
-            lengths[symbol] = len as u8;
+        // The rarest symbols get the longest codes. Each length is written blindly, and then partly
+        // covered by the next.
+        let per_length = leaves_per_depth(ranking, max_len as usize);
+        let (mut by_rank, mut rank) = ([0; 2 * 256], 0);
+        for (len, &count) in per_length.iter().enumerate().rev() {
+            by_rank[rank..rank + 256].fill(len as u8);
+            rank += count as usize;
+        }
+        for ((symbol, _), len) in ranking.iter().zip(by_rank) {
+            lengths[symbol] = len;
         }
         Self(lengths)
     }
@@ -71,6 +81,7 @@ impl CodeLengths {
 }
 
 /// How many codes of each length Huffman's tree has, once cut to `max_len`.
+#[inline(always)]
 fn leaves_per_depth(ranking: &Ranking, max_len: usize) -> [u32; MAX_CODE_LEN + 1] {
     // A rare symbol takes the room of the longest code whatever its count. Saying so beforehand
     // lets the tree share out the rest well, and leaves little to cut.

@@ -3,7 +3,9 @@
 //! The number of groups doubles, each new one seeded by a context that its group serves worst,
 //! with rounds of k-means between. Then groups are merged for as long as that saves bits.
 
-use super::ans::MAX_TABLES;
+use arrayvec::ArrayVec;
+
+use super::ans::{MAX_TABLES, PerTable};
 use super::statistics::{FINE, entropy_bits, entropy_of, log2_fine};
 
 /// Fraction bits of the prices by which contexts choose their group.
@@ -13,8 +15,8 @@ type Counts = [u32; 256];
 
 /// Contexts in groups.
 pub(crate) struct Grouping {
-    pub(crate) counts: Vec<Counts>,
-    pub(crate) map: Vec<u8>,
+    pub(crate) counts: PerTable<Counts>,
+    pub(crate) map: [u8; 256],
 }
 
 /// One previous symbol that occurs.
@@ -86,7 +88,7 @@ impl Clusterer {
             return None;
         }
         let most = (2 + 2 * possible_gain / table_bits).min(MAX_TABLES as u64) as usize;
-        let mut groups = vec![*counts];
+        let mut groups = PerTable::from_iter([*counts]);
         self.assign(&mut groups, counts);
         for _ in 0..MAX_TABLES.ilog2() {
             if groups.len() == most {
@@ -102,7 +104,7 @@ impl Clusterer {
         if (2..unmerged).contains(&groups.len()) {
             self.assign(&mut groups, counts);
         }
-        let mut map = vec![0; 256];
+        let mut map = [0; 256];
         for context in &self.contexts {
             map[usize::from(context.symbol)] = context.group as u8;
         }
@@ -157,9 +159,10 @@ impl Clusterer {
     }
 
     /// Doubles the number of groups, up to `most`.
-    fn seed(&mut self, groups: &mut Vec<Counts>, most: usize) {
-        self.contexts
-            .sort_by_key(|context| std::cmp::Reverse(context.excess_bits));
+    fn seed(&mut self, groups: &mut PerTable<Counts>, most: usize) {
+        self.contexts.sort_unstable_by_key(|context| {
+            (std::cmp::Reverse(context.excess_bits), context.symbol)
+        });
         for context in self
             .contexts
             .iter()
@@ -176,7 +179,7 @@ impl Clusterer {
 
     /// Moves each context to the group that codes it best, and counts the groups anew.
     #[inline(always)]
-    fn assign(&mut self, groups: &mut Vec<Counts>, all: &Counts) {
+    fn assign(&mut self, groups: &mut PerTable<Counts>, all: &Counts) {
         let prices = prices(groups, all);
         groups.fill([0; 256]);
         for context in &mut self.contexts {
@@ -206,7 +209,7 @@ impl Clusterer {
     }
 
     /// Hands a group's contexts to `heir`, an earlier group, and puts the last group in its place.
-    fn remove(&mut self, groups: &mut Vec<Counts>, group: usize, heir: usize) {
+    fn remove(&mut self, groups: &mut PerTable<Counts>, group: usize, heir: usize) {
         groups.swap_remove(group);
         for context in &mut self.contexts {
             if context.group == group {
@@ -218,7 +221,7 @@ impl Clusterer {
     }
 
     #[inline(always)]
-    fn merge(&mut self, groups: &mut Vec<Counts>, all: &Counts, table_bits: u64) {
+    fn merge(&mut self, groups: &mut PerTable<Counts>, all: &Counts, table_bits: u64) {
         let alphabet = alphabet(all);
         let joint_bits = |a: &Counts, b: &Counts| {
             let counts = alphabet
@@ -250,7 +253,7 @@ impl Clusterer {
     }
 }
 
-fn alphabet(counts: &Counts) -> Vec<u8> {
+fn alphabet(counts: &Counts) -> ArrayVec<u8, 256> {
     (0..=255)
         .filter(|&symbol| counts[usize::from(symbol)] > 0)
         .collect()
@@ -265,7 +268,7 @@ fn description_bits(counts: impl Iterator<Item = u32>) -> u64 {
 /// Each symbol's price in each group. A group borrows a little of the whole array's distribution,
 /// so that a symbol that it has not seen is dear but possible.
 #[inline(always)]
-fn prices(groups: &[Counts], all: &Counts) -> Vec<[u32; MAX_TABLES]> {
+fn prices(groups: &[Counts], all: &Counts) -> [[u32; MAX_TABLES]; 256] {
     const BORROWED: u32 = 16;
     let total: u32 = all.iter().sum();
     let scale = (total + BORROWED).leading_zeros().min(12);
@@ -273,12 +276,8 @@ fn prices(groups: &[Counts], all: &Counts) -> Vec<[u32; MAX_TABLES]> {
     for (log_total, group) in log_totals.iter_mut().zip(groups) {
         *log_total = log2_fine((group.iter().sum::<u32>() + BORROWED) << scale);
     }
-    let end = all
-        .iter()
-        .rposition(|&count| count > 0)
-        .map_or(0, |last| last + 1);
-    let mut prices = vec![[0; MAX_TABLES]; end];
-    for symbol in (0..end).filter(|&symbol| all[symbol] > 0) {
+    let mut prices = [[0; MAX_TABLES]; 256];
+    for symbol in (0..256).filter(|&symbol| all[symbol] > 0) {
         let borrowed =
             (u64::from(all[symbol]) * u64::from(BORROWED << scale) / u64::from(total)) as u32;
         for ((price, group), log_total) in prices[symbol].iter_mut().zip(groups).zip(log_totals) {

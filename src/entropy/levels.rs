@@ -1,16 +1,18 @@
 //! A small number for each of the 256 symbols, as code lengths and frequency tables are sent:
 //! runs of absent and present symbols, then each level's distance from a running mean.
 
-use super::bits::{BitReader, BitWriter};
+use super::bits::{BitReader, BitWriter, Packer};
 use crate::Error;
 
 const MAX_LEVEL: u32 = 12;
+/// Present symbols are listed blindly, this many at a time.
+const RUN: usize = 32;
 /// The mean before the first symbol, in quarters.
 const FIRST_MEAN: i32 = 4 * 6;
 
 /// A bit for each symbol whose level, which is below 128, is not zero.
 #[inline(always)]
-pub(crate) fn present_symbols(levels: &[u8; 256]) -> [u64; 4] {
+pub(super) fn present_symbols(levels: &[u8; 256]) -> [u64; 4] {
     const ONES: u64 = u64::MAX / 255;
     let mut sets = [0; 4];
     for (index, eight) in levels.as_chunks().0.iter().enumerate() {
@@ -22,7 +24,7 @@ pub(crate) fn present_symbols(levels: &[u8; 256]) -> [u64; 4] {
 
 /// The places of the set bits, lowest first.
 #[inline(always)]
-pub(crate) fn places(mut set: u64) -> impl Iterator<Item = usize> {
+pub(super) fn places(mut set: u64) -> impl Iterator<Item = usize> {
     (0..set.count_ones()).map(move |_| {
         let place = set.trailing_zeros() as usize % 64;
         set &= set.wrapping_sub(1);
@@ -42,6 +44,7 @@ pub(super) struct Description {
 }
 
 impl Description {
+    #[inline(always)]
     pub(super) fn new(levels: &[u8; 256]) -> Self {
         let (mut ends, mut run_count) = ([0u16; 257], 0);
         let (mut distances, mut present) = ([0; 256], 0);
@@ -96,27 +99,30 @@ impl Description {
         self.bits
     }
 
+    #[inline(always)]
     pub(super) fn write(&self, writer: &mut BitWriter) {
+        writer.pack(
+            self.bits / 8 + 1,
+            #[inline(always)]
+            |writer| self.pack(writer),
+        );
+    }
+
+    #[inline(always)]
+    fn pack(&self, writer: &mut Packer) {
         for &run in &self.runs[..self.run_count] {
             put_unary(writer, run.ilog2(), run.into(), run.ilog2());
         }
         writer.put(self.rice_bits.into(), 1);
-        // A distance takes at most 24 bits, so one word holds two.
-        for pair in self.distances[..self.present].chunks(2) {
-            let (mut joined, mut bits) = (0, 0);
-            for distance in pair.iter().map(|&distance| u32::from(distance)) {
-                let zeros = distance >> self.rice_bits;
-                joined |= u64::from((distance & self.rice_bits) << 1 | 1) << (bits + zeros);
-                bits += zeros + 1 + self.rice_bits;
-            }
-            writer.put(joined, bits);
+        for distance in self.distances[..self.present].iter().map(|&d| u32::from(d)) {
+            put_unary(writer, distance >> self.rice_bits, distance, self.rice_bits);
         }
     }
 }
 
 /// Writes `zeros` zeros, a one, and the low `bits` bits of `value`.
 #[inline(always)]
-fn put_unary(writer: &mut BitWriter, zeros: u32, value: u32, bits: u32) {
+fn put_unary(writer: &mut Packer, zeros: u32, value: u32, bits: u32) {
     let low = u64::from(value) & ((1 << bits) - 1);
     writer.put((low << 1 | 1) << zeros, zeros + 1 + bits);
 }
@@ -124,24 +130,27 @@ fn put_unary(writer: &mut BitWriter, zeros: u32, value: u32, bits: u32) {
 /// Levels as read, with the list of the symbols that have one.
 pub(super) struct Levels {
     pub(super) of: [u8; 256],
-    symbols: [u8; 256],
+    symbols: [u8; 256 + RUN],
     len: usize,
 }
 
 impl Levels {
     #[inline(always)]
     pub(super) fn read(reader: &mut BitReader) -> Result<Self, Error> {
-        let (mut symbols, mut len) = ([0; 256], 0);
+        let (mut symbols, mut len) = ([0; 256 + RUN], 0);
         let (mut next, mut inside, mut bias) = (0, false, 1);
         while next < 256 {
-            let zeros = reader.peek().trailing_zeros().min(9);
-            let run = (1 << zeros | reader.take(2 * zeros + 1) >> (zeros + 1)) as usize - bias;
+            let word = reader.peek();
+            let zeros = (word | 1 << 9).trailing_zeros();
+            let run = (1 << zeros | word >> (zeros + 1) & ((1 << zeros) - 1)) as usize - bias;
+            reader.skip(2 * zeros + 1);
             if next + run > 256 {
                 return Err(Error::corrupt("run of symbols", run));
             }
             if inside {
-                for (slot, symbol) in symbols[len..len + run].iter_mut().zip(next..) {
-                    *slot = symbol as u8;
+                for done in (0..run).step_by(RUN) {
+                    let rising: [u8; RUN] = std::array::from_fn(|at| (next + done + at) as u8);
+                    symbols[len + done..][..RUN].copy_from_slice(&rising);
                 }
                 len += run;
             }

@@ -5,6 +5,7 @@
 mod ans;
 mod array;
 mod bits;
+mod canonical;
 mod code_lengths;
 mod contexts;
 mod frequencies;
@@ -16,8 +17,8 @@ mod statistics;
 mod tests;
 
 pub(crate) use array::{ARRAY_SLACK, ArrayDecoder, ArrayEncoder, Effort};
-pub(crate) use bits::{BitReader, BitWriter};
+pub(crate) use bits::{BitReader, BitWriter, Packer};
+pub(crate) use canonical::{fill_table, for_each_code};
 pub(crate) use code_lengths::CodeLengths;
 pub(crate) use contexts::{Clusterer, GroupingEffort};
-pub(crate) use levels::{places, present_symbols};
 pub(crate) use statistics::{entropy_bits, histogram, log2_fixed};

@@ -1,5 +1,7 @@
 //! Symbol counts and their cost in bits, in integers only.
 
+use super::levels::{places, present_symbols};
+
 /// Fraction bits of `log2_fine`.
 pub(super) const FINE: u32 = 16;
 
@@ -99,13 +101,40 @@ pub(super) struct Ranking {
 }
 
 impl Ranking {
+    #[inline(always)]
     pub(super) fn new(counts: &[u32; 256]) -> Self {
         let (mut keys, mut len) = ([0; 256], 0);
-        for (symbol, &count) in counts.iter().enumerate() {
-            keys[len % 256] = u64::from(count) << 8 | symbol as u64;
-            len += usize::from(count > 0);
+        if counts.iter().fold(0, |all, &count| all | count) >= 1 << 23 {
+            for (symbol, &count) in counts.iter().enumerate() {
+                keys[len % 256] = u64::from(count) << 8 | symbol as u64;
+                len += usize::from(count > 0);
+            }
+            keys[..len].sort_unstable();
+            return Self { keys, len };
         }
-        keys[..len].sort_unstable();
+        // Counting the smaller keys, a vector at a time, beats a sort's wrong guesses at this size.
+        let mut small = [i32::MAX; 256];
+        let marks = counts.map(|count| u8::from(count > 0));
+        for (first, set) in (0..).step_by(64).zip(present_symbols(&marks)) {
+            for symbol in places(set).map(|place| first + place) {
+                small[len % 256] = (counts[symbol] << 8 | symbol as u32) as i32;
+                len += 1;
+            }
+        }
+        for (index, own) in small.as_chunks::<32>().0[..len.div_ceil(32)]
+            .iter()
+            .enumerate()
+        {
+            let mut ranks = [0u32; 32];
+            for &other in &small[..len] {
+                for (rank, &key) in ranks.iter_mut().zip(own) {
+                    *rank += u32::from(other < key);
+                }
+            }
+            for (&rank, &key) in ranks.iter().zip(own).take(len - 32 * index) {
+                keys[rank as usize % 256] = key as u64;
+            }
+        }
         Self { keys, len }
     }
 
@@ -122,5 +151,23 @@ impl Ranking {
         self.keys[..self.len]
             .iter()
             .map(|&key| (key as usize & 255, key >> 8))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_ranking_is_the_sorted_counts() {
+        let mut rng = fastrand::Rng::with_seed(4);
+        for _ in 0..500 {
+            let (share, bits) = (rng.u8(..), rng.u32(1..26));
+            let counts = [0; 256].map(|_| u32::from(rng.u8(..) <= share) * rng.u32(..1 << bits));
+            let mut sorted: Vec<_> = counts.map(u64::from).into_iter().enumerate().collect();
+            sorted.retain(|&(_, count)| count > 0);
+            sorted.sort_by_key(|&(_, count)| count);
+            assert_eq!(Ranking::new(&counts).iter().collect::<Vec<_>>(), sorted);
+        }
     }
 }

@@ -50,10 +50,12 @@ fn window_of(code: u8) -> u64 {
     (8 + u64::from(code & 7)) << ((code >> 3) + 7)
 }
 
+/// The first code whose window is that large, or the last.
 fn code_of(window: u64) -> u8 {
-    (0..u8::MAX)
-        .find(|&code| window_of(code) >= window)
-        .unwrap_or(u8::MAX)
+    let below = window.clamp(window_of(0), window_of(u8::MAX)) - 1;
+    // The top four bits of what is just too small, plus one, count eighths of an octave.
+    let shift = below.ilog2() - 3;
+    (8 * shift + (below >> shift) as u32 + 1 - 8 * 8) as u8
 }
 
 /// The least window of `at_least` bytes that a header can state.
@@ -163,6 +165,20 @@ impl FrameStart {
             Ok(Self::SeekableStart)
         } else {
             input.u32().map(|len| Self::Skippable { len })
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_window_gets_the_first_code_that_covers_it() {
+        let edges = (0..=u8::MAX).flat_map(|code| window_of(code) - 1..=window_of(code) + 1);
+        for window in edges.chain([0, 1, u64::MAX]) {
+            let first = (0..u8::MAX).find(|&code| window_of(code) >= window);
+            assert_eq!(code_of(window), first.unwrap_or(u8::MAX), "{window}");
         }
     }
 }

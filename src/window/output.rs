@@ -4,6 +4,7 @@
 //! after its end. Every other phrase, and every invalid one, takes a plain checked path.
 #![allow(unsafe_code)]
 
+use std::hint::select_unpredictable as pick;
 use std::ptr;
 
 use super::history::History;
@@ -114,28 +115,32 @@ impl<'a> Output<'a> {
     pub(crate) fn copy_lone_match(&mut self, length: usize, offset: u64) -> Result<u8, Error> {
         let (at, reference) = (self.filled, self.history.reference());
         let in_reference = (self.base + at as u64).wrapping_sub(offset);
-        let fits = length <= self.remaining();
-        if fits && offset.wrapping_sub(1) < (at as u64).min(self.history.window()) {
+        let is_near = offset.wrapping_sub(1) < (at as u64).min(self.history.window());
+        let is_far = in_reference < reference.len().saturating_sub(SLACK) as u64;
+        let (buffer, room) = (self.buffer.as_mut_ptr(), self.remaining());
+        // Which of the two it is cannot be predicted, so one branch serves both.
+        let most = pick(is_near, offset as usize, pick(is_far, SLACK, 0));
+        if length.wrapping_sub(1) < most.min(SLACK).min(room) {
+            let near = buffer.wrapping_add(at.wrapping_sub(offset as usize));
+            let far = reference.as_ptr().wrapping_add(in_reference as usize);
+            let from = pick(is_near, near.cast_const(), far);
+            self.filled += length;
+            // SAFETY: `SLACK` bytes follow `at`, and so any earlier place in the buffer, and they
+            // follow a far source. The length is from 1 to `SLACK`.
+            return Ok(unsafe {
+                let last = *from.add(length - 1);
+                copy::<SLACK>(from, buffer.add(at));
+                last
+            });
+        }
+        if is_near && length <= room {
             // SAFETY: the match ends by `end`, which `SLACK` bytes follow, and its offset is
             // between 1 and the distance to the buffer's start.
-            unsafe { copy_match(self.buffer.as_mut_ptr().add(at), length, offset as usize) };
-        } else if fits
-            && let Some(source) =
-                (usize::try_from(in_reference).ok()).and_then(|from| reference.get(from..))
-            && source.len() >= length
-        {
-            match source.first_chunk::<SLACK>() {
-                Some(blind) if length <= SLACK => {
-                    self.buffer[at..at + SLACK].copy_from_slice(blind)
-                }
-                _ => self.buffer[at..at + length].copy_from_slice(&source[..length]),
-            }
+            unsafe { copy_match(buffer.add(at), length, offset as usize) };
             self.filled += length;
-            return Ok(source[length - 1]);
         } else {
             self.copy_match(length, offset)?;
         }
-        self.filled = at + length;
         Ok(self.buffer[self.filled - 1])
     }
 
@@ -394,6 +399,30 @@ mod tests {
                 check::<false>(cpu, &mut rng);
                 check::<true>(cpu, &mut rng);
             }
+        }
+    }
+
+    #[test]
+    fn a_lone_match_is_copied_or_refused_as_any_other() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for _ in 0..20_000 {
+            let reference: Vec<u8> = (0..rng.usize(..200)).map(|_| rng.u8(..)).collect();
+            let history = History::new(&reference, rng.u64(1..200));
+            let (filled, room) = (rng.usize(..150), rng.usize(..150));
+            let (length, offset) = (rng.usize(1..100), rng.u64(..360));
+            let start: Vec<u8> = (0..filled + room + SLACK).map(|_| rng.u8(..)).collect();
+            let [lone, plain] = [true, false].map(|is_lone| {
+                let mut buffer = start.clone();
+                let mut output = Output::new(&history, reference.len() as u64, &mut buffer, filled);
+                output.open(room);
+                let last = match is_lone {
+                    true => output.copy_lone_match(length, offset)?,
+                    false => (output.copy_match(length, offset))
+                        .map(|()| output.filled()[filled + length - 1])?,
+                };
+                Ok::<_, Error>((last, output.filled().to_vec()))
+            });
+            assert_eq!(lone, plain);
         }
     }
 

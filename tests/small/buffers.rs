@@ -120,20 +120,21 @@ fn records_and_pages_allocate_nothing_once_warm() {
         json_with_hashes(900, 1),
         words(1500, 1),
         words(16_384, 1),
+        json_with_hashes(16_000, 1),
+        records(16_000),
     ];
     for (level, known) in [
         (1, None),
         (2, Some(&dictionary)),
         (6, None),
         (6, Some(&dictionary)),
+        (9, None),
     ] {
         let (options, mut decompressor) = pair(level, known);
         let mut compressor = Compressor::new(options);
         let (mut packed, mut restored) = (vec![0; 20_000], vec![0; 16_384]);
-        // From level 5 on, a page's tables are searched for in temporary memory.
-        let inputs = &inputs[..if level < 5 { 4 } else { 2 }];
         let mut round = || {
-            for input in inputs {
+            for input in &inputs {
                 let len = compressor.compress_into(input, &mut packed).unwrap();
                 let output = &mut restored[..input.len()];
                 decompressor

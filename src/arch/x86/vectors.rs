@@ -10,9 +10,16 @@ pub(crate) fn equal_bytes(cpu: Cpu, a: &[u8; 32], b: &[u8; 32]) -> EqualBytes {
     if !cpu.has_vectors() {
         return portable::equal_bytes(a, b);
     }
-    let (a, b) = (bytemuck::cast(*a), bytemuck::cast(*b));
     // SAFETY: `cpu` proves that AVX2 is there.
-    EqualBytes(unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)) } as u32)
+    unsafe { equal_bytes_avx2(a, b) }
+}
+
+/// Code that is not specialized pays for one call, and not one for each intrinsic.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn equal_bytes_avx2(a: &[u8; 32], b: &[u8; 32]) -> EqualBytes {
+    let (a, b) = (bytemuck::cast(*a), bytemuck::cast(*b));
+    EqualBytes(_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)) as u32)
 }
 
 #[inline(always)]

@@ -1,5 +1,7 @@
 //! Choosing how a chunk's offsets are laid out: their scale, and their classes.
 
+use arrayvec::ArrayVec;
+
 use crate::entropy::{entropy_bits, log2_fixed};
 use crate::format::codes::{ClassMap, MATCH_ESCAPE};
 
@@ -41,7 +43,7 @@ pub(crate) fn best_classes(counts: &FieldCounts) -> ClassMap {
 /// size make some remainders far more common than others.
 pub(super) fn best_scale(offsets: &[u64], thorough: bool) -> u32 {
     const SAMPLE: usize = 2048;
-    let sample: Vec<u32> = offsets
+    let sample: ArrayVec<u32, SAMPLE> = offsets
         .iter()
         .step_by(offsets.len() / SAMPLE + 1)
         .filter_map(|&value| u32::try_from(value).ok())

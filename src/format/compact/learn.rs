@@ -15,62 +15,87 @@ pub(crate) struct Terms {
     pub(crate) context_toll: Option<u64>,
 }
 
-/// For each alphabet, its symbols in order, each after its context.
-#[derive(Default)]
+/// For each alphabet, how often each symbol has occurred.
 pub(crate) struct Observations {
-    pub(super) pairs: [Vec<[u8; 2]>; ALPHABETS],
+    pub(super) tally: Box<Tally>,
+    /// Each symbol after its context, if they were added with it.
+    pairs: [Vec<[u8; 2]>; ALPHABETS],
     clusterer: Clusterer,
 }
 
-impl SymbolSink for Observations {
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+pub(super) struct Tally([[u32; 256]; ALPHABETS]);
+
+impl SymbolSink for Tally {
     #[inline(always)]
-    fn symbol(&mut self, alphabet: usize, context: u8, coded: Coded) {
-        self.pairs[alphabet].push([context, coded.code]);
+    fn symbol(&mut self, alphabet: usize, _: u8, coded: Coded, is_there: bool) {
+        self.0[alphabet][usize::from(coded.code)] += u32::from(is_there);
     }
 
     #[inline(always)]
-    fn literals(&mut self, mut before: u8, run: &[u8]) {
-        let pairs = run
-            .iter()
-            .map(|&byte| [std::mem::replace(&mut before, byte), byte]);
-        self.pairs[LITERALS].extend(pairs);
+    fn literals(&mut self, _: u8, four: [u8; 4], count: usize) {
+        for (at, byte) in four.into_iter().enumerate() {
+            self.0[LITERALS][usize::from(byte)] += u32::from(at < count);
+        }
     }
 }
 
-fn counts(pairs: &[[u8; 2]]) -> [u32; 256] {
-    let mut counts = [0; 256];
-    for &[_, symbol] in pairs {
-        counts[usize::from(symbol)] += 1;
+impl Default for Observations {
+    fn default() -> Self {
+        Self {
+            tally: bytemuck::zeroed_box(),
+            pairs: Default::default(),
+            clusterer: Clusterer::default(),
+        }
     }
-    counts
 }
 
 impl Observations {
-    pub(crate) fn clear(&mut self) {
-        self.pairs.iter_mut().for_each(Vec::clear);
+    pub(crate) fn forget(&mut self, alphabet: usize) {
+        self.tally.0[alphabet] = [0; 256];
+        self.pairs[alphabet].clear();
     }
 
+    /// Counts the symbols of a block.
+    #[inline(always)]
     pub(crate) fn add(&mut self, text: &[u8], phrases: &[BytePhrase]) {
-        deal_symbols(text, phrases, self);
+        deal_symbols(text, phrases, &mut *self.tally);
     }
 
-    /// What an alphabet's symbols from index `from` on take under `set`.
-    pub(super) fn bits(&self, alphabet: usize, from: usize, set: &SetEncoder) -> usize {
-        let pairs = self.pairs[alphabet][from..].iter();
-        (pairs.map(|&[context, symbol]| set.row(context).price(symbol) as usize)).sum()
+    /// The same for sets of several codes, which need to know each symbol's context.
+    pub(crate) fn add_with_contexts(&mut self, text: &[u8], phrases: &[BytePhrase]) {
+        deal_symbols(text, phrases, &mut |alphabet: usize, context, coded| {
+            self.tally.symbol(alphabet, context, coded, true);
+            self.pairs[alphabet].push([context, coded.code]);
+        });
+    }
+
+    pub(super) fn len(&self, alphabet: usize) -> usize {
+        self.tally.0[alphabet].iter().sum::<u32>() as usize
+    }
+
+    /// What an alphabet's symbols take under `set`. Several codes need the contexts of all.
+    #[inline(always)]
+    pub(super) fn bits(&self, alphabet: usize, set: &SetEncoder) -> usize {
+        if set.has_contexts() {
+            let pairs = self.pairs[alphabet].iter();
+            return (pairs.map(|&[context, symbol]| set.row(context).price(symbol) as usize)).sum();
+        }
+        let (row, counts) = (set.row(0), self.tally.0[alphabet].iter().enumerate());
+        (counts.map(|(symbol, count)| count * row.price(symbol as u8))).sum::<u32>() as usize
     }
 
     /// About the least that they can take under one new code, its description included.
-    pub(super) fn least_bits(&self, alphabet: usize, from: usize) -> usize {
-        let counts = counts(&self.pairs[alphabet][from..]);
+    #[inline(always)]
+    pub(super) fn least_bits(&self, alphabet: usize) -> usize {
+        let counts = &self.tally.0[alphabet];
         let present = counts.iter().filter(|&&count| count > 0).count();
-        entropy_bits(&counts) as usize + 5 * present + 32
+        entropy_bits(counts) as usize + 5 * present + 32
     }
 
     /// Makes `set` the codes that suit them.
-    pub(crate) fn fit(&mut self, alphabet: usize, from: usize, terms: Terms, set: &mut CodeSet) {
-        let pairs = &self.pairs[alphabet][from..];
-        let all = counts(pairs);
+    pub(crate) fn fit(&mut self, alphabet: usize, terms: Terms, set: &mut CodeSet) {
+        let (pairs, all) = (&self.pairs[alphabet], &self.tally.0[alphabet]);
         let floor = u32::from(terms.total);
         let code = |weights| CodeLengths::from_counts(&weights, MAX_CODE_LEN);
         let toll = terms.context_toll.filter(|_| pairs.len() >= CONTEXTS_FROM);
@@ -80,7 +105,7 @@ impl Observations {
                 table_bits,
                 least_gain_bits: table_bits,
             };
-            self.clusterer.group_pairs(pairs, &all, &search)
+            self.clusterer.group_pairs(pairs, all, &search)
         });
         set.codes.clear();
         let Some(groups) = groups else {

@@ -1,9 +1,8 @@
 //! A compact block back into bytes.
 
-use std::hint::select_unpredictable as pick;
 use std::sync::Arc;
 
-use super::tables::SetDecoder;
+use super::tables::{CodeEntry, SetDecoder};
 use super::*;
 use crate::Error;
 use crate::entropy::BitReader;
@@ -95,9 +94,9 @@ fn read_phrases<const CONTEXTS: bool>(
     let (mut reps, mut token_code) = (RepeatOffsets::INITIAL, tokens.code_for(0));
     let mut before = 0;
     while output.remaining() > 0 && !bits.is_spent() {
-        let entry = tokens.look_up::<CONTEXTS>(token_code, bits.word);
+        let entry = tokens.look_up::<CONTEXTS>(token_code, true, bits.word);
         bits.refill();
-        bits.skip(entry.len());
+        bits.pass::<CONTEXTS>(entry);
         token_code = entry.next_code();
         let token = Token(entry.symbol());
         let is_long = token.literal_field() == LITERAL_ESCAPE;
@@ -105,9 +104,9 @@ fn read_phrases<const CONTEXTS: bool>(
             token.literal_field() + bits.length::<CONTEXTS>(literal_lengths, token, is_long);
         let mut code = literals.code_for(before);
         for byte in output.claim(count as usize)? {
-            let entry = literals.look_up::<CONTEXTS>(code, bits.word);
+            let entry = literals.look_up::<CONTEXTS>(code, true, bits.word);
             bits.refill();
-            bits.skip(entry.len());
+            bits.pass::<CONTEXTS>(entry);
             (*byte, code) = (entry.symbol(), entry.next_code());
         }
         if output.remaining() == 0 {
@@ -174,6 +173,12 @@ impl<'a> Reservoir<'a> {
     }
 
     #[inline(always)]
+    fn pass<const CONTEXTS: bool>(&mut self, entry: CodeEntry) {
+        self.word = self.word.wrapping_shr(entry.shift::<CONTEXTS>());
+        self.held -= entry.len();
+    }
+
+    #[inline(always)]
     fn take(&mut self, bits: u32) -> u64 {
         let value = self.word & ((1 << bits) - 1);
         self.skip(bits);
@@ -200,9 +205,9 @@ impl<'a> Reservoir<'a> {
         token: Token,
         present: bool,
     ) -> u8 {
-        let entry = set.look_up::<CONTEXTS>(set.code_for(token.0), pick(present, self.word, 0));
-        self.skip(pick(present, entry.len(), 0));
-        pick(present, entry.symbol(), 0)
+        let entry = set.look_up::<CONTEXTS>(set.code_for(token.0), present, self.word);
+        self.pass::<CONTEXTS>(entry);
+        entry.symbol()
     }
 
     #[inline(always)]

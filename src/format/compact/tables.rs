@@ -1,17 +1,21 @@
 //! Sets of codes as tables for writing and reading. Each keeps its memory when it is assigned anew.
 
+use std::hint::select_unpredictable as pick;
 use std::sync::LazyLock;
 
 use super::set::CodeSet;
 use super::{ALPHABETS, MAX_CODE_LEN, builtin_lengths};
-use crate::entropy::{CodeLengths, places, present_symbols};
+use crate::entropy::{CodeLengths, fill_table, for_each_code};
 
 /// An entry of either table has its code's length in the low four bits.
 const LEN_MASK: u16 = 15;
 /// A decoder looks this many bits up at first: few, if several codes must share the cache.
 const LONE_FIRST_BITS: u32 = 11;
 const SHARED_FIRST_BITS: u32 = 9;
-const FIRST_LEN: usize = 16 << SHARED_FIRST_BITS;
+/// After the first tables stands the entry of a symbol that is not there: 0, which takes no bits.
+const ABSENT: usize = 16 << SHARED_FIRST_BITS;
+/// The entry where the first bits do not suffice.
+const LONG: u16 = u16::MAX;
 
 /// The codes that a frame starts with.
 pub(crate) struct StartingCodes {
@@ -47,33 +51,6 @@ impl StartingCodes {
     }
 }
 
-/// Calls `visit` with each symbol that has a code, that code (first bit lowest), and its length.
-#[inline(always)]
-fn for_each_code(lengths: &CodeLengths, mut visit: impl FnMut(usize, usize, u32)) {
-    let (mut present, mut count) = ([0u8; 256], 0);
-    for (first, set) in (0..).step_by(64).zip(present_symbols(lengths.lengths())) {
-        for place in places(set) {
-            present[count % 256] = (first + place) as u8;
-            count += 1;
-        }
-    }
-    let len_of = |symbol: u8| u32::from(lengths.lengths()[usize::from(symbol)]) % 16;
-    // The next code of each length, at the top of 16 bits.
-    let mut next = [0u32; 17];
-    for &symbol in &present[..count] {
-        next[len_of(symbol) as usize + 1] += 1 << (16 - len_of(symbol));
-    }
-    for len in 1..next.len() {
-        next[len] += next[len - 1];
-    }
-    for &symbol in &present[..count] {
-        let len = len_of(symbol);
-        let code = (next[len as usize] as u16).reverse_bits();
-        next[len as usize] += 1 << (16 - len);
-        visit(symbol.into(), code.into(), len);
-    }
-}
-
 pub(crate) struct SetEncoder {
     map: [u8; 256],
     rows: Vec<Row>,
@@ -89,12 +66,11 @@ impl Row {
         (self.0[usize::from(symbol)] & LEN_MASK).into()
     }
 
+    /// A symbol's code and its length, or no bits.
     #[inline(always)]
-    pub(super) fn code(&self, symbol: u8) -> (u64, u32) {
-        (
-            u64::from(self.0[usize::from(symbol)] >> 4),
-            self.price(symbol),
-        )
+    pub(super) fn code_if(&self, is_there: bool, symbol: u8) -> (u64, u32) {
+        let entry = u32::from(self.0[usize::from(symbol)]) & u32::from(is_there).wrapping_neg();
+        ((entry >> 4).into(), entry & u32::from(LEN_MASK))
     }
 }
 
@@ -114,10 +90,15 @@ impl SetEncoder {
         self.rows.extend(set.codes.iter().map(|lengths| {
             let mut row = [0; 256];
             for_each_code(lengths, |symbol, code, len| {
-                row[symbol] = (code as u16) << 4 | len as u16;
+                row[usize::from(symbol)] = code << 4 | len as u16;
             });
             Row(row)
         }));
+    }
+
+    #[inline(always)]
+    pub(super) fn has_contexts(&self) -> bool {
+        self.rows.len() > 1
     }
 
     #[inline(always)]
@@ -128,8 +109,8 @@ impl SetEncoder {
 
 pub(super) struct SetDecoder {
     map: [u8; 256],
-    /// For each code, an entry for each value of the first bits; 0 if they do not suffice.
-    first: [u16; FIRST_LEN],
+    /// For each code, an entry for each value of the first bits.
+    first: [u16; ABSENT + 1],
     first_mask: usize,
     has_contexts: bool,
     /// The same for all `MAX_CODE_LEN` bits, filled in for the long codes only.
@@ -151,6 +132,12 @@ impl CodeEntry {
         usize::from(self.0 >> 4 & 15)
     }
 
+    /// The length, and above its low six bits anything.
+    #[inline(always)]
+    pub(super) fn shift<const CONTEXTS: bool>(self) -> u32 {
+        if CONTEXTS { self.len() } else { self.0.into() }
+    }
+
     #[inline(always)]
     pub(super) fn len(self) -> u32 {
         (self.0 & LEN_MASK).into()
@@ -161,7 +148,7 @@ impl Default for SetDecoder {
     fn default() -> Self {
         Self {
             map: [0; 256],
-            first: [0; FIRST_LEN],
+            first: [0; ABSENT + 1],
             first_mask: 0,
             has_contexts: false,
             long: Vec::new(),
@@ -185,25 +172,16 @@ impl SetDecoder {
         }
         let tables = self.first.chunks_exact_mut(1 << first_bits);
         for (index, (lengths, first)) in set.codes.iter().zip(tables).enumerate() {
-            let mut symbols = 0;
-            for_each_code(lengths, |symbol, code, len| {
-                let entry = (symbol as u16) << 8 | u16::from(set.map[symbol]) << 4 | len as u16;
-                let table = if len <= first_bits {
-                    &mut *first
-                } else {
-                    first[code & self.first_mask] = 0;
-                    &mut self.long[index << MAX_CODE_LEN..][..1 << MAX_CODE_LEN]
-                };
-                (code..table.len())
-                    .step_by(1 << len)
-                    .for_each(|at| table[at] = entry);
-                symbols += 1;
+            let entry = |symbol: u8, len: u32| {
+                u16::from(symbol) << 8 | u16::from(set.map[usize::from(symbol)]) << 4 | len as u16
+            };
+            fill_table(lengths, first, entry, |first, code, (symbol, len)| {
+                first[usize::from(code) & self.first_mask] = LONG;
+                let long = &mut self.long[index << MAX_CODE_LEN..][..1 << MAX_CODE_LEN];
+                for slot in long[code.into()..].iter_mut().step_by(1 << len) {
+                    *slot = entry(symbol, len);
+                }
             });
-            // A lone symbol stands for both values of its bit.
-            if symbols == 1 {
-                let entry = first[0];
-                first.fill(entry);
-            }
         }
     }
 
@@ -217,11 +195,19 @@ impl SetDecoder {
         self.has_contexts
     }
 
+    /// The entry for the next bits. All that does not depend on them is done apart, since each
+    /// look-up waits for the one before.
     #[inline(always)]
-    pub(super) fn look_up<const CONTEXTS: bool>(&self, code: usize, bits: u64) -> CodeEntry {
+    pub(super) fn look_up<const CONTEXTS: bool>(
+        &self,
+        code: usize,
+        is_there: bool,
+        bits: u64,
+    ) -> CodeEntry {
         let (code, bits) = (if CONTEXTS { code } else { 0 }, bits as usize);
-        match self.first[code << SHARED_FIRST_BITS | bits & (self.first_mask % FIRST_LEN)] {
-            0 => CodeEntry(self.long[(code << MAX_CODE_LEN) | (bits % (1 << MAX_CODE_LEN))]),
+        let table = &self.first[pick(is_there, code << SHARED_FIRST_BITS, ABSENT)..];
+        match table[bits & pick(is_there, self.first_mask, 0)] {
+            LONG => CodeEntry(self.long[(code << MAX_CODE_LEN) | (bits % (1 << MAX_CODE_LEN))]),
             entry => CodeEntry(entry),
         }
     }

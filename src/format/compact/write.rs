@@ -1,14 +1,16 @@
 //! Phrases into a compact block, and the choice of when a new code is worth sending.
 
+use super::emit::emit;
+use super::learn::Tally;
 use super::*;
 use crate::entropy::BitWriter;
 
 /// An alphabet's code is first reviewed after this many symbols, then after twice as many each
-/// time, up to the longest wait.
+/// time, up to the longest wait or an eighth of those that it would be fitted to.
 const FIRST_WAIT: usize = 64;
 const LONGEST_WAIT: usize = 2048;
-/// The symbols of an alphabet that are remembered.
-const MEMORY: usize = 32 << 10;
+/// What has been seen since a code last changed is forgotten once it is this many symbols.
+const MEMORY: usize = 96 << 10;
 /// A code for all symbols takes about this many bits, so a review waits for a block with room.
 const LEAST_ROOM: usize = 400;
 
@@ -17,8 +19,7 @@ const LEAST_ROOM: usize = 400;
 struct Learner {
     own: SetEncoder,
     is_replaced: bool,
-    /// Among the observed symbols: the first since the code last changed, and the next review's.
-    fresh_from: usize,
+    /// The number of symbols since the code last changed at which it is next reviewed.
     review_at: usize,
     wait: usize,
     /// What the last review made.
@@ -30,15 +31,18 @@ struct Learner {
 pub(crate) struct CompactWriter {
     learners: [Learner; ALPHABETS],
     seen: Observations,
+    /// The bytes since the last look at whether a review is due, or `None` if the frame has seen none.
+    unreviewed: Option<usize>,
 }
 
 impl CompactWriter {
     /// Goes back to the starting codes.
     pub(crate) fn start_frame(&mut self) {
-        self.seen.clear();
-        for learner in &mut self.learners {
-            (learner.is_replaced, learner.fresh_from) = (false, 0);
-            (learner.review_at, learner.wait) = (0, 0);
+        if self.unreviewed.take().is_some() {
+            for (alphabet, learner) in self.learners.iter_mut().enumerate() {
+                (learner.is_replaced, learner.review_at, learner.wait) = (false, 0, 0);
+                self.seen.forget(alphabet);
+            }
         }
     }
 
@@ -49,11 +53,7 @@ impl CompactWriter {
     /// The codes in force.
     #[inline(always)]
     pub(crate) fn codes<'a>(&'a self, starting: &'a StartingCodes) -> Encoders<'a> {
-        let starting = starting.encoders();
-        std::array::from_fn(|alphabet| match &self.learners[alphabet] {
-            learner if learner.is_replaced => &learner.own,
-            _ => starting[alphabet],
-        })
+        in_force(&self.learners, starting)
     }
 
     /// Replaces `out` by a payload. With `terms`, it learns from the block, and sends new codes if
@@ -63,19 +63,38 @@ impl CompactWriter {
     pub(crate) fn write(
         &mut self,
         starting: &StartingCodes,
-        (text, phrases): (&[u8], &[BytePhrase]),
+        block: (&[u8], &[BytePhrase]),
         terms: Option<Terms>,
         to_beat: usize,
         out: &mut Vec<u8>,
     ) {
         let mut changes = [false; ALPHABETS];
         if let Some(terms) = terms {
-            self.seen.add(text, phrases);
-            // The symbols are taken to need a quarter of the payload. If they need more, the codes
-            // are dropped below.
-            let mut room = 6 * to_beat;
-            for (alphabet, starting) in starting.encoders().into_iter().enumerate() {
-                changes[alphabet] = self.review(alphabet, starting, terms, &mut room);
+            let codes = in_force(&self.learners, starting);
+            let has_contexts = codes.iter().any(|set| set.has_contexts());
+            // In a stream the codes seldom change, so it counts on the way and may have to start over.
+            let is_tentative = terms.total && !has_contexts && terms.context_toll.is_none();
+            if is_tentative {
+                let tally = Some(&mut *self.seen.tally);
+                write_payload([None; ALPHABETS], codes, block, tally, out);
+            } else if has_contexts || terms.context_toll.is_some() {
+                self.seen.add_with_contexts(block.0, block.1);
+            } else {
+                self.seen.add(block.0, block.1);
+            }
+            let unreviewed = self.unreviewed.get_or_insert(usize::MAX);
+            *unreviewed = unreviewed.saturating_add(block.0.len());
+            if *unreviewed >= self.learners[TOKENS].wait / 2 {
+                *unreviewed = 0;
+                // The symbols are taken to need a quarter of the payload. If they need more, the
+                // codes are dropped below.
+                let mut room = 6 * to_beat;
+                for (alphabet, starting) in starting.encoders().into_iter().enumerate() {
+                    changes[alphabet] = self.review(alphabet, starting, terms, &mut room);
+                }
+            }
+            if is_tentative && !changes.contains(&true) {
+                return;
             }
         }
         loop {
@@ -85,12 +104,7 @@ impl CompactWriter {
                 let learner = &self.learners[alphabet];
                 (sets[alphabet], codes[alphabet]) = (Some(&learner.proposal), &learner.proposed);
             }
-            out.clear();
-            let mut bits = BitWriter::new(out);
-            write_replacements(sets, &mut bits);
-            let mut emitter = Emitter { codes, bits };
-            deal_symbols(text, phrases, &mut emitter);
-            emitter.bits.finish();
+            write_payload(sets, codes, block, None, out);
             if out.len() < to_beat || !std::mem::take(&mut changes).contains(&true) {
                 break;
             }
@@ -98,12 +112,13 @@ impl CompactWriter {
         for alphabet in (0..ALPHABETS).filter(|&alphabet| changes[alphabet]) {
             let learner = &mut self.learners[alphabet];
             std::mem::swap(&mut learner.own, &mut learner.proposed);
-            learner.is_replaced = true;
-            learner.fresh_from = self.seen.pairs[alphabet].len();
+            (learner.is_replaced, learner.review_at) = (true, learner.wait);
+            self.seen.forget(alphabet);
         }
     }
 
     /// Proposes a code, if it would have saved more than it costs since the code last changed.
+    #[inline(always)]
     fn review(
         &mut self,
         alphabet: usize,
@@ -111,27 +126,34 @@ impl CompactWriter {
         terms: Terms,
         room: &mut usize,
     ) -> bool {
-        let (learner, pairs) = (&mut self.learners[alphabet], &mut self.seen.pairs[alphabet]);
-        if pairs.len() > MEMORY + LONGEST_WAIT {
-            let forgotten = pairs.drain(..pairs.len() - MEMORY).len();
-            learner.fresh_from = learner.fresh_from.saturating_sub(forgotten);
-            learner.review_at = learner.review_at.saturating_sub(forgotten);
-        }
-        let (len, from) = (pairs.len(), learner.fresh_from);
-        if len < learner.review_at.max(FIRST_WAIT) || terms.total && *room < LEAST_ROOM {
-            return false;
-        }
-        learner.wait = (2 * learner.wait).clamp(FIRST_WAIT, LONGEST_WAIT);
-        learner.review_at = len + learner.wait;
-        let current = if learner.is_replaced {
-            &learner.own
-        } else {
-            starting
+        let (learner, len) = (&mut self.learners[alphabet], self.seen.len(alphabet));
+        let is_due = len >= learner.review_at.max(FIRST_WAIT);
+        let pays = is_due && (!terms.total || *room >= LEAST_ROOM) && {
+            learner.wait = (2 * learner.wait).clamp(FIRST_WAIT, LONGEST_WAIT);
+            learner.review_at = len + learner.wait.max(len / 8);
+            learner.propose(&mut self.seen, (alphabet, starting), terms, room)
         };
-        let spent = self.seen.bits(alphabet, from, current);
+        if len >= MEMORY && !pays {
+            self.seen.forget(alphabet);
+            learner.review_at = learner.wait;
+        }
+        pays
+    }
+}
+
+impl Learner {
+    #[inline(always)]
+    fn propose(
+        &mut self,
+        seen: &mut Observations,
+        (alphabet, starting): (usize, &SetEncoder),
+        terms: Terms,
+        room: &mut usize,
+    ) -> bool {
+        let spent = seen.bits(alphabet, self.in_force(starting));
         // A set of several codes takes at least as much room as four lone ones.
         let context_toll = terms.context_toll.filter(|_| *room >= 4 * LEAST_ROOM);
-        if context_toll.is_none() && self.seen.least_bits(alphabet, from) >= spent {
+        if context_toll.is_none() && seen.least_bits(alphabet) >= spent {
             return false;
         }
         for context_toll in [context_toll, None] {
@@ -139,51 +161,45 @@ impl CompactWriter {
                 context_toll,
                 ..terms
             };
-            (self.seen).fit(alphabet, from, terms, &mut learner.proposal);
-            let description = learner.proposal.description_bits();
+            seen.fit(alphabet, terms, &mut self.proposal);
+            let description = self.proposal.description_bits();
             if description <= *room {
-                learner.proposed.assign(&learner.proposal);
-                let pays = self.seen.bits(alphabet, from, &learner.proposed) + description < spent;
+                self.proposed.assign(&self.proposal);
+                let pays = seen.bits(alphabet, &self.proposed) + description < spent;
                 *room -= if pays { description } else { 0 };
                 return pays;
             }
         }
         false
     }
-}
 
-struct Emitter<'a> {
-    codes: Encoders<'a>,
-    bits: BitWriter<'a>,
-}
-
-impl SymbolSink for Emitter<'_> {
     #[inline(always)]
-    fn symbol(&mut self, alphabet: usize, context: u8, coded: Coded) {
-        let (code, len) = self.codes[alphabet].row(context).code(coded.code);
-        if coded.bits <= u32::BITS {
-            self.bits.put(code | coded.extra << len, len + coded.bits);
+    fn in_force<'a>(&'a self, starting: &'a SetEncoder) -> &'a SetEncoder {
+        if self.is_replaced {
+            &self.own
         } else {
-            self.bits.put(code, len);
-            self.bits.put(coded.extra, coded.bits);
+            starting
         }
     }
+}
 
-    #[inline(always)]
-    fn literals(&mut self, mut before: u8, run: &[u8]) {
-        // Four codes fit one word.
-        let (set, (groups, rest)) = (self.codes[LITERALS], run.as_chunks::<4>());
-        let mut join = |group: &[u8]| {
-            group.iter().fold((0, 0), |(joined, bits), &byte| {
-                let (code, len) = set.row(std::mem::replace(&mut before, byte)).code(byte);
-                (joined | code << bits, bits + len)
-            })
-        };
-        for group in groups {
-            let (joined, bits) = join(group);
-            self.bits.put(joined, bits);
-        }
-        let (joined, bits) = join(rest);
-        self.bits.put(joined, bits);
-    }
+#[inline(always)]
+fn in_force<'a>(learners: &'a [Learner; ALPHABETS], starting: &'a StartingCodes) -> Encoders<'a> {
+    let starting = starting.encoders();
+    std::array::from_fn(|alphabet| learners[alphabet].in_force(starting[alphabet]))
+}
+
+#[inline(always)]
+fn write_payload(
+    sets: [Option<&CodeSet>; ALPHABETS],
+    codes: Encoders,
+    block: (&[u8], &[BytePhrase]),
+    tally: Option<&mut Tally>,
+    out: &mut Vec<u8>,
+) {
+    out.clear();
+    let mut bits = BitWriter::new(out);
+    write_replacements(sets, &mut bits);
+    emit(codes, block, tally, &mut bits);
+    bits.finish();
 }

@@ -146,10 +146,10 @@ impl Guide {
             total: true,
             context_toll: None,
         };
-        self.seen.clear();
+        (0..ALPHABETS).for_each(|alphabet| self.seen.forget(alphabet));
         self.seen.add(text, phrases);
         for alphabet in alphabets {
-            self.seen.fit(alphabet, 0, terms, &mut self.set);
+            self.seen.fit(alphabet, terms, &mut self.set);
             self.codes[alphabet].assign(&self.set);
             self.knows[alphabet] = true;
         }
