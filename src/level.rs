@@ -42,9 +42,11 @@ pub(crate) enum Strategy {
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Fast {
     Sweep(Sweep),
-    /// Greedy, from the latest occurrences of five and of eight bytes.
+    /// Greedy, from the latest occurrence of six bytes.
     #[default]
-    Greedy,
+    Single,
+    /// Greedy, from the latest occurrences of five and of eight bytes.
+    Double,
     /// Lazy, from rows of recent occurrences.
     Rows(Lazy),
 }
@@ -265,7 +267,8 @@ impl Fast {
             Self::Sweep(sweep) => match (sweep.choice, sweep.samples) {
                 (Choice::Careful, Samples::All) => lazy(15, 16, 1),
                 (Choice::Careful, _) => lazy(14, 3, 1),
-                _ => Self::Greedy,
+                (Choice::Quick, _) => Self::Double,
+                (Choice::Quickest, _) => Self::Single,
             },
             _ => self,
         }
@@ -273,10 +276,10 @@ impl Fast {
 
     /// What takes its place beside a reference, which only the lazy parser looks into.
     pub(crate) fn for_reference(self) -> Self {
-        match (self, self.for_small_block()) {
-            (Self::Sweep(sweep), _) if sweep.choice == Choice::Quickest => lazy(13, 2, 0),
-            (_, Self::Greedy) => lazy(14, 2, 1),
-            (_, lazy) => lazy,
+        match self.for_small_block() {
+            Self::Single => lazy(13, 2, 0),
+            Self::Double => lazy(14, 2, 1),
+            lazy => lazy,
         }
     }
 }

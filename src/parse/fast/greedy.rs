@@ -1,10 +1,10 @@
 //! The greedy parse, for small blocks at levels 1 and 2.
 //!
 //! It takes the first match that it finds: at the last offset, or at the latest occurrence of the
-//! next eight bytes, or of the next five. A table has one position for each hash, and a tag beside
-//! it that spares most loads of the text.
+//! next few bytes. With `DOUBLE` those are eight or else five, and without it six. A table has one
+//! position for each hash, and a tag beside it that spares most loads of the text.
 //!
-//! Two probes a position make it quick. It pays with size: it sees only the latest occurrence, and
+//! So few probes make it quick. It pays with size: it sees only the latest occurrence, and
 //! never waits for a better match.
 
 use std::ops::Range;
@@ -21,54 +21,67 @@ pub(super) struct Greedy {
     long: Vec<u32>,
 }
 
-/// Positions by the hash of their first `LEN` bytes.
-struct HashTable<'a, const LEN: u32> {
+/// Positions by the hash of their first bytes.
+struct HashTable<'a> {
     entries: &'a mut [u32],
     bits: u32,
+    hashed: u32,
 }
 
-impl<'a, const LEN: u32> HashTable<'a, LEN> {
+impl<'a> HashTable<'a> {
     #[inline(always)]
-    fn new(entries: &'a mut [u32]) -> Self {
+    fn new(entries: &'a mut [u32], hashed: u32) -> Self {
         let bits = entries.len().max(1).ilog2();
-        Self { entries, bits }
+        Self {
+            entries,
+            bits,
+            hashed,
+        }
     }
 
     /// Enters `at`, and returns the position that was there if its tag is the same.
     #[inline(always)]
     fn swap(&mut self, word: u64, at: usize) -> Option<usize> {
-        let (slot, tag) = hash::<LEN>(word, self.bits);
+        let (slot, tag) = hash::<8>(word << (64 - 8 * self.hashed), self.bits);
         let entry = std::mem::replace(&mut self.entries[slot], (at as u32) << TAG_BITS | tag);
         (entry & TAG_MASK == tag).then_some((entry >> TAG_BITS) as usize)
     }
 }
 
 impl Greedy {
+    /// The short and the long table.
     #[inline(always)]
-    pub(super) fn reset(&mut self, size_bits: u32, text: &[u8], earlier: Range<usize>) {
-        clear(&mut self.short, 1 << size_bits.min(16));
-        clear(&mut self.long, 1 << size_bits.min(17));
-        let (mut short, mut long) = (
-            HashTable::<5>::new(&mut self.short),
-            HashTable::<8>::new(&mut self.long),
+    fn tables(&mut self, is_double: bool) -> [HashTable<'_>; 2] {
+        let short = HashTable::new(&mut self.short, if is_double { 5 } else { 6 });
+        [short, HashTable::new(&mut self.long, 8)]
+    }
+
+    #[inline(always)]
+    pub(super) fn reset(
+        &mut self,
+        (is_double, size_bits): (bool, u32),
+        text: &[u8],
+        earlier: Range<usize>,
+    ) {
+        clear(
+            &mut self.short,
+            1 << size_bits.min(15 + u32::from(is_double)),
         );
-        for at in earlier.step_by(2) {
-            short.swap(word(text, at), at);
-            long.swap(word(text, at), at);
+        clear(&mut self.long, usize::from(is_double) << size_bits.min(17));
+        for table in &mut self.tables(is_double)[..1 + usize::from(is_double)] {
+            for at in earlier.clone().step_by(2) {
+                table.swap(word(text, at), at);
+            }
         }
     }
 
     #[inline(always)]
-    pub(super) fn parse(&mut self, parse: &mut Parse, gap: Range<usize>) {
-        let text = parse.text;
-        let (mut short, mut long) = (
-            HashTable::<5>::new(&mut self.short),
-            HashTable::<8>::new(&mut self.long),
-        );
+    pub(super) fn parse<const DOUBLE: bool>(&mut self, parse: &mut Parse, gap: Range<usize>) {
+        let (text, [mut short, mut long]) = (parse.text, self.tables(DOUBLE));
         let mut at = gap.start.max(1);
         while at < gap.end {
             let here = word(text, at);
-            let long_source = long.swap(here, at);
+            let long_source = if DOUBLE { long.swap(here, at) } else { None };
             let short_source = short.swap(here, at);
             let last = parse.reps[0];
             if word(text, at + 1 - last) as u32 == (here >> 8) as u32 {
@@ -81,10 +94,11 @@ impl Greedy {
             } else if let Some(source) = short_source
                 && parse.reaches(at, source)
                 && let length @ 4.. = (word(text, source) ^ here).trailing_zeros() as usize / 8
-                && !parse.by_chance(at, length, at - source)
+                && !(DOUBLE && parse.by_chance(at, length, at - source))
             {
                 let next = word(text, at + 1);
-                if let Some(source) = long.swap(next, at + 1)
+                if DOUBLE
+                    && let Some(source) = long.swap(next, at + 1)
                     && parse.reaches(at + 1, source)
                     && word(text, source) == next
                 {
@@ -109,8 +123,10 @@ impl Greedy {
             }
             short.swap(word(text, inside), inside);
             short.swap(word(text, at - 1), at - 1);
-            long.swap(word(text, inside), inside);
-            long.swap(word(text, at - 2), at - 2);
+            if DOUBLE {
+                long.swap(word(text, inside), inside);
+                long.swap(word(text, at - 2), at - 2);
+            }
             // The offset before the last often resumes at once.
             while at < gap.end && word(text, at - parse.reps[1]) as u32 == word(text, at) as u32 {
                 let offset = parse.reps[1];

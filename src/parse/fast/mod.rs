@@ -83,7 +83,8 @@ impl FastParser {
         specialize!(block.cpu, || match strategy {
             Fast::Sweep(sweep) =>
                 (self.sweeper).reset(block.cpu, (sweep, size_bits), block.text, earlier),
-            Fast::Greedy => self.greedy.reset(size_bits, block.text, earlier),
+            Fast::Single => self.greedy.reset((false, size_bits), block.text, earlier),
+            Fast::Double => self.greedy.reset((true, size_bits), block.text, earlier),
             Fast::Rows(Lazy { row_bits, .. }) => {
                 self.rows
                     .reset(row_bits.min(size_bits - Rows::ENTRIES_PER_ROW_BITS));
@@ -138,7 +139,8 @@ impl FastParser {
             let gap = start..block.local(stretch.end).min(end);
             match self.strategy {
                 Fast::Sweep(sweep) => self.sweeper.parse(sweep, parse, gap),
-                Fast::Greedy => specialize!(block.cpu, || self.greedy.parse(parse, gap)),
+                Fast::Single => specialize!(block.cpu, || self.greedy.parse::<false>(parse, gap)),
+                Fast::Double => specialize!(block.cpu, || self.greedy.parse::<true>(parse, gap)),
                 Fast::Rows(lazy) => {
                     specialize!(block.cpu, || lazy::parse(&mut self.rows, lazy, parse, gap))
                 }
