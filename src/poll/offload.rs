@@ -91,6 +91,11 @@ impl<E: Costed, X: Executor> Offload<E, X> {
         Poll::Ready(self.coder())
     }
 
+    /// Makes the coder as new, once it is back.
+    pub(super) fn poll_restart(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.poll_coder(cx).map_ok(Coder::restart)
+    }
+
     /// Works until something else is needed.
     pub(super) fn poll_advance(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<Need>> {
         loop {

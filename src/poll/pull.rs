@@ -63,6 +63,12 @@ impl<E: Costed, X: Executor> Feeder<E, X> {
         Poll::Ready(self.offload.output())
     }
 
+    pub(crate) async fn restart(&mut self) -> io::Result<()> {
+        std::future::poll_fn(|cx| self.offload.poll_restart(cx)).await?;
+        (self.timer, self.deferred) = (None, None);
+        Ok(())
+    }
+
     /// Drops `len` bytes of output, and takes a frame's last bytes if they have arrived.
     pub(crate) fn consume<R, I: AsyncInput<R, X>>(
         &mut self,
@@ -167,9 +173,23 @@ macro_rules! impl_finish {
     };
 }
 
-/// Makes a declared adapter an `$async_buf_read`, which is the same trait under every executor.
+/// Gives a declared adapter `reset`, and makes it an `$async_buf_read`, which is the same trait
+/// under every executor.
 macro_rules! impl_async_buf_read {
     ($name:ident, $bound:path, $async_buf_read:path) => {
+        impl<R: $bound> $name<R> {
+            /// Starts a new stream from `reader` with the same options and this adapter's memory,
+            /// also after an error. Returns the old source, as [`into_inner`](Self::into_inner) does.
+            ///
+            /// It waits for work that a cancelled read has left on another thread, and fails only
+            /// if that work was lost with its runtime.
+            pub async fn reset(&mut self, reader: R) -> std::io::Result<R> {
+                self.coder.restart().await?;
+                self.input.clear();
+                Ok(std::mem::replace(&mut self.reader, reader))
+            }
+        }
+
         impl<R: $bound + Unpin> $async_buf_read for $name<R> {
             fn poll_fill_buf(
                 self: std::pin::Pin<&mut Self>,

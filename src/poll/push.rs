@@ -1,5 +1,6 @@
 //! What the async adapters that push into a sink share.
 
+use std::future::poll_fn;
 use std::io;
 use std::task::{Context, Poll, ready};
 
@@ -92,6 +93,14 @@ impl<W: Sink<X>, E: Costed, X: Executor> AsyncWriter<W, E, X> {
         Poll::Ready(Ok(()))
     }
 
+    /// Ends the stream, and starts another in `sink`.
+    pub(crate) async fn reset(&mut self, sink: W) -> io::Result<W> {
+        poll_fn(|cx| self.poll_finish(cx)).await?;
+        poll_fn(|cx| self.offload.poll_restart(cx)).await?;
+        self.state = SinkState::Open;
+        Ok(std::mem::replace(&mut self.sink, sink))
+    }
+
     fn poll_drain(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<Need>> {
         loop {
             let need = ready!(self.offload.poll_advance(cx))?;
@@ -135,6 +144,13 @@ macro_rules! impl_async_write {
             /// [`Error::Finished`](crate::Error::Finished).
             pub async fn try_finish(&mut self) -> std::io::Result<()> {
                 std::future::poll_fn(|cx| self.writer.poll_finish(cx)).await
+            }
+
+            /// Ends the stream as [`finish`](Self::finish) does and returns its sink, then starts a
+            /// new one in `writer` with the same options and this adapter's memory. After an error
+            /// or a cancellation the adapter still has the old sink, and `writer` is dropped.
+            pub async fn reset(&mut self, writer: W) -> std::io::Result<W> {
+                self.writer.reset(writer).await
             }
 
             /// Like [`try_finish`](Self::try_finish), and returns the open sink.

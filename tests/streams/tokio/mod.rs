@@ -4,4 +4,5 @@ mod adapters;
 mod codec;
 mod examples;
 mod live;
+mod reset;
 mod wire;
