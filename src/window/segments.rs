@@ -11,6 +11,9 @@ use crate::base::memory::Pages;
 /// Smaller segments grow by doubling; past this size a segment is allocated whole, and the system
 /// supplies its pages as they are touched.
 const DOUBLING_LIMIT: usize = 1 << 20;
+/// In a small window, so is one that gets this much at once. For less, zeroing it would take longer
+/// than the content does.
+const WHOLE_FROM: usize = 256 << 10;
 /// About a block, from where the writer will not have got to yet.
 const COMING: std::ops::Range<usize> = 2 << 20..6 << 20;
 const RESERVED: &str = "room was reserved";
@@ -79,7 +82,7 @@ impl Segments {
             let wanted = match held.len() + len {
                 total if total > DOUBLING_LIMIT || !self.full.is_empty() => limit,
                 // Such a window is most likely the size of the content.
-                _ if self.window <= MAX_SEGMENT as u64 && len >= 64 << 10 => limit,
+                _ if self.window <= MAX_SEGMENT as u64 && len >= WHOLE_FROM => limit,
                 total => total.next_power_of_two().min(limit),
             };
             let bytes = wanted as u64;
