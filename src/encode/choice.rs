@@ -157,16 +157,17 @@ fn encode_stretch(
 
 /// Codes some of a block as if no transform had asked for it.
 fn encode_usual(block: Block, range: Range<usize>, writing: &mut Writing) -> Vec<Part> {
-    // A part is searched as well as it would be in the whole.
     let level = writing.level;
-    if block.is_sparse() {
-        writing.level = level.for_sparse_block();
-    }
     let encode = |range: Range<usize>| {
         let (plan, mut payload) = (plan_of(block.plan, range.clone(), level), Vec::new());
         let is_whole = range.len() == block.content().len();
         let plan = if is_whole { block.plan } else { &plan };
         let part = Block::new(block.cpu, plan, block.history, block.reference);
+        // A part is searched as well as it would be in the whole. A sparse one sees to that itself.
+        writing.level = match block.is_sparse() && !part.is_sparse() {
+            true => level.for_sparse_block(),
+            false => level,
+        };
         let mut kind = encode_large(part, writing, &mut payload);
         if payload.len() >= stored_unless_below(range.len()) {
             (kind, payload) = (BlockKind::Stored, Vec::new());
