@@ -13,9 +13,10 @@ mod write;
 use super::interface::{Tag, Transform, Verdict, Writing};
 use super::probes;
 use crate::format::frame::Version;
-use crate::level::Strategy;
+use crate::level::{Level, Strategy};
 use crate::plan::Block;
 use layout::Layout;
+use recognize::RowKind;
 
 pub(super) const TRANSFORM: Transform = Transform {
     name: "records",
@@ -23,7 +24,7 @@ pub(super) const TRANSFORM: Transform = Transform {
     since: Version::V2,
     chained: false,
     // Short fields take four times the scratch memory that a block may have.
-    find: Some(|block, level| probes::find::<recognize::RowKind>(block, level.block_content / 4)),
+    find: Some(|block, level| probes::find::<RowKind>(block, level.block_content / 4)),
     write,
     read: read::read,
 };
@@ -32,7 +33,7 @@ const SHORTEST_SAMPLE: usize = 32 << 10;
 
 fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> Verdict {
     let (cpu, text, level, start) = (block.cpu, block.content(), writing.level, out.len());
-    let Some(layout) = recognize::layout_of(cpu, text) else {
+    let Some(layout) = recognize::layout_of(cpu, text, text.len() < hurried_below(level)) else {
         return Verdict::Declined;
     };
     // The plain path is very fast on logs and VCF, and level 2 is to keep up with it.
@@ -72,6 +73,17 @@ fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> Verdict {
     match block.reference.is_none() && 100 * size < sure_percent * expected {
         true => Verdict::Taken,
         false => Verdict::Doubtful,
+    }
+}
+
+/// Cutting a text into columns takes a millisecond or two, however short it is. Below this size a
+/// level spends that only on what is sure to gain much.
+fn hurried_below(level: Level) -> usize {
+    match level.number {
+        ..=2 => 512 << 10,
+        3 => 256 << 10,
+        4 => 128 << 10,
+        _ => 0,
     }
 }
 

@@ -1,11 +1,12 @@
 //! Telling rows from other data by a few lines, and finding their layout.
 
+use memchr::memchr;
+
 use super::format::MAX_COLUMNS;
 use super::layout::{
     IN_SAMPLES, Layout, cut_fields, cut_name, line_end, line_start, read_lines, row_end,
 };
 use crate::arch::{Cpu, specialize};
-use crate::base::compare::positions_of;
 use crate::transform::probes::Shape;
 
 /// A probe looks at so many lines, within so many bytes. It gives up after the first few, mostly.
@@ -57,7 +58,7 @@ impl Shape for RowKind {
 fn lines(cpu: Cpu, text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
     let end_from = move |at: usize| {
         let near = &text[..text.len().min(at + LONGEST_LINE)];
-        Some(line_end(cpu, near, at)).filter(|&end| end < near.len())
+        Some(specialize!(cpu, |cpu| line_end(cpu, near, at))).filter(|&end| end < near.len())
     };
     let mut next = end_from(0);
     let lines = std::iter::from_fn(move || {
@@ -97,11 +98,6 @@ fn probe(cpu: Cpu, text: &[u8]) -> Option<RowKind> {
     if first.iter().any(|&(at, _)| is_read(at).is_some()) {
         return Some(RowKind::Reads);
     }
-    let has = |line: &[u8], separator: u8| {
-        let (vectors, rest) = line.as_chunks();
-        let mut vectors = vectors.iter();
-        vectors.any(|bytes| positions_of(cpu, bytes, separator) != 0) || rest.contains(&separator)
-    };
     SEPARATORS.into_iter().find_map(|separator| {
         // Indented lines are code, markup or aligned numbers, and words are no fields.
         let may_be_row = |line: &[u8]| match separator {
@@ -109,7 +105,7 @@ fn probe(cpu: Cpu, text: &[u8]) -> Option<RowKind> {
             _ => line[0] != b' ' && (line[0] != b'\t' || separator == b'\t'),
         };
         let rows = first.iter();
-        let rows = rows.filter(|(_, line)| may_be_row(line) && has(line, separator));
+        let rows = rows.filter(|(_, line)| may_be_row(line) && memchr(separator, line).is_some());
         (rows.count() >= 3).then(|| delimited(cpu, text, first[0].0, separator))?
     })
 }
@@ -158,8 +154,8 @@ fn for_each_row(
     }
 }
 
-/// The layout that most of a text has.
-pub(super) fn layout_of(cpu: Cpu, text: &[u8]) -> Option<Layout> {
+/// The layout that most of a text has. In a hurry only plain tables and reads count, and no JSON.
+pub(super) fn layout_of(cpu: Cpu, text: &[u8], is_hurried: bool) -> Option<Layout> {
     const SPOTS: usize = 16;
     let spots = (0..SPOTS).map(|spot| spot * (text.len() / SPOTS));
     let found = spots.filter_map(|at| Some((RowKind::at(cpu, text, at)?, at)));
@@ -168,6 +164,9 @@ pub(super) fn layout_of(cpu: Cpu, text: &[u8]) -> Option<Layout> {
     let &(rows, _) = found
         .iter()
         .max_by_key(|(rows, _)| agreeing(*rows).count())?;
+    if is_hurried && (rows == RowKind::Keyed || 8 * agreeing(rows).count() < 5 * SPOTS) {
+        return None;
+    }
     let texts = agreeing(rows).map(|&(_, at)| &text[at..text.len().min(at + REACH)]);
     Some(match rows {
         RowKind::Delimited { separator, .. } => {
@@ -176,6 +175,11 @@ pub(super) fn layout_of(cpu: Cpu, text: &[u8]) -> Option<Layout> {
                 _ => None,
             });
             let columns = most.max()?;
+            let first_lines = texts.filter_map(|text| lines(cpu, text).next());
+            let terse = first_lines.filter(|(_, line)| is_terse(line, separator));
+            if is_hurried && 4 * terse.count() < SPOTS {
+                return None;
+            }
             Layout::Delimited { separator, columns }
         }
         RowKind::Reads => {
@@ -200,6 +204,19 @@ pub(super) fn layout_of(cpu: Cpu, text: &[u8]) -> Option<Layout> {
             Layout::Keyed { keys }
         }
     })
+}
+
+/// Logs with commas in them pass for tables, but have more spaces within fields than fields.
+fn is_terse(line: &[u8], separator: u8) -> bool {
+    let fields = line.split(|&byte| byte == separator);
+    let spaces = |field: &[u8]| {
+        field
+            .trim_ascii()
+            .iter()
+            .filter(|&&byte| byte == b' ')
+            .count()
+    };
+    separator != b' ' && fields.clone().map(spaces).sum::<usize>() < fields.count()
 }
 
 /// Adds the line's keys that `keys` lacks, each after the one that it follows in the line.

@@ -44,7 +44,8 @@ fn each_shape_gains_unless_it_is_turned_off() {
     let cases = [
         ("records", csv(LEN, 1), &[2, 4, 6][..], 60),
         ("records", fastq(LEN, 1), &[2, 6], 80),
-        ("records", json_lines(LEN, 1), &[2, 6], 70),
+        ("records", json_lines(4 * LEN, 1), &[2], 70),
+        ("records", json_lines(LEN, 1), &[4, 6], 70),
         ("records", variants(LEN, 1), &[3, 6], 80),
         ("floats", weights(LEN, 2), &[2, 6], 99),
         ("floats", weights(LEN + 9, 4)[1..].to_vec(), &[2], 99),
@@ -70,6 +71,19 @@ fn each_shape_gains_unless_it_is_turned_off() {
         ] {
             assert_eq!(restored(&content, &off, kind).1, 0, "case {index}");
         }
+    }
+}
+
+#[test]
+fn the_fast_levels_leave_short_json_and_logs_alone() {
+    let line = |at: usize| {
+        let (time, sent) = (100_000 + 7 * at, 900_000 + 13 * at);
+        format!("[10:00:{time},{at}] a call to the server has ended,{sent},all is well\n")
+    };
+    let log: String = (0..2500).map(line).collect();
+    for content in [json_lines(LEN, 1), log.into_bytes()] {
+        assert_eq!(restored(&content, &level(2), "records").1, 0);
+        assert_eq!(restored(&content, &level(4), "records").1, content.len());
     }
 }
 
