@@ -186,3 +186,16 @@ impl<T> Stream<T> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_is_an_error_and_loses_the_stream() {
+        let mut stream = Stream::Unbegun;
+        assert!(guard(|| stream.step(|| (), |()| panic!("a fault"))) == LPFZ_ERROR_INTERNAL);
+        assert!(LAST_ERROR.with_borrow(|message| message.as_c_str() == c"lpfz has panicked"));
+        assert!(guard(|| stream.step(|| (), |()| Ok(LPFZ_OK))) == LPFZ_ERROR_INTERNAL);
+    }
+}
