@@ -232,6 +232,16 @@ const PARSES: [Optimal; 5] = {
 };
 
 impl SmallSearch {
+    /// The search for a frame's only block, which a rehearsal has already taken time for.
+    pub(crate) fn for_page(self) -> Self {
+        let haste = if self.haste == 0 {
+            0
+        } else {
+            self.haste.max(6)
+        };
+        Self { haste, ..self }
+    }
+
     /// The search for a record. Its headers weigh more than a closer search would save.
     pub(crate) fn for_record(self) -> Self {
         if self.haste == 0 {

@@ -52,6 +52,8 @@ impl GuidedParser {
         if len < RECORD_BELOW {
             return self.pass(scene, (search.for_record(), is_closed), codes, phrases);
         }
+        let is_page = is_closed && scene.is_first();
+        let search = if is_page { search.for_page() } else { search };
         if !is_learned && !self.guide.knows[LITERALS] {
             self.guide.look_at(&scene.content()[..len.min(UNIT)]);
         }
