@@ -120,7 +120,8 @@ pub(crate) fn to_bytes<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py
 const HUGE_FROM: usize = 4 << 20;
 
 /// As the library does for its own output: faults of small pages cost as much as decoding.
-fn advise_huge_pages(room: &mut [u8]) {
+pub(crate) fn advise_huge_pages<T>(room: &mut [T]) {
+    const { assert!(size_of::<T>() == 1) };
     #[cfg(target_os = "linux")]
     if room.len() >= HUGE_FROM {
         /// A multiple of every system's page size.

@@ -8,7 +8,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::buffer::{Buffer, to_bytes};
+use crate::buffer::{Buffer, advise_huge_pages, to_bytes};
 use crate::error::{Failure, LpfzError};
 use crate::options::Encoding;
 use crate::work::{self, Cancel, Exclusive, Owner};
@@ -178,6 +178,7 @@ impl Encoder {
         let (output, compressor, _) = work::run(py, expected + indexing, move |_| {
             let mut output = Vec::new();
             output.try_reserve(lpfz::compress_bound(data.len()).min(64 << 20))?;
+            advise_huge_pages(output.spare_capacity_mut());
             compressor.compress_append(data.as_ref(), &mut output)?;
             Ok((output, compressor, data))
         })?;
