@@ -72,12 +72,11 @@ pub(crate) fn fill_table<T: Copy>(
     // A lone symbol stands for both values of its bit.
     table[0] = entry(sorted[0], 1);
     let (mut next, mut start) = (0u16, 0);
-    for len in 1..=MAX_CODE_LEN {
+    for (len, end) in (1..=MAX_CODE_LEN).zip(ends[1..].iter().copied().map(usize::from)) {
         let fits = 1 << len <= table.len();
         if fits {
             table.copy_within(..1 << (len - 1), 1 << (len - 1));
         }
-        let end = usize::from(ends[len]);
         for &symbol in &sorted[std::mem::replace(&mut start, end)..end] {
             match fits {
                 true => table[usize::from(reversed(next))] = entry(symbol, len as u32),
