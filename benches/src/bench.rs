@@ -16,6 +16,9 @@ const TRIAL_LEN: usize = 200_000;
 /// A step is repeated until it has run this often, or for this many seconds in all.
 const ENOUGH_RUNS: usize = 7;
 const ENOUGH_SECONDS: f64 = 0.5;
+/// A shorter first run only warms up. A virtual machine may have handed its idle memory back to the
+/// host, and whichever step comes first would pay seconds for fetching it.
+const WARMED_BELOW: f64 = 3.0;
 
 pub struct Bench {
     corpora: PathBuf,
@@ -145,7 +148,10 @@ impl Bench {
         for run in 0..if self.is_trial { 1 } else { ENOUGH_RUNS } {
             for index in 0..count {
                 if spent[index] < ENOUGH_SECONDS {
-                    let usage = step(index)?;
+                    let mut usage = step(index)?;
+                    if run == 0 && usage.seconds < WARMED_BELOW && !self.is_trial {
+                        usage = step(index)?;
+                    }
                     spent[index] += usage.seconds;
                     if run == 0 || usage.seconds < best[index].seconds {
                         best[index] = usage;

@@ -122,8 +122,8 @@ The machine: {}.
 Times are of whole processes on one thread, unless a section says otherwise. Input comes from the
 page cache; archives go to a file, and decoded bytes to `/dev/null`. The peer is zstd {}, with
 its checksum on. Its \"long\" mode has a 1 GiB window. Contestants take turns, short steps count with
-the best of several runs, and every round trip is verified. Sizes are exact; speeds vary by 10 to
-20% between runs, and more between CPUs.
+their best run after a warm-up, and every round trip is verified. Sizes are exact; speeds vary by 10
+to 30% between runs, and more between CPUs.
 
 A figure with × is lpfz's as a multiple of the peer's. Ratio and MB/s are lpfz's own.
 
