@@ -20,9 +20,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         let start = Instant::now();
         let packed = lpfz::compress_with(input, &options);
         let compressing = start.elapsed();
-        let restored = lpfz::decompress(&packed)?;
-        let decoding = start.elapsed() - compressing;
-        assert!(restored == input);
+        assert!(lpfz::decompress(&packed)? == input);
+        let start = Instant::now();
+        lpfz::decompress(&packed)?;
+        let decoding = start.elapsed();
         println!("{} {}", compressing.as_secs_f64(), decoding.as_secs_f64());
     }
     Ok(())

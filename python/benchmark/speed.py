@@ -19,11 +19,10 @@ Coder = Callable[[bytes], bytes]
 def timed(compress: Coder, decompress: Coder, content: bytes) -> tuple[float, float, int]:
     start = time.perf_counter()
     packed = compress(content)
-    middle = time.perf_counter()
-    restored = decompress(packed)
-    end = time.perf_counter()
-    assert restored == content
-    return middle - start, end - middle, len(packed)
+    compressing = time.perf_counter() - start
+    # The check also keeps what compressing did to the heap and the caches out of the next time.
+    assert decompress(packed) == content
+    return compressing, seconds_of(partial(decompress, packed)), len(packed)
 
 
 def row(file: Path, size: int, levels: tuple[int, int], rust: subprocess.Popen[str]) -> str:
