@@ -5,7 +5,7 @@ use super::long::nonperiodic::LeftContext;
 use super::long::periodic::RunContext;
 use super::parts::AnyParts;
 use super::parts::Parts;
-use super::sort::owned::{LEAF, MAX_LCP, TIED};
+use super::sort::splitter::{LEAF, MAX_LCP, TIED};
 use super::*;
 use crate::arch::Cpu;
 

@@ -14,7 +14,7 @@ use crate::index::answers::{Factor, WhichSource};
 use crate::index::position::Position;
 use crate::index::rmq::group::GROUP;
 use crate::index::rmq::minima::Minima;
-use crate::index::sort::owned::{LEAF, MAX_LCP, TIED};
+use crate::index::sort::splitter::{LEAF, MAX_LCP, TIED};
 use crate::index::text::kernel::Kernel;
 use crate::index::text::packed::Text;
 

@@ -1,5 +1,5 @@
 //! Suffix sorts: a partial one for the core, and a whole one for the samples.
 
 pub(super) mod owned;
-mod splitter;
+pub(super) mod splitter;
 pub(super) mod suffix_sort;

@@ -17,13 +17,6 @@ use crate::index::position::Position;
 use crate::index::text::kernel::Kernel;
 use crate::index::text::packed::Text;
 
-/// Saved indexes depend on this.
-pub(crate) const LEAF: usize = if cfg!(test) { 3 } else { 32 };
-/// In place of an LCP: the rank is in the same leaf as the one before.
-pub(crate) const TIED: u8 = u8::MAX;
-/// Greater LCPs are stored as this.
-pub(crate) const MAX_LCP: u8 = TIED - 1;
-
 /// Buckets of evenly spread suffixes aim at 2^13 or a few times that, to fit the cache.
 const BUCKET_BITS: u32 = if cfg!(test) { 5 } else { 13 };
 /// Each thread that deals has a table of all buckets, so it needs this many positions to pay.

@@ -10,10 +10,16 @@ use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::owned::{LEAF, MAX_LCP, TIED};
 use crate::base::memory::at_least;
 use crate::index::position::Position;
 use crate::index::text::packed::Text;
+
+/// Saved indexes depend on this.
+pub(crate) const LEAF: usize = if cfg!(test) { 3 } else { 32 };
+/// In place of an LCP: the rank is in the same leaf as the one before.
+pub(crate) const TIED: u8 = u8::MAX;
+/// Greater LCPs are stored as this.
+pub(crate) const MAX_LCP: u8 = TIED - 1;
 
 /// Keys are read this many at a time, so that their cache misses overlap.
 const BATCH: usize = 64;
