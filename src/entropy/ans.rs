@@ -3,8 +3,6 @@
 //! The tables lie end to end, and a decoding entry's base already points into the table that its
 //! symbol chooses. So contexts add no work to the loop.
 
-use arrayvec::ArrayVec;
-
 use super::bits::{BitReader, BitWriter, Code, bit_length};
 use super::frequencies::Frequencies;
 use super::lanes::{self, MAX_SYMBOL_BITS};
@@ -19,17 +17,14 @@ const MAX_SLOTS: usize = 1 << MAX_LOG;
 const LOG_BITS: u32 = 3;
 const TABLE_COUNT_BITS: u32 = 4;
 
-/// An item for each table. It is not on the heap, so that a small array allocates nothing.
-pub(super) type PerTable<T> = ArrayVec<T, MAX_TABLES>;
-
 /// All that is sent ahead of the lanes.
 #[derive(Default)]
 pub(super) struct AnsModel {
     /// Each table has `1 << log` slots.
     pub(super) log: u32,
-    pub(super) tables: PerTable<Frequencies>,
+    pub(super) tables: Vec<Frequencies>,
     /// For each symbol, the table of the symbol after it. Empty with one table.
-    pub(super) map: ArrayVec<u8, 256>,
+    pub(super) map: Vec<u8>,
 }
 
 impl AnsModel {
@@ -84,14 +79,12 @@ impl AnsModel {
             self.tables.push(Frequencies::read(reader, self.log)?);
         }
         self.map.clear();
-        if self.tables.len() > 1 {
-            self.map = [0; 256].into();
-        }
         for symbol in Self::mapped_symbols(&self.tables) {
             let table = reader.take(self.table_bits()) as usize;
             if table >= self.tables.len() {
                 return Err(Error::corrupt("table in a context map", table));
             }
+            self.map.resize(256, 0);
             self.map[symbol] = table as u8;
         }
         Ok(())

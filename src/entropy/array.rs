@@ -1,11 +1,11 @@
 //! Self-delimiting byte arrays: the choice of a mode, and the header that names it.
 
-use super::ans::{self, AnsDecoder, AnsEncoder, AnsModel, PerTable};
-use super::bits::{BitReader, BitWriter, bit_length};
+use super::ans::{self, AnsDecoder, AnsEncoder};
+use super::bits::{BitReader, BitWriter};
 use super::code_lengths::CodeLengths;
 use super::contexts::{Clusterer, GroupingEffort};
-use super::frequencies::Frequencies;
 use super::levels::Description;
+use super::models::ModelSearch;
 use super::statistics::{Ranking, entropy_bits, histogram, looks_random};
 use super::{huffman, lanes};
 use crate::Error;
@@ -83,6 +83,7 @@ impl Effort {
 #[derive(Default)]
 pub(crate) struct ArrayEncoder {
     clusterer: Clusterer,
+    models: ModelSearch,
     ans: AnsEncoder,
 }
 
@@ -132,10 +133,14 @@ impl ArrayEncoder {
         let most_waste =
             u64::from(counts.iter().fold(0, |most, &count| count.max(most))) + len / 10;
         let may_pay = effort != Effort::Fast || most_waste + budget > huffman_bits;
-        if may_pay && let Some(model) = self.best_model(cpu, symbols, &counts, effort, budget) {
+        if may_pay && self.find_model(cpu, symbols, &counts, effort, budget) {
             write_header(ANS, symbols, out);
             let mut writer = BitWriter::new(out);
-            specialize!(cpu, || self.ans.write(&model, symbols, &mut writer));
+            specialize!(cpu, || self.ans.write(
+                &self.models.best,
+                symbols,
+                &mut writer
+            ));
             writer.finish();
             return true;
         }
@@ -150,27 +155,29 @@ impl ArrayEncoder {
         true
     }
 
-    /// The cheapest ANS model, if it takes fewer bits than `budget`.
+    /// Searches for the cheapest ANS model, and says whether it takes fewer bits than `budget`.
     #[inline(never)]
-    fn best_model(
+    fn find_model(
         &mut self,
         cpu: Cpu,
         symbols: &[u8],
         counts: &[u32; 256],
         effort: Effort,
-        mut budget: u64,
-    ) -> Option<AnsModel> {
-        let (len, entropy) = (symbols.len(), entropy_bits(counts));
-        let mut best = None;
-        if entropy + effort.table_toll(len as u64, 1, ans::MIN_LOG) < budget {
-            best = fit_model(&[*counts], &[], len, effort, &mut budget);
+        budget: u64,
+    ) -> bool {
+        let (len, entropy, mut least) = (symbols.len(), entropy_bits(counts), budget);
+        let toll = |tables, log| effort.table_toll(len as u64, tables, log);
+        if entropy + toll(1, ans::MIN_LOG) < least {
+            (self.models).fit(std::slice::from_ref(counts), &[], len, toll, &mut least);
         }
-        let search = effort.context_search(len as u64, entropy.saturating_sub(budget));
-        let grouping = search
-            .and_then(|search| specialize!(cpu, || self.clusterer.group(symbols, counts, &search)));
-        grouping
-            .and_then(|groups| fit_model(&groups.counts, &groups.map, len, effort, &mut budget))
-            .or(best)
+        let clusterer = &mut self.clusterer;
+        if let Some(search) = effort.context_search(len as u64, entropy.saturating_sub(least))
+            && let Some(groups) =
+                specialize!(cpu, move || clusterer.group(symbols, counts, &search))
+        {
+            (self.models).fit(groups.counts, &groups.map, len, toll, &mut least);
+        }
+        least < budget
     }
 }
 
@@ -178,54 +185,10 @@ fn write_header(mode: u64, symbols: &[u8], out: &mut Vec<u8>) {
     varint::write(out, (symbols.len() as u64) << MODE_BITS | mode);
 }
 
-/// Finds the best table size for these groups. A model that beats `budget` lowers it.
-fn fit_model(
-    groups: &[[u32; 256]],
-    map: &[u8],
-    len: usize,
-    effort: Effort,
-    budget: &mut u64,
-) -> Option<AnsModel> {
-    let rankings: PerTable<_> = groups.iter().map(Ranking::new).collect();
-    let widest = rankings.iter().map(Ranking::len).max()?;
-    let least_log = bit_length(widest - 1).max(ans::MIN_LOG);
-    let (mut best, mut last_bits) = (None, u64::MAX);
-    for log in (least_log..=bit_length(len / groups.len()).clamp(least_log, ans::MAX_LOG)).rev() {
-        let tables = rankings
-            .iter()
-            .map(|ranking| Frequencies::fit(ranking, log))
-            .collect();
-        let model = AnsModel {
-            log,
-            tables,
-            map: map.iter().copied().collect(),
-        };
-        let costs = model
-            .tables
-            .iter()
-            .zip(&rankings)
-            .map(|(table, ranking)| table.cost(ranking, log));
-        // A table only approximates its frequencies, and a small one less closely.
-        let rounding = (len as u64 * widest as u64) >> (log + 4);
-        let bits = costs.sum::<u64>()
-            + rounding
-            + model.overhead_bits(len)
-            + effort.table_toll(len as u64, groups.len() as u64, log);
-        if bits > last_bits {
-            break;
-        }
-        last_bits = bits;
-        if bits < *budget {
-            (*budget, best) = (bits, Some(model));
-        }
-    }
-    best
-}
-
 /// Reads arrays. Its scratch memory is allocated on first need.
 #[derive(Default)]
 pub(crate) struct ArrayDecoder {
-    ans: Option<Box<AnsDecoder>>,
+    ans: AnsDecoder,
     huffman: Option<Box<huffman::Table>>,
 }
 
@@ -264,8 +227,7 @@ impl ArrayDecoder {
                     let table = self.huffman.get_or_insert_with(bytemuck::zeroed_box);
                     specialize!(cpu, || huffman::read_array(&mut reader, table, symbols))
                 } else {
-                    let ans = self.ans.get_or_insert_default();
-                    specialize!(cpu, || ans.read_array(&mut reader, symbols))
+                    specialize!(cpu, || self.ans.read_array(&mut reader, symbols))
                 };
                 input.bytes(reader.bytes_used())?;
                 result?;

@@ -5,8 +5,9 @@
 
 use arrayvec::ArrayVec;
 
-use super::ans::{MAX_TABLES, PerTable};
+use super::ans::MAX_TABLES;
 use super::statistics::{FINE, entropy_bits, entropy_of, log2_fine};
+use crate::base::memory::at_least;
 
 /// Fraction bits of the prices by which contexts choose their group.
 const PRICE: u32 = 6;
@@ -14,8 +15,8 @@ const PRICE: u32 = 6;
 type Counts = [u32; 256];
 
 /// Contexts in groups.
-pub(crate) struct Grouping {
-    pub(crate) counts: PerTable<Counts>,
+pub(crate) struct Grouping<'a> {
+    pub(crate) counts: &'a [Counts],
     pub(crate) map: [u8; 256],
 }
 
@@ -37,6 +38,8 @@ pub(crate) struct Clusterer {
     pairs: Vec<Counts>,
     contexts: Vec<PreviousSymbol>,
     followers: Vec<(u8, u32)>,
+    groups: Vec<Counts>,
+    prices: Vec<[u32; MAX_TABLES]>,
 }
 
 /// How hard to search, and what a result must gain.
@@ -55,7 +58,7 @@ impl Clusterer {
         symbols: &[u8],
         counts: &Counts,
         search: &GroupingEffort,
-    ) -> Option<Grouping> {
+    ) -> Option<Grouping<'_>> {
         let mut before = symbols[0];
         let pairs = symbols
             .iter()
@@ -70,7 +73,7 @@ impl Clusterer {
         pairs: &[[u8; 2]],
         counts: &Counts,
         search: &GroupingEffort,
-    ) -> Option<Grouping> {
+    ) -> Option<Grouping<'_>> {
         let mut contexts = [0; 256];
         pairs
             .iter()
@@ -80,7 +83,7 @@ impl Clusterer {
     }
 
     #[inline(always)]
-    fn group_counted(&mut self, counts: &Counts, search: &GroupingEffort) -> Option<Grouping> {
+    fn group_counted(&mut self, counts: &Counts, search: &GroupingEffort) -> Option<Grouping<'_>> {
         let own_bits: u64 = self.contexts.iter().map(|context| context.own_bits).sum();
         let possible_gain = entropy_bits(counts).saturating_sub(own_bits);
         let table_bits = search.table_bits + description_bits(counts.iter().copied());
@@ -88,7 +91,9 @@ impl Clusterer {
             return None;
         }
         let most = (2 + 2 * possible_gain / table_bits).min(MAX_TABLES as u64) as usize;
-        let mut groups = PerTable::from_iter([*counts]);
+        let mut groups = std::mem::take(&mut self.groups);
+        groups.clear();
+        groups.push(*counts);
         self.assign(&mut groups, counts);
         for _ in 0..MAX_TABLES.ilog2() {
             if groups.len() == most {
@@ -108,8 +113,9 @@ impl Clusterer {
         for context in &self.contexts {
             map[usize::from(context.symbol)] = context.group as u8;
         }
-        (groups.len() > 1).then_some(Grouping {
-            counts: groups,
+        self.groups = groups;
+        (self.groups.len() > 1).then_some(Grouping {
+            counts: &self.groups,
             map,
         })
     }
@@ -159,7 +165,7 @@ impl Clusterer {
     }
 
     /// Doubles the number of groups, up to `most`.
-    fn seed(&mut self, groups: &mut PerTable<Counts>, most: usize) {
+    fn seed(&mut self, groups: &mut Vec<Counts>, most: usize) {
         self.contexts.sort_unstable_by_key(|context| {
             (std::cmp::Reverse(context.excess_bits), context.symbol)
         });
@@ -179,8 +185,9 @@ impl Clusterer {
 
     /// Moves each context to the group that codes it best, and counts the groups anew.
     #[inline(always)]
-    fn assign(&mut self, groups: &mut PerTable<Counts>, all: &Counts) {
-        let prices = prices(groups, all);
+    fn assign(&mut self, groups: &mut Vec<Counts>, all: &Counts) {
+        let prices = at_least(&mut self.prices, 256);
+        fill_prices(prices, groups, all);
         groups.fill([0; 256]);
         for context in &mut self.contexts {
             let followers = &self.followers[context.followers.clone()];
@@ -209,7 +216,7 @@ impl Clusterer {
     }
 
     /// Hands a group's contexts to `heir`, an earlier group, and puts the last group in its place.
-    fn remove(&mut self, groups: &mut PerTable<Counts>, group: usize, heir: usize) {
+    fn remove(&mut self, groups: &mut Vec<Counts>, group: usize, heir: usize) {
         groups.swap_remove(group);
         for context in &mut self.contexts {
             if context.group == group {
@@ -221,7 +228,7 @@ impl Clusterer {
     }
 
     #[inline(always)]
-    fn merge(&mut self, groups: &mut PerTable<Counts>, all: &Counts, table_bits: u64) {
+    fn merge(&mut self, groups: &mut Vec<Counts>, all: &Counts, table_bits: u64) {
         let alphabet = alphabet(all);
         let joint_bits = |a: &Counts, b: &Counts| {
             let counts = alphabet
@@ -268,7 +275,7 @@ fn description_bits(counts: impl Iterator<Item = u32>) -> u64 {
 /// Each symbol's price in each group. A group borrows a little of the whole array's distribution,
 /// so that a symbol that it has not seen is dear but possible.
 #[inline(always)]
-fn prices(groups: &[Counts], all: &Counts) -> [[u32; MAX_TABLES]; 256] {
+fn fill_prices(prices: &mut [[u32; MAX_TABLES]], groups: &[Counts], all: &Counts) {
     const BORROWED: u32 = 16;
     let total: u32 = all.iter().sum();
     let scale = (total + BORROWED).leading_zeros().min(12);
@@ -276,7 +283,6 @@ fn prices(groups: &[Counts], all: &Counts) -> [[u32; MAX_TABLES]; 256] {
     for (log_total, group) in log_totals.iter_mut().zip(groups) {
         *log_total = log2_fine((group.iter().sum::<u32>() + BORROWED) << scale);
     }
-    let mut prices = [[0; MAX_TABLES]; 256];
     for symbol in (0..256).filter(|&symbol| all[symbol] > 0) {
         let borrowed =
             (u64::from(all[symbol]) * u64::from(BORROWED << scale) / u64::from(total)) as u32;
@@ -284,5 +290,4 @@ fn prices(groups: &[Counts], all: &Counts) -> [[u32; MAX_TABLES]; 256] {
             *price = (log_total - log2_fine((group[symbol] << scale) + borrowed)) >> (FINE - PRICE);
         }
     }
-    prices
 }

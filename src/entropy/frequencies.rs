@@ -17,6 +17,7 @@ fn dropped_bits(level: u32, precision: u32) -> u32 {
 }
 
 /// Frequencies that sum to a power of two.
+#[derive(Clone)]
 pub(super) struct Frequencies {
     pub(super) of: [u16; 256],
     precision: u32,

@@ -12,6 +12,7 @@ mod frequencies;
 mod huffman;
 mod lanes;
 mod levels;
+mod models;
 mod statistics;
 #[cfg(test)]
 mod tests;

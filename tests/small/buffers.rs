@@ -151,3 +151,16 @@ fn records_and_pages_allocate_nothing_once_warm() {
         );
     }
 }
+
+#[test]
+fn a_small_stack_is_enough() {
+    let content = [json_with_hashes(60_000, 1), records(20_000)].concat();
+    let work = move || {
+        for (level, len) in [(2, 80_000), (6, 16_384), (6, 80_000), (9, 80_000)] {
+            let packed = lpfz::compress_with(&content[..len], &Options::new().level(level));
+            assert!(lpfz::decompress(&packed).unwrap() == content[..len]);
+        }
+    };
+    let thread = std::thread::Builder::new().stack_size(256 << 10);
+    thread.spawn(work).unwrap().join().unwrap();
+}
