@@ -78,16 +78,27 @@ pub(crate) fn try_zeroed<T: Zeroable>(len: usize) -> Option<Vec<T>> {
     leaves_headroom(size_of_val(&items[..])).then_some(items)
 }
 
-/// A zeroed array, and the index of `len` items in it that huge pages can hold from end to end.
-/// The rest takes no memory. Small pages at the ends would be hundreds of faults.
-pub(crate) fn try_zeroed_on_whole_pages<T: Zeroable>(len: usize) -> Option<(Vec<T>, usize)> {
+/// An empty vector with room for `capacity` items, or `None` when the system has no memory for it.
+pub(crate) fn try_with_capacity<T>(capacity: usize) -> Option<Vec<T>> {
+    let mut items = Vec::new();
+    items.try_reserve_exact(capacity).ok()?;
+    advise_huge_pages(&items);
+    leaves_headroom(capacity * size_of::<T>()).then_some(items)
+}
+
+/// Memory from `allocate`, and the index of `len` items in it that huge pages can hold from end to
+/// end. The rest is never touched. Small pages at the ends would be hundreds of faults.
+pub(crate) fn on_whole_pages<T>(
+    len: usize,
+    allocate: fn(usize) -> Option<Vec<T>>,
+) -> Option<(Vec<T>, usize)> {
     const { assert!(size_of::<T>() == 1) };
     if len < HUGE_PAGE || !cfg!(target_os = "linux") {
-        return Some((try_zeroed(len)?, 0));
+        return Some((allocate(len)?, 0));
     }
     // A few bytes past a multiple get a small page.
     let whole = (len - 4096).next_multiple_of(HUGE_PAGE).max(len);
-    let items: Vec<T> = try_zeroed(whole + HUGE_PAGE)?;
+    let items = allocate(whole + HUGE_PAGE)?;
     let first = items.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
     Some((items, first))
 }
@@ -156,9 +167,12 @@ pub(crate) struct Pages {
 
 impl Pages {
     pub(crate) fn of<T>(items: &[T]) -> Self {
+        Self::between(items.as_ptr_range())
+    }
+
+    pub(crate) fn between<T>(range: std::ops::Range<*const T>) -> Self {
         /// A multiple of every system's page size.
         const GRAIN: usize = 64 << 10;
-        let range = items.as_ptr_range();
         let addresses =
             range.start.addr().next_multiple_of(GRAIN)..range.end.addr() / GRAIN * GRAIN;
         Self { addresses }

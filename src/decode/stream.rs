@@ -10,7 +10,7 @@ use crate::format::block::{BlockHeader, MAX_BLOCK_HEADER};
 use crate::format::frame::MAX_FRAME_HEADER;
 use crate::options::DecodeOptions;
 use crate::reference::Reference;
-use crate::window::{Output, Segments};
+use crate::window::{Filling, Output, Segments};
 
 #[derive(Clone, Copy)]
 enum Awaiting {
@@ -49,7 +49,7 @@ impl StreamDecoder {
             ahead: Ahead::new(&blocks.threads),
             failure: None,
             blocks,
-            window: Segments::new(0, 0),
+            window: Segments::new(0, 0, Filling::InPlace),
             options,
             reference: None,
             extension: 0,

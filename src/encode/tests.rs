@@ -9,7 +9,7 @@ use crate::base::varint::Cursor;
 use crate::decode::BlockDecoder;
 use crate::format::block::BlockHeader;
 use crate::format::frame::FrameStart;
-use crate::window::{History, Output, Segments};
+use crate::window::{Filling, History, Output, Segments};
 use crate::{Options, ReferenceId, decompress};
 
 /// Words, a table of counters, noise, and far copies of them with small edits.
@@ -82,7 +82,7 @@ fn round_trip_from(origin: u64, text: &[u8], level: u32) -> usize {
     };
     let (mut decoder, mut window) = (
         BlockDecoder::new(1, None),
-        Segments::new(frame.window, origin),
+        Segments::new(frame.window, origin, Filling::InPlace),
     );
     decoder.start_frame(&frame);
     while !input.rest().is_empty() {

@@ -9,7 +9,7 @@ use crate::base::threads::Detached;
 use crate::format::frame::FrameHeader;
 use crate::options::Options;
 use crate::reference::Reference;
-use crate::window::Segments;
+use crate::window::{Filling, Segments};
 
 /// `StreamEncoder` drives it, and explains its methods.
 pub(super) struct WindowedEncoder {
@@ -30,7 +30,7 @@ impl WindowedEncoder {
 
     pub(super) fn with_header(options: Options, header: FrameHeader, crew: Crew) -> Self {
         Self {
-            window: Segments::new(header.window, header.origin()),
+            window: Segments::new(header.window, header.origin(), Filling::Appended),
             frame: FrameEncoder::new(Cpu::detect(), &options, header, crew, Some(&Detached)),
             reference: options.reference,
             more_follows: false,

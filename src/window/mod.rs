@@ -12,3 +12,4 @@ mod shared;
 pub(crate) use history::{History, MAX_SEGMENT, segment_len};
 pub(crate) use output::{BytePhrase, Output, SLACK};
 pub(crate) use segments::{Segments, Snapshot};
+pub(crate) use shared::Filling;

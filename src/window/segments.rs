@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::history::{History, MAX_SEGMENT, segment_len};
 use super::output::SLACK;
-use super::shared::{Prefix, SharedBuffer};
+use super::shared::{Filling, Prefix, SharedBuffer};
 use crate::Error;
 use crate::base::memory::Pages;
 
@@ -20,6 +20,7 @@ const RESERVED: &str = "room was reserved";
 
 pub(crate) struct Segments {
     window: u64,
+    filling: Filling,
     /// Each with its position.
     full: VecDeque<(u64, SharedBuffer)>,
     /// The segment that is being filled, with at least `SLACK` bytes of room, and its position.
@@ -44,9 +45,10 @@ impl Snapshot {
 
 impl Segments {
     /// An empty window whose first byte will be at position `start`.
-    pub(crate) fn new(window: u64, start: u64) -> Self {
+    pub(crate) fn new(window: u64, start: u64, filling: Filling) -> Self {
         Self {
             window,
+            filling,
             full: VecDeque::new(),
             current: None,
             start,
@@ -56,7 +58,7 @@ impl Segments {
     /// Forgets all content, and keeps one buffer for the next frame.
     pub(crate) fn restart(&mut self, window: u64, start: u64) {
         let current = self.current.take().and_then(SharedBuffer::recycle);
-        *self = Self::new(window, start);
+        *self = Self::new(window, start, self.filling);
         self.current = current;
     }
 
@@ -86,10 +88,9 @@ impl Segments {
                 total => total.next_power_of_two().min(limit),
             };
             let bytes = wanted as u64;
-            let mut buffer =
-                SharedBuffer::new(wanted + SLACK).ok_or(Error::OutOfMemory { bytes })?;
-            buffer.spare()[..held.len()].copy_from_slice(held);
-            buffer.commit(held.len());
+            let mut buffer = SharedBuffer::new(wanted + SLACK, self.filling)
+                .ok_or(Error::OutOfMemory { bytes })?;
+            buffer.append(held);
             self.current = Some(buffer);
         }
         Ok(())
@@ -110,8 +111,7 @@ impl Segments {
 
     /// Appends bytes for which room was reserved.
     pub(crate) fn append(&mut self, bytes: &[u8]) {
-        self.current.as_mut().expect(RESERVED).spare()[..bytes.len()].copy_from_slice(bytes);
-        self.commit(bytes.len());
+        self.current.as_mut().expect(RESERVED).append(bytes);
     }
 
     /// For writing in place, while there is no snapshot: the earlier segments, the current one's

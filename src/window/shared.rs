@@ -7,11 +7,22 @@ use std::sync::Arc;
 
 use crate::base::memory::{self, Pages};
 
+/// How a buffer gets its bytes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Filling {
+    /// Only by appending. Its memory is not zeroed, which can hold an async task up for long.
+    Appended,
+    /// Also by writing into its room.
+    InPlace,
+}
+
 struct Storage {
+    /// Only their memory is used. Past the bytes held it is uninitialized, unless filled in place.
     cells: Vec<UnsafeCell<u8>>,
     /// The cells before this one are unused.
     first: usize,
     capacity: usize,
+    filling: Filling,
 }
 
 // SAFETY: bytes are written only through the one `SharedBuffer`, and only those past its `len`.
@@ -20,7 +31,7 @@ unsafe impl Sync for Storage {}
 
 impl Storage {
     fn start(&self) -> *mut u8 {
-        UnsafeCell::raw_get(self.cells[self.first..].as_ptr())
+        UnsafeCell::raw_get(self.cells.as_ptr().wrapping_add(self.first))
     }
 }
 
@@ -43,12 +54,17 @@ pub(super) struct SharedBuffer(Prefix);
 
 impl SharedBuffer {
     /// `None` when the system has no memory for it.
-    pub(super) fn new(capacity: usize) -> Option<Self> {
-        let (cells, first) = memory::try_zeroed_on_whole_pages(capacity)?;
+    pub(super) fn new(capacity: usize, filling: Filling) -> Option<Self> {
+        let allocate = match filling {
+            Filling::Appended => memory::try_with_capacity,
+            Filling::InPlace => memory::try_zeroed,
+        };
+        let (cells, first) = memory::on_whole_pages(capacity, allocate)?;
         let storage = Arc::new(Storage {
             cells,
             first,
             capacity,
+            filling,
         });
         Some(Self(Prefix { storage, len: 0 }))
     }
@@ -61,37 +77,73 @@ impl SharedBuffer {
         &self.0
     }
 
-    /// The room after the bytes held.
-    pub(super) fn spare(&mut self) -> &mut [u8] {
-        let (len, room) = (self.0.len, self.capacity() - self.0.len);
-        // SAFETY: this is the rest of the storage, which no `Prefix` reaches.
-        unsafe { std::slice::from_raw_parts_mut(self.0.storage.start().add(len), room) }
+    pub(super) fn append(&mut self, bytes: &[u8]) {
+        assert!(bytes.len() <= self.capacity() - self.0.len);
+        let room = self.0.storage.start().wrapping_add(self.0.len);
+        // SAFETY: the bytes fit the rest of the storage, which no `Prefix` reaches.
+        unsafe { room.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
+        self.0.len += bytes.len();
     }
 
     /// The memory of that part of the room, as far as there is any.
     pub(super) fn pages(&self, part: Range<usize>) -> Pages {
-        let storage = &self.0.storage;
-        let at = |offset: usize| storage.first + storage.capacity.min(self.0.len + offset);
-        Pages::of(&storage.cells[at(part.start)..at(part.end)])
+        let start = self.0.storage.start().cast_const();
+        let at = |offset: usize| start.wrapping_add(self.capacity().min(self.0.len + offset));
+        Pages::between(at(part.start)..at(part.end))
     }
 
     /// The bytes held and the room after them, unless a prefix is still in use.
     pub(super) fn whole(&mut self) -> Option<&mut [u8]> {
         let storage = Arc::get_mut(&mut self.0.storage)?;
-        // SAFETY: the storage is borrowed exclusively.
+        assert!(storage.filling == Filling::InPlace);
+        // SAFETY: the storage is initialized, and borrowed exclusively.
         Some(unsafe { std::slice::from_raw_parts_mut(storage.start(), storage.capacity) })
     }
 
     /// Counts `len` bytes of the room as held.
     pub(super) fn commit(&mut self, len: usize) {
+        assert!(self.0.storage.filling == Filling::InPlace);
         assert!(len <= self.capacity() - self.0.len);
         self.0.len += len;
     }
 
     /// The buffer emptied, unless a prefix is still in use.
     pub(super) fn recycle(mut self) -> Option<Self> {
-        self.whole()?;
+        Arc::get_mut(&mut self.0.storage)?;
         self.0.len = 0;
         Some(self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_buffer_holds_what_a_vector_would_and_its_prefixes_stay() {
+        let mut rng = fastrand::Rng::with_seed(7);
+        for filling in [Filling::Appended, Filling::InPlace] {
+            let mut buffer = SharedBuffer::new(1000, filling).unwrap();
+            for _ in 0..2 {
+                let (mut plain, mut prefixes) = (Vec::new(), Vec::new());
+                while plain.len() < buffer.capacity() {
+                    let len = rng.usize(..100).min(buffer.capacity() - plain.len());
+                    let bytes: Vec<u8> = (0..len).map(|_| rng.u8(..)).collect();
+                    buffer.append(&bytes);
+                    plain.extend(bytes);
+                    prefixes.push((buffer.held().clone(), plain.len()));
+                }
+                for (prefix, len) in prefixes {
+                    assert_eq!(prefix.bytes(), &plain[..len]);
+                }
+                buffer = buffer.recycle().unwrap();
+            }
+        }
+    }
+
+    #[test]
+    #[should_panic(expected = "InPlace")]
+    fn room_that_was_not_zeroed_is_not_lent() {
+        SharedBuffer::new(1000, Filling::Appended).unwrap().whole();
     }
 }
