@@ -1,5 +1,6 @@
 //! Records, pages and flushed streams, beside `zstd::bulk` and zstd's encoder with checksums.
 
+use std::hint::black_box;
 use std::io::Write;
 
 use anyhow::{Result, ensure};
@@ -109,16 +110,21 @@ fn one_by_one(
             Ok(())
         },
     ])?;
+    // Comparing takes a good part of the time to decode, so it is done apart.
+    for ((our, their), item) in ours.iter().zip(&theirs).zip(items) {
+        ensure!(decompressor.decompress(our)? == *item);
+        ensure!(zstd_decompressor.decompress(their, item.len())? == *item);
+    }
     let unpacking = bench.fastest_calls([
         &mut || {
-            for (frame, item) in ours.iter().zip(items) {
-                ensure!(decompressor.decompress(frame)? == *item);
+            for frame in &ours {
+                black_box(decompressor.decompress(frame)?);
             }
             Ok(())
         },
         &mut || {
             for (frame, item) in theirs.iter().zip(items) {
-                ensure!(zstd_decompressor.decompress(frame, item.len())? == *item);
+                black_box(zstd_decompressor.decompress(frame, item.len())?);
             }
             Ok(())
         },
@@ -153,13 +159,14 @@ fn flushed(bench: &Bench, lines: &[&[u8]], (level, peer): (u32, i32)) -> Result<
             Ok(())
         },
     ])?;
+    ensure!(lpfz::decompress(&ours)? == content && zstd::decode_all(&theirs[..])? == content);
     let unpacking = bench.fastest_calls([
         &mut || {
-            ensure!(lpfz::decompress(&ours)? == content);
+            black_box(lpfz::decompress(&ours)?);
             Ok(())
         },
         &mut || {
-            ensure!(zstd::decode_all(&theirs[..])? == content);
+            black_box(zstd::decode_all(&theirs[..])?);
             Ok(())
         },
     ])?;
