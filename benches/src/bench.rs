@@ -19,6 +19,8 @@ const ENOUGH_SECONDS: f64 = 0.5;
 /// A shorter first run only warms up. A virtual machine may have handed its idle memory back to the
 /// host, and whichever step comes first would pay seconds for fetching it.
 const WARMED_BELOW: f64 = 3.0;
+/// Such a short step also runs at least this often, since one run may be disturbed.
+const LEAST_RUNS: usize = 3;
 
 pub struct Bench {
     corpora: PathBuf,
@@ -147,7 +149,8 @@ impl Bench {
         let (mut best, mut spent) = (vec![Usage::default(); count], vec![0.0; count]);
         for run in 0..if self.is_trial { 1 } else { ENOUGH_RUNS } {
             for index in 0..count {
-                if spent[index] < ENOUGH_SECONDS {
+                let is_unsure = run < LEAST_RUNS && best[index].seconds < WARMED_BELOW;
+                if is_unsure || spent[index] < ENOUGH_SECONDS {
                     let mut usage = step(index)?;
                     if run == 0 && usage.seconds < WARMED_BELOW && !self.is_trial {
                         usage = step(index)?;
