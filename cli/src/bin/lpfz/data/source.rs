@@ -8,13 +8,20 @@ use super::read_ahead::ReadAhead;
 use super::settings::Settings;
 use crate::files::input::Input;
 
+/// The system reads ahead in a file by itself, and a longer queue costs page faults.
+const FILE_QUEUE_LEN: usize = 8;
+
 /// Up to `limit` of the bytes that are left to read.
 pub(super) fn open(input: &Input, limit: u64, settings: &Settings) -> Box<dyn BufRead> {
     let file = || Arc::clone(&input.file).take(limit);
     let is_long = input.len.is_none_or(|len| len > 4 * CHUNK as u64);
+    let queue_len = match input.len {
+        Some(_) => settings.queue_len.min(FILE_QUEUE_LEN),
+        None => settings.queue_len,
+    };
     if settings.threads > 1
         && is_long
-        && let Ok(ahead) = ReadAhead::new(file(), settings.queue_len)
+        && let Ok(ahead) = ReadAhead::new(file(), queue_len)
     {
         return Box::new(ahead);
     }
