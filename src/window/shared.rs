@@ -10,7 +10,7 @@ use crate::base::memory::{self, Pages};
 /// How a buffer gets its bytes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Filling {
-    /// Only by appending. Its memory is not zeroed, which can hold an async task up for long.
+    /// Only by appending. Its memory is left as it comes: zeroing can hold an async task up.
     Appended,
     /// Also by writing into its room.
     InPlace,
