@@ -28,7 +28,6 @@
 //! | A program written for the `zstd` crate | [`zstd_compat`] |
 //! | Exact LZ77 and longest previous factors | [`index`] |
 
-mod arch;
 mod base;
 mod coder;
 mod decode;
@@ -58,6 +57,8 @@ mod transform;
 mod unpack;
 mod window;
 pub mod zstd_compat;
+
+use lpfz_base::arch;
 
 pub use dictionary::Dictionary;
 pub use encode::compress_bound;

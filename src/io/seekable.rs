@@ -172,6 +172,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             }
         }
         let result = self.jobs.take().expect("the next frame is queued");
+        let result = result.map_err(Error::from);
         let result = result.and_then(|content| content);
         self.content = result.inspect_err(|_| self.drop_jobs())?;
         self.content_start = self.table.frames()[self.next].content.start;

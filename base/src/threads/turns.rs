@@ -3,7 +3,7 @@
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::budget::lock;
-use crate::base::memory;
+use crate::memory;
 
 #[derive(Default)]
 struct Tickets {
@@ -21,16 +21,16 @@ struct Line<T> {
 }
 
 #[derive(Default)]
-pub(crate) struct Turns<T>(Arc<Line<T>>);
+pub struct Turns<T>(Arc<Line<T>>);
 
 /// A place in the line. Dropping it gives way to the next, and never waits.
-pub(crate) struct Turn<T> {
+pub struct Turn<T> {
     line: Arc<Line<T>>,
     ticket: u64,
 }
 
 impl<T> Turns<T> {
-    pub(crate) fn next(&self) -> Turn<T> {
+    pub fn next(&self) -> Turn<T> {
         let mut tickets = lock(&self.0.tickets);
         let ticket = tickets.issued;
         tickets.issued += 1;
@@ -42,7 +42,7 @@ impl<T> Turns<T> {
 
 impl<T> Turn<T> {
     /// The state, once all earlier turns have been dropped.
-    pub(crate) fn wait(&self) -> MutexGuard<'_, T> {
+    pub fn wait(&self) -> MutexGuard<'_, T> {
         let mut tickets = lock(&self.line.tickets);
         tickets.waiting += 1;
         let waited = (self.line.moved).wait_while(tickets, |line| line.open[0] != self.ticket);

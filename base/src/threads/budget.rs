@@ -5,18 +5,18 @@ use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
-use crate::base::memory;
+use crate::memory;
 
 const MAX_THREADS: usize = 256;
 
 /// Locks a mutex whose value no panic can leave half changed.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A number of threads, which its clones share.
 #[derive(Clone, Debug)]
-pub(crate) struct Threads {
+pub struct Threads {
     count: usize,
     /// The count less those at work, the caller among them. Jobs of a queue can overdraw it.
     spare: Option<Arc<AtomicIsize>>,
@@ -33,13 +33,13 @@ impl Drop for Loan<'_> {
 
 impl Threads {
     /// The caller alone.
-    pub(crate) const ONE: Self = Self {
+    pub const ONE: Self = Self {
         count: 1,
         spare: None,
     };
 
     /// The threads that a user's number stands for: 0 is one for each core.
-    pub(crate) fn new(asked: usize) -> Self {
+    pub fn new(asked: usize) -> Self {
         let count = match asked {
             0 => thread::available_parallelism().map_or(1, usize::from),
             asked => asked.min(MAX_THREADS),
@@ -48,12 +48,12 @@ impl Threads {
         Self { count, spare }
     }
 
-    pub(crate) fn count(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.count
     }
 
     /// Whether any is idle at this moment.
-    pub(crate) fn has_spare(&self) -> bool {
+    pub fn has_spare(&self) -> bool {
         (self.spare.as_deref()).is_some_and(|spare| spare.load(Relaxed) > 0)
     }
 
@@ -71,7 +71,7 @@ impl Threads {
     }
 
     /// The result of `work` for each item, in order.
-    pub(crate) fn map<T: Send, R: Send>(
+    pub fn map<T: Send, R: Send>(
         &self,
         items: impl IntoIterator<Item = T>,
         work: impl Fn(T) -> R + Sync,
@@ -81,7 +81,7 @@ impl Threads {
 
     /// Like [`map`](Self::map), with scratch space for each thread. Threads that fall idle
     /// elsewhere join in between items.
-    pub(crate) fn map_with<T: Send, S, R: Send>(
+    pub fn map_with<T: Send, S, R: Send>(
         &self,
         items: impl IntoIterator<Item = T>,
         scratch: impl Fn() -> S + Sync,
@@ -116,7 +116,7 @@ impl Threads {
             let _waiting = self.adjust(1);
             for helper in helpers {
                 let shared = helper.join().unwrap_or_else(|panic| resume_unwind(panic));
-                results.extend(memory::or_refuse(shared));
+                results.extend(shared.unwrap_or_else(|refused| memory::refuse(refused.bytes)));
             }
             results
         });
@@ -125,7 +125,7 @@ impl Threads {
     }
 
     /// Runs both, side by side if a thread is spare.
-    pub(crate) fn join<A: Send, B: Send>(
+    pub fn join<A: Send, B: Send>(
         &self,
         first: impl FnOnce() -> A + Send,
         second: impl FnOnce() -> B + Send,

@@ -47,7 +47,7 @@ static STEPS: [[u8; 8]; 256] = {
 /// Resolves as many of the tokens as it can, and returns their number. A phrase is its literal
 /// count, its length and the halves of its offset. Sources are prefetched from `filled`, which
 /// the phrases will follow.
-pub(crate) fn resolve_tokens(
+pub fn resolve_tokens(
     cpu: Cpu,
     arrays: TokenArrays,
     tokens: &[u8],

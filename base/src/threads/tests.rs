@@ -1,8 +1,7 @@
 use std::sync::Barrier;
 
 use super::*;
-use crate::Error;
-use crate::base::memory;
+use crate::memory::{self, OutOfMemory};
 
 #[test]
 fn a_loop_is_shared_and_keeps_its_order() {
@@ -41,10 +40,10 @@ fn jobs_take_their_turns_and_come_back_in_order() {
 fn memory_refused_on_any_thread_is_the_callers_error() {
     let threads = Threads::new(4);
     let too_much = |_| memory::zeroed::<u8>(usize::MAX).len();
-    let bytes = usize::MAX as u64;
+    let bytes = usize::MAX;
     let shared = memory::fallibly(|| threads.map(0..8, too_much));
-    assert_eq!(shared, Err(Error::OutOfMemory { bytes }));
+    assert_eq!(shared, Err(OutOfMemory { bytes }));
     let mut queue = Queue::new(&threads, &Detached);
     queue.submit(false, move || too_much(0));
-    assert_eq!(queue.take(), Some(Err(Error::OutOfMemory { bytes })));
+    assert_eq!(queue.take(), Some(Err(OutOfMemory { bytes })));
 }

@@ -9,7 +9,7 @@ const WORD: usize = 8;
 
 /// The length of the longest common prefix.
 #[inline(always)]
-pub(crate) fn common_prefix(cpu: Cpu, a: &[u8], b: &[u8]) -> usize {
+pub fn common_prefix(cpu: Cpu, a: &[u8], b: &[u8]) -> usize {
     if let (Some(x), Some(y)) = (a.first_chunk(), b.first_chunk()) {
         let difference = u64::from_le_bytes(*x) ^ u64::from_le_bytes(*y);
         if difference != 0 {
@@ -21,7 +21,7 @@ pub(crate) fn common_prefix(cpu: Cpu, a: &[u8], b: &[u8]) -> usize {
 
 /// The length of the longest common suffix.
 #[inline(always)]
-pub(crate) fn common_suffix(cpu: Cpu, a: &[u8], b: &[u8]) -> usize {
+pub fn common_suffix(cpu: Cpu, a: &[u8], b: &[u8]) -> usize {
     if let (Some(x), Some(y)) = (a.last_chunk(), b.last_chunk()) {
         let difference = u64::from_le_bytes(*x) ^ u64::from_le_bytes(*y);
         if difference != 0 {
@@ -33,13 +33,13 @@ pub(crate) fn common_suffix(cpu: Cpu, a: &[u8], b: &[u8]) -> usize {
 
 /// Bit `i` is set when `bytes[i]` is `value`.
 #[inline(always)]
-pub(crate) fn positions_of(cpu: Cpu, bytes: &[u8; 32], value: u8) -> u32 {
+pub fn positions_of(cpu: Cpu, bytes: &[u8; 32], value: u8) -> u32 {
     equal_bytes(cpu, bytes, &[value; 32]).to_set()
 }
 
 /// The first position from `at` on that holds one of two values, or else the length of `bytes`.
 #[inline(always)]
-pub(crate) fn find_either(cpu: Cpu, bytes: &[u8], mut at: usize, [a, b]: [u8; 2]) -> usize {
+pub fn find_either(cpu: Cpu, bytes: &[u8], mut at: usize, [a, b]: [u8; 2]) -> usize {
     while let Some(next) = bytes.get(at..).and_then(<[u8]>::first_chunk) {
         match positions_of(cpu, next, a) | positions_of(cpu, next, b) {
             0 => at += next.len(),

@@ -11,6 +11,6 @@ mod queue;
 mod tests;
 mod turns;
 
-pub(crate) use budget::{Threads, lock};
-pub(crate) use queue::{Detached, Queue, Spawn};
-pub(crate) use turns::{Turn, Turns};
+pub use budget::{Threads, lock};
+pub use queue::{Detached, Queue, Spawn};
+pub use turns::{Turn, Turns};

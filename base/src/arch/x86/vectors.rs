@@ -6,7 +6,7 @@ use super::cpu::Cpu;
 use crate::arch::portable::{self, EqualBytes};
 
 #[inline(always)]
-pub(crate) fn equal_bytes(cpu: Cpu, a: &[u8; 32], b: &[u8; 32]) -> EqualBytes {
+pub fn equal_bytes(cpu: Cpu, a: &[u8; 32], b: &[u8; 32]) -> EqualBytes {
     if !cpu.has_vectors() {
         return portable::equal_bytes(a, b);
     }
@@ -23,7 +23,7 @@ fn equal_bytes_avx2(a: &[u8; 32], b: &[u8; 32]) -> EqualBytes {
 }
 
 #[inline(always)]
-pub(crate) fn marks_below_u32(values: &[u32; 16], bound: u32) -> u16 {
+pub fn marks_below_u32(values: &[u32; 16], bound: u32) -> u16 {
     let [a, b, c, d]: [__m128i; 4] = bytemuck::cast(*values);
     // SAFETY: SSE2 is part of the x86-64 baseline.
     unsafe {
@@ -41,7 +41,7 @@ pub(crate) fn marks_below_u32(values: &[u32; 16], bound: u32) -> u16 {
     }
 }
 
-pub(crate) fn spell_pairs(cpu: Cpu, letters: [u8; 4], packed: &[[u8; 8]], out: &mut [[u8; 32]]) {
+pub fn spell_pairs(cpu: Cpu, letters: [u8; 4], packed: &[[u8; 8]], out: &mut [[u8; 32]]) {
     if cpu.has_vectors() {
         // SAFETY: `cpu` proves that AVX2 is there.
         unsafe { spell_pairs_avx2(letters, packed, out) }

@@ -13,7 +13,7 @@ use super::portable::{self, EqualBytes};
 
 /// Hints that `items[index]` will be used soon. Any index is harmless.
 #[inline(always)]
-pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+pub fn prefetch<T>(items: &[T], index: usize) {
     let address = items.as_ptr().wrapping_add(index);
     // SAFETY: a prefetch never faults, and changes no register or memory.
     unsafe {
@@ -23,7 +23,7 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
 
 /// Like [`prefetch`], into the second-level cache only.
 #[inline(always)]
-pub(crate) fn prefetch_far<T>(items: &[T], index: usize) {
+pub fn prefetch_far<T>(items: &[T], index: usize) {
     let address = items.as_ptr().wrapping_add(index);
     // SAFETY: a prefetch never faults, and changes no register or memory.
     unsafe {
@@ -45,7 +45,7 @@ fn lanes_to_bits(low: uint8x16_t, high: uint8x16_t) -> u32 {
 }
 
 #[inline(always)]
-pub(crate) fn equal_bytes(cpu: Cpu, a: &[u8; 32], b: &[u8; 32]) -> EqualBytes {
+pub fn equal_bytes(cpu: Cpu, a: &[u8; 32], b: &[u8; 32]) -> EqualBytes {
     if !cpu.has_vectors() {
         return portable::equal_bytes(a, b);
     }
@@ -55,7 +55,7 @@ pub(crate) fn equal_bytes(cpu: Cpu, a: &[u8; 32], b: &[u8; 32]) -> EqualBytes {
 }
 
 #[inline(always)]
-pub(crate) fn marks_below_u32(values: &[u32; 16], bound: u32) -> u16 {
+pub fn marks_below_u32(values: &[u32; 16], bound: u32) -> u16 {
     let [a, b, c, d]: [uint32x4_t; 4] = cast(*values);
     // SAFETY: this module is compiled only for targets that have NEON.
     unsafe {
@@ -67,7 +67,7 @@ pub(crate) fn marks_below_u32(values: &[u32; 16], bound: u32) -> u16 {
     }
 }
 
-pub(crate) fn spell_pairs(cpu: Cpu, letters: [u8; 4], packed: &[[u8; 8]], out: &mut [[u8; 32]]) {
+pub fn spell_pairs(cpu: Cpu, letters: [u8; 4], packed: &[[u8; 8]], out: &mut [[u8; 32]]) {
     if !cpu.has_vectors() {
         return portable::spell_pairs(letters, packed, out);
     }

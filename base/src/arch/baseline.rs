@@ -5,15 +5,14 @@ use super::tokens::TokenArrays;
 
 /// The instruction set to use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Cpu {
+pub struct Cpu {
     neon: bool,
 }
 
 impl Cpu {
-    #[cfg(test)]
-    pub(crate) const PORTABLE: Self = Self { neon: false };
+    pub const PORTABLE: Self = Self { neon: false };
 
-    pub(crate) fn detect() -> Self {
+    pub fn detect() -> Self {
         let neon = cfg!(all(
             feature = "simd",
             target_feature = "neon",
@@ -26,11 +25,12 @@ impl Cpu {
 
     /// Whether `equal_bytes` is faster than a loop over words.
     #[inline(always)]
-    pub(crate) fn has_vectors(self) -> bool {
+    pub fn has_vectors(self) -> bool {
         self.neon
     }
 }
 
+#[macro_export]
 macro_rules! specialize {
     ($cpu:expr, || $work:expr) => {
         $crate::arch::specialize!($cpu, |_| $work)
@@ -42,39 +42,33 @@ macro_rules! specialize {
         $crate::arch::call($cpu, $work)
     };
 }
-pub(crate) use specialize;
+pub use specialize;
 
 #[inline(always)]
-pub(crate) fn call<R>(cpu: Cpu, work: impl FnOnce(Cpu) -> R) -> R {
+pub fn call<R>(cpu: Cpu, work: impl FnOnce(Cpu) -> R) -> R {
     work(cpu)
 }
 
 #[inline(always)]
-pub(crate) fn prefetch<T>(_: &[T], _: usize) {}
+pub fn prefetch<T>(_: &[T], _: usize) {}
 
 #[inline(always)]
-pub(crate) fn prefetch_far<T>(_: &[T], _: usize) {}
+pub fn prefetch_far<T>(_: &[T], _: usize) {}
 
 #[inline(always)]
-pub(crate) fn equal_bytes(_: Cpu, a: &[u8; 32], b: &[u8; 32]) -> EqualBytes {
+pub fn equal_bytes(_: Cpu, a: &[u8; 32], b: &[u8; 32]) -> EqualBytes {
     portable::equal_bytes(a, b)
 }
 
 #[inline(always)]
-pub(crate) fn marks_below_u32(values: &[u32; 16], bound: u32) -> u16 {
+pub fn marks_below_u32(values: &[u32; 16], bound: u32) -> u16 {
     portable::marks_below(values, bound)
 }
 
-pub(crate) fn spell_pairs(_: Cpu, letters: [u8; 4], packed: &[[u8; 8]], out: &mut [[u8; 32]]) {
+pub fn spell_pairs(_: Cpu, letters: [u8; 4], packed: &[[u8; 8]], out: &mut [[u8; 32]]) {
     portable::spell_pairs(letters, packed, out);
 }
 
-pub(crate) fn resolve_tokens(
-    _: Cpu,
-    _: TokenArrays,
-    _: &[u8],
-    _: &[u8],
-    _: &mut [[u32; 4]],
-) -> usize {
+pub fn resolve_tokens(_: Cpu, _: TokenArrays, _: &[u8], _: &[u8], _: &mut [[u32; 4]]) -> usize {
     0
 }

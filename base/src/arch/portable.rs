@@ -2,29 +2,29 @@
 
 /// Which of 32 pairs of bytes are equal.
 #[derive(Clone, Copy)]
-pub(crate) struct EqualBytes(pub(super) u32);
+pub struct EqualBytes(pub(super) u32);
 
 impl EqualBytes {
     #[inline(always)]
-    pub(crate) fn all(self) -> bool {
+    pub fn all(self) -> bool {
         self.0 == u32::MAX
     }
 
     /// How many pairs are equal before the first that is not.
     #[inline(always)]
-    pub(crate) fn prefix_len(self) -> usize {
+    pub fn prefix_len(self) -> usize {
         self.0.trailing_ones() as usize
     }
 
     /// How many pairs are equal after the last that is not.
     #[inline(always)]
-    pub(crate) fn suffix_len(self) -> usize {
+    pub fn suffix_len(self) -> usize {
         self.0.leading_ones() as usize
     }
 
     /// The equal pairs as a set: bit `i` stands for pair `i`.
     #[inline(always)]
-    pub(crate) fn to_set(self) -> u32 {
+    pub fn to_set(self) -> u32 {
         self.0
     }
 }
@@ -44,7 +44,7 @@ pub(super) fn equal_bytes(a: &[u8; 32], b: &[u8; 32]) -> EqualBytes {
 
 /// Bit `i` is set when `values[i]` is below `bound`.
 #[inline(always)]
-pub(crate) fn marks_below<T: Copy + Ord>(values: &[T; 16], bound: T) -> u16 {
+pub fn marks_below<T: Copy + Ord>(values: &[T; 16], bound: T) -> u16 {
     let marks = values.iter().rev();
     marks.fold(0, |marks, &value| marks << 1 | u16::from(value < bound))
 }

@@ -24,15 +24,15 @@ mod tokens;
 mod x86;
 
 #[cfg(not(all(feature = "simd", target_arch = "x86_64")))]
-pub(crate) use baseline::*;
+pub use baseline::*;
 #[cfg(all(
     feature = "simd",
     target_arch = "aarch64",
     target_feature = "neon",
     target_endian = "little"
 ))]
-pub(crate) use neon::{equal_bytes, marks_below_u32, prefetch, prefetch_far, spell_pairs};
-pub(crate) use portable::{EqualBytes, marks_below};
-pub(crate) use tokens::{TOKEN_LAYOUT, TokenArrays};
+pub use neon::{equal_bytes, marks_below_u32, prefetch, prefetch_far, spell_pairs};
+pub use portable::{EqualBytes, marks_below};
+pub use tokens::{TOKEN_LAYOUT, TokenArrays};
 #[cfg(all(feature = "simd", target_arch = "x86_64"))]
-pub(crate) use x86::*;
+pub use x86::*;

@@ -7,8 +7,7 @@ use std::thread::{self, Scope};
 use std::time::Duration;
 
 use super::budget::{Threads, builder, lock};
-use crate::Error;
-use crate::base::memory;
+use crate::memory::{self, OutOfMemory};
 
 /// A thread that has had no job for this long ends, so that an idle stream holds none.
 const LINGER: Duration = Duration::from_millis(100);
@@ -16,13 +15,13 @@ const LINGER: Duration = Duration::from_millis(100);
 type Task<'a, T = ()> = Box<dyn FnOnce() -> T + Send + 'a>;
 
 /// A way to start threads whose work may borrow for `'a`.
-pub(crate) trait Spawn<'a>: Sync {
+pub trait Spawn<'a>: Sync {
     /// Whether the system granted the thread.
     fn spawn(&'a self, task: Task<'a>) -> bool;
 }
 
 /// For jobs that own all that they use.
-pub(crate) struct Detached;
+pub struct Detached;
 
 impl Spawn<'static> for Detached {
     fn spawn(&self, task: Task<'static>) -> bool {
@@ -39,7 +38,7 @@ impl<'a> Spawn<'a> for Scope<'a, '_> {
 struct State<'a, T> {
     /// The number of the oldest job, and its result and those after it, as they come.
     oldest: usize,
-    results: VecDeque<Option<thread::Result<Result<T, Error>>>>,
+    results: VecDeque<Option<thread::Result<Result<T, OutOfMemory>>>>,
     /// Jobs that have not begun, with their numbers.
     waiting: VecDeque<(usize, Task<'a, T>)>,
     workers: usize,
@@ -84,7 +83,7 @@ impl<'a, T> Board<'a, T> {
 }
 
 /// Jobs begin in the order of their submission. A drop forgets those that have not begun.
-pub(crate) struct Queue<'a, T> {
+pub struct Queue<'a, T> {
     spawner: &'a dyn Spawn<'a>,
     threads: Threads,
     most_workers: usize,
@@ -94,7 +93,7 @@ pub(crate) struct Queue<'a, T> {
 }
 
 impl<'a, T: Send + 'a> Queue<'a, T> {
-    pub(crate) fn new(threads: &Threads, spawner: &'a dyn Spawn<'a>) -> Self {
+    pub fn new(threads: &Threads, spawner: &'a dyn Spawn<'a>) -> Self {
         Self {
             spawner,
             threads: threads.clone(),
@@ -105,18 +104,22 @@ impl<'a, T: Send + 'a> Queue<'a, T> {
     }
 
     /// For a caller that stays busy itself, and so takes up one of the threads.
-    pub(crate) fn beside_caller(mut self) -> Self {
+    pub fn beside_caller(mut self) -> Self {
         self.most_workers -= 1;
         self
     }
 
     /// Jobs whose results have not been taken.
-    pub(crate) fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.len
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
     /// How many jobs keep every thread busy while the oldest is waited for.
-    pub(crate) fn capacity(&self) -> usize {
+    pub fn capacity(&self) -> usize {
         match self.threads.count() {
             1 => 1,
             threads => 2 * threads,
@@ -124,7 +127,7 @@ impl<'a, T: Send + 'a> Queue<'a, T> {
     }
 
     /// Queues a job. One that is `awaited` at once gets no thread, and is left to `take`.
-    pub(crate) fn submit(&mut self, awaited: bool, job: impl FnOnce() -> T + Send + 'a) {
+    pub fn submit(&mut self, awaited: bool, job: impl FnOnce() -> T + Send + 'a) {
         let shared = self.shared.get_or_insert_with(|| {
             Arc::new(Board {
                 threads: self.threads.clone(),
@@ -157,14 +160,14 @@ impl<'a, T: Send + 'a> Queue<'a, T> {
     }
 
     /// Whether the oldest job is done.
-    pub(crate) fn is_ready(&self) -> bool {
+    pub fn is_ready(&self) -> bool {
         let is_done = |state: &State<T>| matches!(state.results.front(), Some(Some(_)));
         let shared = self.shared.as_ref();
         shared.is_some_and(|shared| is_done(&lock(&shared.state)))
     }
 
     /// The oldest job's result. If no thread has begun the job, the caller runs it.
-    pub(crate) fn take(&mut self) -> Option<Result<T, Error>> {
+    pub fn take(&mut self) -> Option<Result<T, OutOfMemory>> {
         let shared = self.shared.as_ref()?;
         self.len = self.len.checked_sub(1)?;
         let mut state = lock(&shared.state);
