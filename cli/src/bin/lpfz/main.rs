@@ -1,77 +1,7 @@
-//! The `lpfz` program.
-//!
-//! `batch` decides which files are worked on side by side, and `job` takes one from start to end.
-//! Its bytes move in `data`, between an input and an output from `files`.
+//! The `lpfz` program. Its code starts in `lib.rs`.
 
-mod args;
-mod batch;
-mod bench;
-mod data;
-mod explain;
-mod files;
-mod job;
-mod list;
-mod platform;
-mod progress;
-mod report;
-mod screen;
-mod train;
-
-use std::io::{self, Write};
 use std::process::ExitCode;
 
-use anyhow::Result;
-use clap::CommandFactory;
-
-use args::{Args, Mode};
-use job::Job;
-use list::Listing;
-use report::Report;
-
 fn main() -> ExitCode {
-    let args = match Args::from_command_line() {
-        Ok(args) => args,
-        Err(error) => {
-            // Help and the version arrive as errors too.
-            let _ = error.print();
-            return ExitCode::from(u8::from(error.use_stderr()));
-        }
-    };
-    platform::return_large_arrays();
-    platform::prepare_signals(args.quiet >= 2);
-    let report = Report::new(&args);
-    report.check(run(&args, &report));
-    ExitCode::from(u8::from(report.has_failed()))
-}
-
-/// A failure with one file goes to `report`, and does not stop the rest.
-fn run(args: &Args, report: &Report) -> Result<()> {
-    if let Some(shell) = args.completions {
-        let mut script = Vec::new();
-        clap_complete::generate(shell, &mut Args::command(), "lpfz", &mut script);
-        return Ok(io::stdout().write_all(&script)?);
-    }
-    if args.man {
-        return Ok(args::help::write_man_page(&mut io::stdout())?);
-    }
-    let named = files::walk::named(args)?;
-    let found = named
-        .iter()
-        .flat_map(|name| files::walk::inputs(name, args));
-    let inputs = found.filter_map(|path| report.check(path));
-    match args.mode() {
-        Mode::List => {
-            let mut listing = Listing::default();
-            for path in inputs {
-                report.check_file(&path, listing.add(&path, args));
-            }
-            Ok(listing.print(args)?)
-        }
-        Mode::Train => train::run(args, inputs, report),
-        Mode::Bench => bench::run(&Job::new(args, &named)?.settings, inputs, report),
-        Mode::Compress | Mode::Decompress | Mode::Test => {
-            batch::run(&Job::new(args, &named)?, inputs.collect(), report);
-            Ok(())
-        }
-    }
+    ExitCode::from(lpfz_cli::main(std::env::args_os()))
 }

@@ -9,6 +9,7 @@ pub mod size;
 mod words;
 mod zstd;
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -202,9 +203,9 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn from_command_line() -> Result<Self, clap::Error> {
+    pub fn from_command_line(words: impl Iterator<Item = OsString>) -> Result<Self, clap::Error> {
         let mut command = Self::command();
-        let words = words::rewrite(std::env::args_os(), &command);
+        let words = words::rewrite(words, &command);
         let words = words.map_err(|error| zstd::usage_error(&mut command, error))?;
         let matches = command.try_get_matches_from_mut(words)?;
         zstd::refuse(&matches).map_err(|error| zstd::usage_error(&mut command, error))?;
