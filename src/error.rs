@@ -145,6 +145,12 @@ pub enum Error {
     /// The stream does not end with a seek table.
     #[error("not a seekable archive: it has no seek table")]
     NotSeekable,
+    /// The options ask for what zstd's format cannot hold.
+    #[error("zstd's format cannot hold {what}")]
+    NotInZstd {
+        /// What it is, and why. It is for people, and may change between releases.
+        what: &'static str,
+    },
     /// The system refused memory for the window or the output.
     #[error("out of memory: cannot allocate {bytes} bytes")]
     OutOfMemory {
@@ -187,9 +193,10 @@ impl Error {
         match self {
             Self::UnexpectedEof => io::ErrorKind::UnexpectedEof,
             Self::OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
-            Self::Finished | Self::TooFewSamples { .. } | Self::BufferTooSmall { .. } => {
-                io::ErrorKind::InvalidInput
-            }
+            Self::Finished
+            | Self::NotInZstd { .. }
+            | Self::TooFewSamples { .. }
+            | Self::BufferTooSmall { .. } => io::ErrorKind::InvalidInput,
             _ => io::ErrorKind::InvalidData,
         }
     }

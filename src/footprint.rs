@@ -52,6 +52,8 @@ impl Options {
 
     /// The options that keep to the memory limit, with no limit left to apply.
     pub(crate) fn fitted(mut self) -> Self {
+        let size_is_known = self.content_size.is_some();
+        self = self.for_format(size_is_known);
         let Some(limit) = self.memory_limit.take() else {
             return self;
         };
@@ -74,7 +76,7 @@ impl Options {
     /// The same for one-shot calls, which ignore a declared size.
     pub(crate) fn fitted_to_any_size(mut self) -> Self {
         self.content_size = None;
-        self.fitted()
+        self.for_format(true).fitted()
     }
 
     fn window_in_use(&self) -> u64 {

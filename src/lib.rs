@@ -25,11 +25,13 @@
 //! | Damaged archives | [`salvage`] |
 //! | Async streams and messages | The module `tokio` and `Codec`, with the feature `tokio` |
 //! | Async streams under any executor | The module `futures`, with the feature `futures-io` |
+//! | Frames that zstd reads | [`Options::format`] |
 //! | A program written for the `zstd` crate | [`zstd_compat`] |
 //! | Exact LZ77 and longest previous factors | [`index`] |
 
 mod base;
 mod coder;
+mod container;
 mod decode;
 mod dictionary;
 mod encode;
@@ -60,6 +62,7 @@ pub mod zstd_compat;
 
 use lpfz_base::arch;
 
+pub use container::Format;
 pub use dictionary::Dictionary;
 pub use encode::compress_bound;
 pub use error::{Error, ReferenceId};

@@ -5,6 +5,7 @@ use std::fmt;
 
 use crate::arch::Cpu;
 use crate::base::memory;
+use crate::container::Format;
 use crate::decode::{BlockDecoder, Destination, decode_frames, decode_to};
 use crate::encode::{Crew, append_frame, append_planned, compress_bound, encode_frame, seekable};
 use crate::error::{Error, ReferenceId};
@@ -53,7 +54,7 @@ pub fn decompress_with(input: &[u8], options: &DecodeOptions) -> Result<Vec<u8>,
 /// # Ok::<(), lpfz::Error>(())
 /// ```
 pub fn create_patch(old: &[u8], new: &[u8], options: &Options) -> Vec<u8> {
-    if options.seekable.is_some() || options.unpacks() {
+    if options.seekable.is_some() || options.unpacks() || options.format == Format::Zstd {
         return compress_with(new, &options.clone().reference(Reference::new(old)));
     }
     let cpu = Cpu::detect();
@@ -136,9 +137,10 @@ impl Compressor {
         })
     }
 
-    /// Appends the same bytes to `output`, and returns how many they are. The one error is
-    /// [`Error::OutOfMemory`], which leaves `output` as it was.
+    /// Appends the same bytes to `output`, and returns how many they are. The errors are those of
+    /// [`Options::check`] and [`Error::OutOfMemory`], which leave `output` as it was.
     pub fn compress_append(&mut self, input: &[u8], output: &mut Vec<u8>) -> Result<usize, Error> {
+        self.options.check()?;
         let (options, start) = (&self.options, output.len());
         let result = memory::fallibly(|| match options.seekable {
             Some(frame_size) => seekable::compress(input, options, frame_size)

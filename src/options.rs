@@ -1,5 +1,6 @@
 //! Settings for encoders and decoders.
 
+use crate::container::Format;
 use crate::dictionary::Dictionary;
 use crate::format::frame::{FrameHeader, Version};
 use crate::format::seek_table::MAX_FRAME_CONTENT;
@@ -18,7 +19,10 @@ use crate::window::MAX_SEGMENT;
 #[must_use]
 pub struct Options {
     pub(crate) level: u32,
+    pub(crate) format: Format,
     pub(crate) window: u64,
+    /// If not, the format may have another default.
+    pub(crate) window_is_set: bool,
     pub(crate) threads: usize,
     pub(crate) content_size: Option<u64>,
     pub(crate) reference: Option<Reference>,
@@ -58,7 +62,9 @@ impl Options {
     pub fn new() -> Self {
         Self {
             level: Self::DEFAULT_LEVEL,
+            format: Format::Lpfz,
             window: Self::DEFAULT_WINDOW,
+            window_is_set: false,
             threads: 1,
             content_size: None,
             reference: None,
@@ -84,6 +90,7 @@ impl Options {
     /// [`DecodeOptions::window_limit`].
     pub fn window(mut self, bytes: u64) -> Self {
         self.window = bytes.clamp(Self::MIN_WINDOW, Self::MAX_WINDOW);
+        self.window_is_set = true;
         self
     }
 
@@ -151,7 +158,7 @@ impl Options {
     }
 
     pub(crate) fn unpacks(&self) -> bool {
-        self.unpack && self.version >= Version::V2
+        self.unpack && self.version >= Version::V2 && self.format == Format::Lpfz
     }
 
     /// The version of the format to write: 1, or by default 2. Choose 1 for decoders that know no

@@ -1,4 +1,4 @@
-//! The plain path: bytes parsed as they are, and written as a chunk list.
+//! The plain path: bytes parsed as they are, and written as a chunk list or as zstd's blocks.
 //!
 //! It serves blocks that no transform takes, and the streams of those that one does.
 
@@ -7,6 +7,7 @@ use crate::base::memory;
 use crate::base::threads::Threads;
 use crate::entropy::Effort;
 use crate::format::chunk::{ChunkWriter, Parsed};
+use crate::format::zstd;
 use crate::level::{Fast, Level, Strategy};
 use crate::parse::fast::FastParser;
 use crate::parse::optimal::{self, BlockIndex};
@@ -23,10 +24,90 @@ const SHARED_FROM: usize = 256 << 10;
 /// The scratch memory of one thread.
 #[derive(Default)]
 pub(crate) struct PlainWriter {
+    parsers: Parsers,
+    chunks: ChunkWriter,
+    zstd: zstd::BlockWriter,
+}
+
+#[derive(Default)]
+struct Parsers {
     fast: FastParser,
     index: BlockIndex,
-    chunks: ChunkWriter,
     phrases: Vec<BytePhrase>,
+}
+
+/// Where phrases go: into lpfz's chunks, or into zstd's blocks.
+trait Container: Default {
+    type Model: optimal::Model;
+
+    fn write(&mut self, cpu: Cpu, parsed: Parsed, effort: Effort, out: &mut Vec<u8>);
+    /// Takes the time to find where new tables pay.
+    fn write_split(&mut self, cpu: Cpu, parsed: Parsed, effort: Effort, out: &mut Vec<u8>);
+}
+
+impl Container for ChunkWriter {
+    type Model = optimal::ChunkModel;
+
+    fn write(&mut self, cpu: Cpu, parsed: Parsed, effort: Effort, out: &mut Vec<u8>) {
+        self.write(cpu, parsed, effort, out);
+    }
+
+    fn write_split(&mut self, cpu: Cpu, parsed: Parsed, effort: Effort, out: &mut Vec<u8>) {
+        optimal::for_each_chunk(parsed, |part| self.write(cpu, part, effort, out));
+    }
+}
+
+impl Container for zstd::BlockWriter {
+    type Model = optimal::ZstdModel;
+
+    fn write(&mut self, cpu: Cpu, parsed: Parsed, effort: Effort, out: &mut Vec<u8>) {
+        self.write(cpu, parsed, effort, out);
+    }
+
+    fn write_split(&mut self, cpu: Cpu, parsed: Parsed, effort: Effort, out: &mut Vec<u8>) {
+        self.write_split(cpu, parsed, effort, out);
+    }
+}
+
+impl Parsers {
+    /// Parses a block, and has `container` append it.
+    fn parse<C: Container>(
+        &mut self,
+        block: Block,
+        level: Level,
+        threads: &Threads,
+        container: &mut C,
+        out: &mut Vec<u8>,
+    ) {
+        let level = if block.is_sparse() {
+            level.for_sparse_block()
+        } else {
+            level
+        };
+        match level.strategy {
+            Strategy::Fast(strategy) => {
+                self.fast.start(block, strategy, level.lookback);
+                for unit in block.units(FAST_UNIT) {
+                    self.fast.parse(block, unit.clone(), &mut self.phrases);
+                    let parsed = block.parsed(unit, &self.phrases);
+                    container.write(block.cpu, parsed, level.effort, out);
+                }
+            }
+            Strategy::Optimal(strategy) => {
+                let is_shared = block.content().len() > SHARED_FROM;
+                let threads = if is_shared { threads } else { &Threads::ONE };
+                self.index.build(block, strategy, threads);
+                let units = threads.map(block.units(OPTIMAL_UNIT), |unit| {
+                    let phrases =
+                        optimal::parse::<C::Model>(block, &self.index, strategy, unit.clone());
+                    let (parsed, mut out) = (block.parsed(unit, &phrases), Vec::new());
+                    C::default().write_split(block.cpu, parsed, level.effort, &mut out);
+                    out
+                });
+                units.iter().for_each(|unit| memory::append(out, unit));
+            }
+        }
+    }
 }
 
 /// The size of `text` at level 1, by which a transform can judge a sample.
@@ -45,35 +126,18 @@ impl PlainWriter {
         threads: &Threads,
         out: &mut Vec<u8>,
     ) {
-        let level = if block.is_sparse() {
-            level.for_sparse_block()
-        } else {
-            level
-        };
-        match level.strategy {
-            Strategy::Fast(strategy) => {
-                self.fast.start(block, strategy, level.lookback);
-                for unit in block.units(FAST_UNIT) {
-                    self.fast.parse(block, unit.clone(), &mut self.phrases);
-                    let parsed = block.parsed(unit, &self.phrases);
-                    self.chunks.write(block.cpu, parsed, level.effort, out);
-                }
-            }
-            Strategy::Optimal(strategy) => {
-                let is_shared = block.content().len() > SHARED_FROM;
-                let threads = if is_shared { threads } else { &Threads::ONE };
-                self.index.build(block, strategy, threads);
-                let units = threads.map(block.units(OPTIMAL_UNIT), |unit| {
-                    let phrases = optimal::parse(block, &self.index, strategy, unit.clone());
-                    let (mut chunks, mut out) = (ChunkWriter::default(), Vec::new());
-                    optimal::for_each_chunk(block.parsed(unit, &phrases), |parsed| {
-                        chunks.write(block.cpu, parsed, level.effort, &mut out);
-                    });
-                    out
-                });
-                units.iter().for_each(|unit| memory::append(out, unit));
-            }
-        }
+        (self.parsers).parse(block, level, threads, &mut self.chunks, out);
+    }
+
+    /// Appends zstd's blocks for a block.
+    pub(crate) fn write_zstd(
+        &mut self,
+        block: Block,
+        level: Level,
+        threads: &Threads,
+        out: &mut Vec<u8>,
+    ) {
+        (self.parsers).parse(block, level, threads, &mut self.zstd, out);
     }
 
     /// Appends a chunk list for `text` that uses no history. `AloneReader` reads it.
@@ -143,12 +207,13 @@ impl PlainWriter {
         level: Level,
         phrases: &mut Vec<BytePhrase>,
     ) {
-        self.fast.start(block, strategy, level.lookback);
-        self.fast.parse(block, block.range(), phrases);
+        self.parsers.fast.start(block, strategy, level.lookback);
+        self.parsers.fast.parse(block, block.range(), phrases);
     }
 
     /// Makes the next block start with fresh tables, even if it follows a flush.
     pub(crate) fn forget(&mut self) {
-        self.fast.forget();
+        self.parsers.fast.forget();
+        self.zstd.forget();
     }
 }

@@ -14,12 +14,13 @@ use crate::base::threads::{Queue, Spawn, Turns};
 use crate::dictionary::Dictionary;
 use crate::format::block::{BlockHeader, BlockKind, FOLLOWED_FROM};
 use crate::format::frame::{FrameHeader, Version, round_window};
+use crate::format::zstd;
 use crate::level::Level;
 use crate::options::Options;
 use crate::plan::{Planner, STEP};
 use crate::unpack::Ledger;
 use crate::window::segment_len;
-use crate::{Error, ReferenceId, transform};
+use crate::{Error, Format, ReferenceId, transform};
 
 /// The header of a frame with these options.
 pub(crate) fn frame_header(
@@ -69,6 +70,8 @@ pub(super) struct FrameEncoder<'a> {
     /// Whether a decoder may wait for what follows a large block.
     is_read_ahead: bool,
     checksum: Hasher,
+    /// If the frame is zstd's, this has its header and its checksum.
+    zstd: Option<zstd::FrameWriter>,
     /// What the bytes of an unpacked form stand for.
     pub(super) ledger: Ledger,
 }
@@ -104,6 +107,7 @@ impl<'a> FrameEncoder<'a> {
             carried: None,
             is_read_ahead: header.version >= Version::V2 && !header.unpacked,
             checksum: Hasher::new(),
+            zstd: (options.format == Format::Zstd).then(|| zstd::FrameWriter::new(&header)),
             ledger: Ledger::default(),
         }
     }
@@ -135,6 +139,10 @@ impl<'a> FrameEncoder<'a> {
         (end, pause): (u64, Pause),
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
+        if let Some(zstd) = &mut self.zstd {
+            let start = self.planner.open().end;
+            zstd.sum(&sources.history.bytes_from(start)[..(end - start) as usize]);
+        }
         let full = self.planner.scan(sources.history, sources.reference, end);
         let full = full && !self.stays_open(sources);
         let segment_ends = (end - self.origin).is_multiple_of(segment_len(self.window) as u64);
@@ -143,6 +151,7 @@ impl<'a> FrameEncoder<'a> {
             let block = self.planner.open().start - self.origin..end - self.origin;
             let job = Job {
                 cpu: self.cpu,
+                format: self.zstd.as_ref().map_or(Format::Lpfz, |_| Format::Zstd),
                 level: match self.ledger.has_part_in(block) {
                     true => self.level.for_inflated(),
                     false => self.level,
@@ -211,6 +220,11 @@ impl<'a> FrameEncoder<'a> {
     }
 
     fn write(&mut self, block: &CodedBlock, checksum: Hasher, out: &mut Vec<u8>) {
+        if let Some(zstd) = &mut self.zstd {
+            self.written += block.content_len as u64;
+            let last = block.pause == Pause::Finish;
+            return zstd.write(&block.payload, block.content_len, last, out);
+        }
         let header = BlockHeader {
             kind: block.kind,
             last: block.pause == Pause::Finish,

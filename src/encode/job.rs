@@ -2,6 +2,7 @@
 
 use super::choice;
 use super::crew::{Crew, Worker};
+use crate::Format;
 use crate::arch::Cpu;
 use crate::base::memory::{self, Pages};
 use crate::base::stash::Stash;
@@ -53,6 +54,7 @@ impl Kept<'_> {
 
 pub(super) struct Job {
     pub(super) cpu: Cpu,
+    pub(super) format: Format,
     pub(super) level: Level,
     pub(super) plan: Plan,
     pub(super) pause: Pause,
@@ -96,7 +98,13 @@ impl Job {
         // Growing in steps would touch twice the memory.
         memory::reserve(&mut payload, total_len(&self.plan.kernel) as usize / 2);
         let (last, mut parts) = (self.pause == Pause::Finish, Vec::new());
-        let kind = choice::encode(block, last, writing, &mut parts, &mut payload);
+        let kind = match self.format {
+            Format::Lpfz => choice::encode(block, last, writing, &mut parts, &mut payload),
+            Format::Zstd => {
+                (writing.plain).write_zstd(block, self.level, &crew.threads, &mut payload);
+                BlockKind::Chunks
+            }
+        };
         let rest = &block.content()[parts.last().map_or(0, |part| part.range.end)..];
         let mut leading = Vec::new();
         for part in parts {
@@ -105,7 +113,9 @@ impl Job {
             let part = CodedBlock::new(part.kind, content, part.payload);
             leading.push((part, checksum.clone()));
         }
-        checksum.update(rest);
+        if self.format == Format::Lpfz {
+            checksum.update(rest);
+        }
         let mut carried = Some(worker);
         if let Some(worker) = carried.take_if(|_| self.pause != Pause::Flush) {
             crew.release(worker);

@@ -5,23 +5,31 @@ use super::cuts::{Cut, SPREAD};
 use super::slice::{compress_bound, encode_frame};
 use super::unpacking::{FrameForm, unpacker};
 use super::windowed::WindowedEncoder;
-use crate::Error;
 use crate::arch::Cpu;
 use crate::base::memory;
 use crate::base::threads::{Detached, Queue, Threads};
 use crate::format::frame::SEEKABLE_MARK;
 use crate::format::seek_table::{self, Entry, MAX_ENTRIES, max_compressed_len};
+use crate::format::zstd;
 use crate::options::Options;
 use crate::unpack::Unpacker;
+use crate::{Error, Format};
 
 /// A frame gets a thread for each of these that it holds. Fewer large frames are then in work at
 /// once, which bounds the memory for each thread.
 const CONTENT_PER_THREAD: usize = 32 << 20;
 
+fn max_entries(options: &Options) -> usize {
+    match options.format {
+        Format::Lpfz => MAX_ENTRIES,
+        Format::Zstd => zstd::MAX_SEEKABLE_FRAMES,
+    }
+}
+
 /// A whole archive in one call.
 pub(crate) fn compress(input: &[u8], options: &Options, frame_size: u64) -> Result<Vec<u8>, Error> {
     // This call cannot fail, so the table must have room for all frames.
-    let frame_size = frame_size.max((input.len().div_ceil(MAX_ENTRIES) * SPREAD) as u64);
+    let frame_size = frame_size.max((input.len().div_ceil(max_entries(options)) * SPREAD) as u64);
     let (mut encoder, mut out) = (
         SeekableEncoder::new(options.clone(), frame_size),
         Vec::new(),
@@ -90,7 +98,7 @@ impl SeekableEncoder {
     }
 
     pub(super) fn push(&mut self, input: &[u8]) -> Result<usize, Error> {
-        if !input.is_empty() && self.entries.len() + self.jobs.len() == MAX_ENTRIES {
+        if !input.is_empty() && self.entries.len() + self.jobs.len() == max_entries(&self.options) {
             let (needed, allowed) = (self.accepted + input.len() as u64, self.accepted);
             return Err(Error::OutputTooLarge { needed, allowed });
         }
@@ -130,7 +138,10 @@ impl SeekableEncoder {
             self.end_frame(true, out)?;
         }
         self.collect(0, out)?;
-        seek_table::write(&self.entries, out);
+        match self.options.format {
+            Format::Lpfz => seek_table::write(&self.entries, out),
+            Format::Zstd => zstd::write_seek_table(&self.entries, out),
+        }
         Ok(())
     }
 
@@ -152,10 +163,14 @@ impl SeekableEncoder {
         self.frame_size - written as usize - self.frame.len()
     }
 
-    fn open_frame(&self, out: &mut Vec<u8>) -> OpenFrame {
-        if self.entries.is_empty() {
+    fn open_archive(&self, out: &mut Vec<u8>) {
+        if self.entries.is_empty() && self.options.format == Format::Lpfz {
             out.extend(SEEKABLE_MARK);
         }
+    }
+
+    fn open_frame(&self, out: &mut Vec<u8>) -> OpenFrame {
+        self.open_archive(out);
         let mut options = self.options.clone();
         let most = options.content_size.take().unwrap_or(u64::MAX);
         options.window = options.window.min(most).min(self.frame_size as u64);
@@ -217,9 +232,7 @@ impl SeekableEncoder {
             && let Some(done) = self.jobs.take()
         {
             let (frame, content_len) = done?;
-            if self.entries.is_empty() {
-                out.extend(SEEKABLE_MARK);
-            }
+            self.open_archive(out);
             memory::append(out, &frame);
             self.coded += content_len as u64;
             self.entries.push(Entry {

@@ -14,7 +14,7 @@ use crate::plan::STEP;
 use crate::reference::{Indexed, Reference};
 use crate::unpack::may_unpack;
 use crate::window::{History, segment_len};
-use crate::{Error, transform};
+use crate::{Error, Format, transform};
 
 /// The most that `len` bytes take as one frame. Each flush of a stream adds at most 9 bytes.
 /// A seekable archive takes this for each frame, 8 bytes more for each, and 24 for the whole.
@@ -90,6 +90,7 @@ pub(crate) fn encode_lone_block(
     let (reference, dictionary) = (options.reference.as_ref(), options.dictionary.as_ref());
     let history = &History::new(reference.map_or(&[], Reference::bytes), options.window);
     if input.is_empty()
+        || options.format == Format::Zstd
         || !SmallEncoder::needs_no_plan(dictionary, history, input.len())
         || dictionary.is_none() && transform::may_be_chained(input)
     {

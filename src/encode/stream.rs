@@ -85,6 +85,7 @@ impl StreamEncoder {
         if self.finished {
             return Err(Error::Finished);
         }
+        self.options.check()?;
         let actual = self.accepted.saturating_add(input.len() as u64);
         if let Some(declared) = self.declared.filter(|&declared| actual > declared) {
             return Err(Error::SizeMismatch { declared, actual });
@@ -109,6 +110,7 @@ impl StreamEncoder {
 
     /// Codes all input and ends the stream. A second call adds nothing.
     pub(crate) fn finish(&mut self) -> Result<(), Error> {
+        self.options.check()?;
         let actual = self.accepted;
         if let Some(declared) = self.declared.filter(|&declared| actual != declared) {
             return Err(Error::SizeMismatch { declared, actual });

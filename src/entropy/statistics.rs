@@ -46,7 +46,7 @@ pub(crate) fn entropy_bits(counts: &[u32; 256]) -> u64 {
 }
 
 #[inline(always)]
-pub(super) fn entropy_of(counts: impl Iterator<Item = u32>) -> u64 {
+pub(crate) fn entropy_of(counts: impl Iterator<Item = u32>) -> u64 {
     let (mut total, mut sum) = (0, 0);
     for count in counts {
         total += u64::from(count);

@@ -51,7 +51,7 @@ fn window_of(code: u8) -> u64 {
 }
 
 /// The first code whose window is that large, or the last.
-fn code_of(window: u64) -> u8 {
+pub(super) fn code_of(window: u64) -> u8 {
     let below = window.clamp(window_of(0), window_of(u8::MAX)) - 1;
     // The top four bits of what is just too small, plus one, count eighths of an octave.
     let shift = below.ilog2() - 3;

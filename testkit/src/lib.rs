@@ -13,3 +13,5 @@ pub mod json;
 #[cfg(feature = "async")]
 mod polled;
 pub mod shapes;
+#[cfg(feature = "zstd")]
+pub mod zstd;

@@ -47,6 +47,12 @@ fn context_of(before: u8) -> usize {
 }
 
 impl LiteralPrices {
+    /// Prices literals as they are, with no context.
+    pub(super) fn set_plain(&mut self, prices: &[u32; 256]) {
+        (self.differences, self.context_mask) = (false, 0);
+        self.rows[0] = prices.map(|price| price as u16);
+    }
+
     #[inline(always)]
     pub(super) fn of(&self, symbol: u8, before: u8) -> u32 {
         self.rows[(context_of(before) + 1) & self.context_mask][usize::from(symbol)].into()

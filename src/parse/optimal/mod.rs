@@ -3,7 +3,8 @@
 //!
 //! `block_index` joins a block's kernel and some earlier text, and indexes them for the nearest
 //! sources of several lengths. `offers` adds the scan's repeats to those. `path` finds the cheapest
-//! way through a span under `prices`, which are learnt from the phrases so far.
+//! way through a span under `prices`, which are learnt from the phrases so far. `zstd_prices` are
+//! those of the other container.
 
 mod block_index;
 mod exits;
@@ -15,7 +16,10 @@ mod prices;
 mod spans;
 mod split;
 mod symbols;
+mod zstd_prices;
 
 pub(crate) use block_index::BlockIndex;
+pub(crate) use prices::{ChunkModel, Model};
 pub(crate) use spans::parse;
 pub(crate) use split::for_each_chunk;
+pub(crate) use zstd_prices::ZstdModel;

@@ -8,12 +8,29 @@ use super::symbols::{BIT, MEMORY, ONE, halve, prices_of};
 use crate::format::chunk::{FieldCounts, best_classes};
 use crate::format::codes::*;
 use crate::format::compact::{LITERAL_LENGTHS, MATCH_LENGTHS, OFFSETS, TOKENS, builtin_lengths};
+use crate::level::Optimal;
 use crate::window::BytePhrase;
 
 const LOW_BITS: u32 = 4;
 
-pub(super) struct Statistics {
-    pub(super) literals: LiteralModel,
+/// What a container's symbols cost.
+pub(crate) trait Model {
+    /// Whether an offset can be coded by its distance from that of the last long match.
+    const HAS_RELATIVE_OFFSETS: bool;
+
+    /// A model that expects literals like the bytes of `sample`.
+    fn new(sample: &[u8], level: Optimal) -> Self;
+    /// `before` is the literal before, and `base` the byte at the last match's offset.
+    fn learn_literal(&mut self, byte: u8, before: u8, base: u8);
+    fn learn_match(&mut self, phrase: BytePhrase, source: usize, base: u64);
+    /// Grows with all that the model has learnt.
+    fn experience(&self) -> u32;
+    fn reprice(&mut self, prices: &mut Prices);
+}
+
+/// The model of lpfz's chunks.
+pub(crate) struct ChunkModel {
+    literals: LiteralModel,
     tokens: [u32; 256],
     literal_lengths: [u32; 256],
     match_lengths: [u32; 256],
@@ -23,7 +40,7 @@ pub(super) struct Statistics {
     tokens_seen: u32,
 }
 
-pub(super) struct Prices {
+pub(crate) struct Prices {
     pub(super) literals: LiteralPrices,
     /// Parts of keys, by literal field and source. They hold the length, unless it is long.
     pub(super) tokens: [[Lanes; 4]; 4],
@@ -34,8 +51,8 @@ pub(super) struct Prices {
     pub(super) runs: [u32; 256],
     pub(super) open_runs: [u32; 256],
     /// Parts of keys, by code.
-    offsets: [Lanes; 256],
-    low_offsets: [u32; 1 << LOW_BITS],
+    pub(super) offsets: [Lanes; 256],
+    pub(super) low_offsets: [u32; 1 << LOW_BITS],
 }
 
 impl Default for Prices {
@@ -52,9 +69,11 @@ impl Default for Prices {
     }
 }
 
-impl Statistics {
-    /// A model that expects the built-in codes' symbols.
-    pub(super) fn new(literals: LiteralModel) -> Self {
+impl Model for ChunkModel {
+    const HAS_RELATIVE_OFFSETS: bool = true;
+
+    /// It expects the built-in codes' symbols.
+    fn new(sample: &[u8], level: Optimal) -> Self {
         let prior = |alphabet: usize, weight: u32| {
             builtin_lengths()[alphabet]
                 .lengths()
@@ -62,7 +81,7 @@ impl Statistics {
         };
         let offsets = prior(OFFSETS, 16);
         Self {
-            literals,
+            literals: LiteralModel::new(sample, level.literal_contexts),
             tokens: prior(TOKENS, 256),
             literal_lengths: prior(LITERAL_LENGTHS, 64),
             match_lengths: prior(MATCH_LENGTHS, 64),
@@ -74,7 +93,12 @@ impl Statistics {
     }
 
     #[inline(always)]
-    pub(super) fn learn_match(&mut self, phrase: BytePhrase, source: usize, base: u64) {
+    fn learn_literal(&mut self, byte: u8, before: u8, base: u8) {
+        self.literals.learn(byte, before, base);
+    }
+
+    #[inline(always)]
+    fn learn_match(&mut self, phrase: BytePhrase, source: usize, base: u64) {
         let token = Token::new(phrase.literals, phrase.length, source);
         self.tokens[usize::from(token.0)] += ONE;
         if let Some(more) = phrase.literals.checked_sub(LITERAL_ESCAPE) {
@@ -102,13 +126,12 @@ impl Statistics {
         }
     }
 
-    /// Grows with all that the model has learnt.
-    pub(super) fn experience(&self) -> u32 {
+    fn experience(&self) -> u32 {
         self.tokens_seen + self.literals.seen / 4
     }
 
     #[inline(always)]
-    pub(super) fn reprice(&mut self, prices: &mut Prices) {
+    fn reprice(&mut self, prices: &mut Prices) {
         self.literals.reprice(&mut prices.literals);
         let by_token = prices_of(&self.tokens);
         let mut fields = [0; 4];

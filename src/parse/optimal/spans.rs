@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use super::block_index::BlockIndex;
-use super::literals::LiteralModel;
 use super::offers::{Finder, Offer};
 use super::path::{Before, PathSearch};
-use super::prices::{Prices, Statistics};
+use super::prices::{Model, Prices};
 use crate::arch::specialize;
 use crate::format::codes::{RepeatOffsets, next_base};
 use crate::level::Optimal;
@@ -26,20 +25,20 @@ struct Progress {
 
 impl Progress {
     #[inline(always)]
-    fn learn_literals(&mut self, finder: &Finder, model: &mut Statistics, end: usize) {
+    fn learn_literals(&mut self, finder: &Finder, model: &mut impl Model, end: usize) {
         for at in self.learnt.max(self.anchor)..end {
             let (byte, base) = (finder.text[at], finder.base_byte(at, self.reps.0[0]));
             let before = std::mem::replace(&mut self.last_literal, byte);
-            model.literals.learn(byte, before, base);
+            model.learn_literal(byte, before, base);
         }
         self.learnt = self.learnt.max(end);
     }
 
     #[inline(always)]
-    fn push(
+    fn push<M: Model>(
         &mut self,
         finder: &Finder,
-        model: &mut Statistics,
+        model: &mut M,
         start: usize,
         Offer { length, offset }: Offer,
     ) {
@@ -60,33 +59,35 @@ impl Progress {
                 self.phrases.push(phrase);
             }
         }
-        self.base = next_base(self.base, phrase.length, offset);
+        if M::HAS_RELATIVE_OFFSETS {
+            self.base = next_base(self.base, phrase.length, offset);
+        }
     }
 }
 
 /// The phrases of one unit of a block.
-pub(crate) fn parse(
+pub(crate) fn parse<M: Model>(
     block: Block,
     index: &BlockIndex,
     level: Optimal,
     unit: Range<usize>,
 ) -> Vec<BytePhrase> {
     match level.arrivals {
-        1 => parse_with::<1>(block, index, level, unit),
-        2 => parse_with::<2>(block, index, level, unit),
-        _ => parse_with::<3>(block, index, level, unit),
+        1 => parse_with::<M, 1>(block, index, level, unit),
+        2 => parse_with::<M, 2>(block, index, level, unit),
+        _ => parse_with::<M, 3>(block, index, level, unit),
     }
 }
 
-fn parse_with<const K: usize>(
+fn parse_with<M: Model, const K: usize>(
     block: Block,
     index: &BlockIndex,
     level: Optimal,
     unit: Range<usize>,
 ) -> Vec<BytePhrase> {
     let search = &mut PathSearch::<K>::new(level, unit.len());
-    let literals = LiteralModel::new(&block.text[unit.clone()], level.literal_contexts);
-    let (model, prices) = (&mut Statistics::new(literals), &mut Prices::default());
+    let model = &mut M::new(&block.text[unit.clone()], level);
+    let prices = &mut Prices::default();
     let finder = &mut Finder::new(block, index, unit.end);
     run(
         search,
@@ -110,7 +111,7 @@ fn parse_with<const K: usize>(
 fn run<const K: usize>(
     search: &mut PathSearch<K>,
     finder: &mut Finder,
-    (model, prices): (&mut Statistics, &mut Prices),
+    (model, prices): (&mut impl Model, &mut Prices),
     level: Optimal,
     start: usize,
     mut budget: usize,

@@ -1,6 +1,6 @@
 //! Cutting a parse into chunks where its statistics change.
 
-use crate::entropy::entropy_bits;
+use crate::entropy::{entropy_bits, join_alike};
 use crate::format::chunk::Parsed;
 use crate::format::compact::{ALPHABETS, for_each_symbol};
 use crate::window::BytePhrase;
@@ -70,28 +70,11 @@ fn grains(mut text: &[u8], mut phrases: &[BytePhrase]) -> Vec<ChunkPart> {
 
 /// Calls `chunk` with each part of a parse, in order.
 pub(crate) fn for_each_chunk(mut rest: Parsed, mut chunk: impl FnMut(Parsed)) {
-    let mut parts = grains(rest.text, rest.phrases);
-    let loss = |pair: &[ChunkPart]| {
-        pair[0]
-            .join(&pair[1])
-            .bits
-            .saturating_sub(pair[0].bits + pair[1].bits)
+    let loss = |first: &ChunkPart, second: &ChunkPart| {
+        (first.join(second).bits).saturating_sub(first.bits + second.bits)
     };
-    let mut losses: Vec<u64> = parts.windows(2).map(loss).collect();
-    while let Some((_, at)) = losses
-        .iter()
-        .copied()
-        .zip(0..)
-        .min()
-        .filter(|&(loss, _)| loss < CUT_BITS)
-    {
-        let next = parts.remove(at + 1);
-        parts[at] = parts[at].join(&next);
-        losses.remove(at);
-        for changed in at.saturating_sub(1)..losses.len().min(at + 1) {
-            losses[changed] = loss(&parts[changed..]);
-        }
-    }
+    let join = |first: &mut ChunkPart, second| *first = first.join(&second);
+    let parts = join_alike(grains(rest.text, rest.phrases), CUT_BITS, loss, join);
     for part in parts {
         let (text, phrases) = (&rest.text[..part.len], &rest.phrases[..part.phrases]);
         chunk(Parsed {

@@ -1,0 +1,3 @@
+//! zstd's format, beside libzstd and ruzstd.
+
+mod writing;
