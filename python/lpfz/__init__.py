@@ -4,7 +4,7 @@
 b'to be or not to be'
 """
 
-from . import _native
+from . import _hooks, _native
 from ._errors import LimitError, LpfzError, TruncatedError
 from ._file import LpfzFile, open
 from ._index import Factor, LpfIndex
@@ -47,14 +47,4 @@ __version__ = _native.VERSION
 COMPRESSION_LEVEL_DEFAULT = _native.DEFAULT_LEVEL
 FRAME_SIZE_DEFAULT = _native.DEFAULT_FRAME_SIZE
 
-
-def _register_with_fsspec() -> None:
-    # fsspec has entry points for file systems, and none for compressions.
-    try:
-        from fsspec.compression import register_compression
-    except ImportError:
-        return
-    register_compression("lpfz", LpfzFile, "lpfz", force=True)
-
-
-_register_with_fsspec()
+_hooks.install()

@@ -2,16 +2,16 @@
 
 import builtins
 import contextlib
-import errno
 import io
 import os
 import threading
 from typing import IO, Any, Final, Literal, Unpack, overload
 
+from . import _native
 from ._errors import LpfzError
-from ._memory import LpfzCompressor, compress
+from ._memory import LpfzCompressor
 from ._reader import CHUNK, Reader
-from ._types import Buffer, FileOptions
+from ._types import Buffer, FileOptions, shows_keywords
 
 PathOrFile = str | bytes | os.PathLike[str] | os.PathLike[bytes] | IO[bytes] | io.IOBase
 
@@ -27,39 +27,39 @@ class LpfzFile(io.BufferedIOBase):
     FLUSH_FRAME: Final = LpfzCompressor.FLUSH_FRAME
 
     _reader: io.BufferedReader | None = None
-    _compressor: LpfzCompressor | None = None
+    _writer: _native.Writer | None = None
+    _file: Any = None
     _owns_file = False
+    name: Any
 
+    @shows_keywords
     def __init__(
         self, file: PathOrFile, /, mode: str = "r", **options: Unpack[FileOptions]
     ) -> None:
-        self._lock = threading.RLock()
         if mode not in ("r", "rb", "w", "wb", "x", "xb", "a", "ab"):
             raise ValueError(f"invalid mode: {mode!r}")
-        self._written = 0
-        self._has_failed = False
-        self._frame_is_visible = False
-        settings: dict[str, Any] = dict(options)
         # Before the file is opened, so that a wrong option does not empty it.
-        compressor = None if mode[0] == "r" else LpfzCompressor(**settings)
+        writer = None if mode[0] == "r" else _native.Writer(options, threading.RLock())
 
-        self._file: Any = file
+        self._file = file
         if isinstance(file, str | bytes | os.PathLike):
-            self._file = builtins.open(file, mode[0] + "b")  # noqa: SIM115
+            # A buffered file's `write` runs signal handlers when it has written only a part.
+            buffering = 0 if writer else -1
+            self._file = builtins.open(file, mode[0] + "b", buffering)  # noqa: SIM115
             self._owns_file = True
-        elif not hasattr(file, "write" if compressor else "read"):
+        elif not hasattr(file, "write" if writer else "read"):
             raise TypeError("file must be a path or a binary file")
-        self._compressor = compressor
-        if not compressor:
-            self._reader = io.BufferedReader(Reader(self._file, settings), CHUNK // 4)
+        if hasattr(self._file, "name"):
+            self.name = self._file.name
+        if writer:
+            writer.open(self._file)
+            self._writer = writer
+        else:
+            self._reader = io.BufferedReader(Reader(self._file, options), CHUNK // 4)
 
     @property
     def mode(self) -> str:
         return "rb" if self._reader else "wb"
-
-    @property
-    def name(self) -> Any:
-        return self._file.name
 
     def fileno(self) -> int:
         self._check_open()
@@ -76,7 +76,7 @@ class LpfzFile(io.BufferedIOBase):
         return self.readable() and self._reading().seekable()
 
     def tell(self) -> int:
-        return self._reading().tell() if self.readable() else self._written
+        return self._reading().tell() if self.readable() else self._writing().tell()
 
     def read(self, size: int | None = -1, /) -> bytes:
         return self._reading().read(size)
@@ -97,49 +97,40 @@ class LpfzFile(io.BufferedIOBase):
         return self._reading().peek(size)
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
-        """Moves in the content, at most to its end. Without a seek table it decodes the way there."""
+        """Moves in the content, no further than its ends. With no table it decodes its way."""
         return self._reading().seek(offset, whence)
 
     def write(self, data: Buffer, /) -> int:
-        size = memoryview(data).nbytes
-        with self._lock:
-            self._compress(data, LpfzCompressor.CONTINUE)
-            self._written += size
-        return size
+        return self._writing().write(data)
 
     def flush(self, mode: int = FLUSH_BLOCK) -> None:
         """Makes the file decode to all that was written. FLUSH_FRAME also ends the frame."""
         if mode not in (self.FLUSH_BLOCK, self.FLUSH_FRAME):
             raise ValueError("mode must be FLUSH_BLOCK or FLUSH_FRAME")
         self._check_open()
-        with self._lock:
-            if self._compressor:
-                self._compress(None, mode)
-                if hasattr(self._file, "flush"):
-                    self._file.flush()
+        if self._writer:
+            self._writer.flush(mode)
 
     def close(self) -> None:
         """Ends the frame. After a failed write it leaves it unfinished, as `abort` does."""
         if self.closed:
             return
         try:
-            if self._compressor and not self._has_failed:
-                self.flush(self.FLUSH_FRAME)
-        finally:
-            if self._compressor and self._has_failed and not self._frame_is_visible:
-                # Earlier frames would look whole. The caller has an error already.
-                with contextlib.suppress(Exception):
-                    self._send(compress(b"")[:4])
-            self._compressor = None
-            if self._reader:
+            if self._writer:
+                self._writer.close(abort=False)
+            elif self._reader:
                 self._reader.close()
+        finally:
+            # fsspec's `fs.open` uploads a file only when nothing holds it any more.
+            file, self._file, self._writer = self._file, None, None
             super().close()
-            if self._owns_file:
-                self._file.close()
+            if self._owns_file and file:
+                file.close()
 
     def abort(self) -> None:
         """Closes the file with a frame left open, so that decoders refuse it."""
-        self._has_failed = True
+        if self._writer:
+            self._writer.close(abort=True)
         self.close()
 
     def _check_open(self) -> None:
@@ -152,31 +143,24 @@ class LpfzFile(io.BufferedIOBase):
             raise io.UnsupportedOperation("the file is not open for reading")
         return self._reader
 
-    def _compress(self, data: Buffer | None, mode: int) -> None:
-        self._check_open()
-        if self._compressor is None:
+    def _writing(self) -> _native.Writer:
+        if self._writer is None:
+            self._check_open()
             raise io.UnsupportedOperation("the file is not open for writing")
-        if self._has_failed:
-            raise LpfzError("an earlier write has failed, and the file cannot be completed")
-        # Set beforehand, so that an interrupt at any point counts.
-        self._has_failed = True
-        self._send(
-            self._compressor.flush(mode) if data is None else self._compressor.compress(data)
-        )
-        self._frame_is_visible &= mode != self.FLUSH_FRAME
-        self._has_failed = False
+        return self._writer
 
-    def _send(self, output: bytes) -> None:
-        rest: bytes | memoryview = output
-        while rest:
-            size = self._file.write(rest)
-            if size is None and not isinstance(self._file, io.RawIOBase):
-                # Many simple files return nothing.
-                size = len(rest)
-            if not size:
-                raise BlockingIOError(errno.EAGAIN, "the compressed file takes no more data")
-            self._frame_is_visible = True
-            rest = memoryview(rest)[size:]
+    def _follows_content(self) -> bool:
+        """Whether the file that is appended to has content, and not just empty frames."""
+        try:
+            if not self._file.tell():
+                return False
+        except (AttributeError, OSError):
+            return False
+        with contextlib.suppress(LpfzError, OSError):
+            if self._owns_file:
+                with LpfzFile(self.name) as earlier:
+                    return bool(earlier.read(1))
+        return True
 
 
 @overload
@@ -214,6 +198,7 @@ def open(
 ) -> LpfzFile | io.TextIOWrapper: ...
 
 
+@shows_keywords
 def open(
     file: PathOrFile,
     /,
@@ -233,5 +218,19 @@ def open(
         raise ValueError(f"invalid mode: {mode!r}")
     encoding = io.text_encoding(encoding)
     # A trial, so that a wrong encoding does not empty the file.
-    io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
-    return io.TextIOWrapper(LpfzFile(file, mode[0], **options), encoding, errors, newline)
+    trial = io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
+    binary = LpfzFile(file, mode[0], **options)
+    if mode == "rt":
+        return io.TextIOWrapper(binary, encoding, errors, newline)
+    overrides = vars(binary)
+    # The wrapper drops the lines that it passes on if a signal raises before they are taken. With
+    # no Python code on the way, none can.
+    overrides["write"] = binary._writing().write
+    # It gets a byte order mark right only if it can ask a seekable file where that is.
+    if "".encode(trial.encoding):
+        position = int(mode == "at" and binary._follows_content())
+        overrides.update(seekable=lambda: True, tell=lambda: position)
+    text = io.TextIOWrapper(binary, encoding, errors, newline)
+    overrides.pop("seekable", None)
+    overrides.pop("tell", None)
+    return text

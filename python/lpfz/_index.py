@@ -1,5 +1,6 @@
 """The exact index for leftmost occurrences, longest previous factors and LZ77."""
 
+import mmap
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -26,7 +27,8 @@ class LpfIndex:
     """
 
     def __init__(self, text: Buffer | str, *, tau: int | None = None, threads: int = 1) -> None:
-        self._index = _native.Index(_encoded(text), tau, threads)
+        text = _encoded(text)
+        self._index = _native.Index(text, _may_change(text), tau, threads)
 
     def __len__(self) -> int:
         return len(self._index)
@@ -70,6 +72,16 @@ class LpfIndex:
 
 def _encoded(text: Buffer | str) -> Buffer:
     return text.encode() if isinstance(text, str) else text
+
+
+def _may_change(text: object) -> bool:
+    """A view is read-only for its holder alone, so the object that owns the bytes decides."""
+    while True:
+        base = text.obj if isinstance(text, memoryview) else getattr(text, "base", None)
+        if base is None:
+            break
+        text = base
+    return not (isinstance(text, bytes | mmap.mmap) and memoryview(text).readonly)
 
 
 def _not_negative(number: int) -> int:

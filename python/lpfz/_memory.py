@@ -7,7 +7,7 @@ from typing import Final, NamedTuple, Unpack
 from . import _native
 from ._errors import LpfzError
 from ._native import Reference
-from ._types import Buffer, CompressOptions, DecompressOptions
+from ._types import Buffer, CompressOptions, DecompressOptions, shows_keywords
 
 # A signal can raise between a native call and the use of its result, which is then lost.
 INTERRUPTED = "an earlier call has failed, and the frame cannot be completed"
@@ -20,6 +20,7 @@ class LpfzCompressor:
     FLUSH_BLOCK: Final = 1
     FLUSH_FRAME: Final = 2
 
+    @shows_keywords
     def __init__(self, level: int | None = None, **options: Unpack[CompressOptions]) -> None:
         self._encoder = _native.Encoder({"level": level, **options})
         self._lock = threading.Lock()
@@ -52,7 +53,7 @@ class LpfzCompressor:
         if not self._is_whole:
             raise LpfzError(INTERRUPTED)
         # A wrong argument has changed nothing, and must not count as a failure.
-        memoryview(data).release()
+        _native.check_buffer(data)
         if mode not in (self.CONTINUE, self.FLUSH_BLOCK, self.FLUSH_FRAME):
             raise ValueError("mode must be CONTINUE, FLUSH_BLOCK or FLUSH_FRAME")
         self._is_whole, self._last_mode = False, self.CONTINUE
@@ -64,6 +65,7 @@ class LpfzCompressor:
 class LpfzDecompressor:
     """Decompresses one frame, or one seekable archive, piece by piece."""
 
+    @shows_keywords
     def __init__(self, **options: Unpack[DecompressOptions]) -> None:
         self._decoder = _native.Decoder(options, single_frame=True)
         self._lock = threading.Lock()
@@ -111,16 +113,19 @@ class LpfzDecompressor:
         return content
 
 
+@shows_keywords
 def compress(data: Buffer, level: int | None = None, **options: Unpack[CompressOptions]) -> bytes:
     """Compresses `data` at a level from 1, the fastest, to 9, the smallest; by default 6."""
     return _native.Encoder({"level": level, **options}).write(data, LpfzCompressor.FLUSH_FRAME)
 
 
+@shows_keywords
 def decompress(data: Buffer, **options: Unpack[DecompressOptions]) -> bytes:
     """Decompresses all frames. For data that you do not trust, set `output_limit`."""
     return _native.decompress(data, options)
 
 
+@shows_keywords
 def create_patch(
     old: Reference | Buffer,
     new: Buffer,
@@ -132,6 +137,7 @@ def create_patch(
     return compress(new, level, **options)
 
 
+@shows_keywords
 def apply_patch(
     old: Reference | Buffer, patch: Buffer, **options: Unpack[DecompressOptions]
 ) -> bytes:

@@ -1,5 +1,6 @@
 """The unbuffered content of a compressed file."""
 
+import contextlib
 import io
 import sys
 from collections.abc import Mapping
@@ -24,7 +25,10 @@ class Reader(io.RawIOBase):
         self._position = 0
         self._size: int | None = None
         # Where the archive starts, if the file can seek.
-        self._start = file.tell() if getattr(file, "seekable", bool)() else None
+        self._start: int | None = None
+        # A member of a streamed tar has `seekable`, but that fails.
+        with contextlib.suppress(AttributeError, OSError):
+            self._start = file.tell() if file.seekable() else None
         # `read` would wait for a whole chunk, and hold back what a pipe's writer has flushed.
         self._read = getattr(file, "read1", file.read) if self._start is None else file.read
 
@@ -38,7 +42,9 @@ class Reader(io.RawIOBase):
         return self._position
 
     def close(self) -> None:
-        # Frees the window.
+        # Frees the window, and lets go of the file and the reference.
+        self._file, self._options = io.BytesIO(), {}
+        self._read = self._file.read
         self._stream, self._by_table = _native.Decoder({}, single_frame=False), None
         super().close()
 
@@ -64,14 +70,15 @@ class Reader(io.RawIOBase):
             raise io.UnsupportedOperation("the compressed file cannot seek")
         if whence not in (io.SEEK_SET, io.SEEK_CUR, io.SEEK_END):
             raise ValueError(f"invalid whence: {whence}")
+        if whence == io.SEEK_SET and offset < 0:
+            raise ValueError(f"negative position: {offset}")
         if not self._has_sought_table:
             self._seek_table(self._start)
         if whence == io.SEEK_CUR:
             offset += self._position
         elif whence == io.SEEK_END:
             offset += self._skip_to(sys.maxsize) if self._size is None else self._size
-        if offset < 0:
-            raise ValueError(f"negative position: {offset}")
+        offset = max(offset, 0)
         if self._size is not None:
             offset = min(offset, self._size)
 

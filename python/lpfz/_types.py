@@ -1,7 +1,9 @@
 """The keyword options, and what counts as a buffer."""
 
+import inspect
 import sys
-from typing import TYPE_CHECKING, TypedDict
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict, TypeVar, get_args
 
 from ._native import LpfzDict, Reference
 
@@ -14,29 +16,48 @@ elif sys.version_info >= (3, 12):
 else:
     Buffer = bytes | bytearray | memoryview
 
+Size = int | str
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
 
 class _Common(TypedDict, total=False):
-    threads: int | None
-    dictionary: LpfzDict | None
-    reference: Reference | Buffer | None
+    threads: Annotated[int | None, "how many to use; 0 is one for each core. By default 1."]
+    dictionary: Annotated[LpfzDict | None, "what many small inputs have in common."]
+    reference: Annotated[Reference | Buffer | None, "the old content of a patch."]
 
 
 class FrameOptions(_Common, total=False):
-    window: int | None
-    memory_limit: int | None
-    transforms: bool | None
-    unpack: bool | None
-    format_version: int | None
+    window: Annotated[Size | None, 'how far back repeats are found, such as "256MiB".']
+    memory_limit: Annotated[Size | None, "shrinks the window, blocks and threads to fit this size."]
+    transforms: Annotated[bool | None, "False turns off the coding of tables, floats and programs."]
+    unpack: Annotated[bool | None, "True compresses the content of gzip, zip and PNG inside."]
+    format_version: Annotated[int | None, "1 writes what the oldest decoders read. By default 2."]
 
 
 class CompressOptions(FrameOptions, total=False):
-    frame_size: int | None
+    frame_size: Annotated[Size | None, 'writes a seekable archive in frames, such as of "4MiB".']
 
 
 class DecompressOptions(_Common, total=False):
-    output_limit: int | None
-    window_limit: int | None
+    output_limit: Annotated[Size | None, "raises LimitError for content over this size."]
+    window_limit: Annotated[Size | None, "raises LimitError for a window over this size."]
 
 
 class FileOptions(CompressOptions, DecompressOptions, total=False):
-    level: int | None
+    level: Annotated[int | None, "from 1, the fastest, to 9, the smallest. By default 6."]
+
+
+def shows_keywords(function: _Function) -> _Function:
+    """Spells out `**options` in the signature and the docstring, for `help()` and completion."""
+    signature = inspect.signature(function)
+    *parameters, options = signature.parameters.values()
+    lines = [inspect.cleandoc(function.__doc__ or ""), ""]
+    for name, hint in get_args(options.annotation)[0].__annotations__.items():
+        kind, meaning = get_args(hint)
+        parameters.append(
+            options.replace(name=name, kind=options.KEYWORD_ONLY, default=None, annotation=kind)
+        )
+        lines.append(f"{name}: {meaning}")
+    function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    function.__doc__ = "\n".join(lines).strip()
+    return function

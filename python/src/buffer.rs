@@ -1,55 +1,90 @@
 //! Python's memory as slices that can be used without the GIL.
 #![allow(unsafe_code)]
 
-use pyo3::buffer::PyUntypedBuffer;
 use pyo3::exceptions::{PyBufferError, PyMemoryError, PyTypeError};
 use pyo3::ffi;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyMemoryView};
+use pyo3::types::PyBytes;
 
 /// The bytes of any object with the buffer protocol, where they are. The object cannot move or
 /// resize them meanwhile. As with `zlib`, it is for the caller not to change them during a call.
-pub(crate) struct Buffer(PyUntypedBuffer);
+///
+/// PyO3's own type asks for the items' format, which NumPy's dates and times do not have.
+pub(crate) struct Buffer {
+    /// Boxed, since it may point into itself.
+    view: Box<ffi::Py_buffer>,
+    is_lent: bool,
+}
+
+// SAFETY: the view is only read, but for its release, which attaches to the interpreter.
+unsafe impl Send for Buffer {}
+// SAFETY: as above.
+unsafe impl Sync for Buffer {}
 
 impl FromPyObject<'_, '_> for Buffer {
     type Error = PyErr;
 
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        match PyUntypedBuffer::get(&object) {
-            Ok(buffer) if buffer.is_c_contiguous() => Ok(Self(buffer)),
-            // Bytes with gaps must be gathered. PyO3 also refuses ctypes' arrays, and scalars.
-            _ => {
-                let view = PyMemoryView::from(&object)?;
-                let flat = (view.call_method1("cast", ("B",)))
-                    .or_else(|_| view.call_method0("tobytes"))?;
-                PyUntypedBuffer::get(&flat).map(Self)
-            }
+        let (py, mut view) = (object.py(), Box::new(ffi::Py_buffer::new()));
+        // SAFETY: both pointers are valid, and a view that has been filled is released by `drop`.
+        if unsafe { ffi::PyObject_GetBuffer(object.as_ptr(), &mut *view, ffi::PyBUF_INDIRECT) } < 0
+        {
+            return Err(PyErr::fetch(py));
         }
+        let is_lent = !object.is_exact_instance_of::<PyBytes>();
+        let buffer = Self { view, is_lent };
+        // SAFETY: the view has been filled.
+        if buffer.len() == 0 || unsafe { ffi::PyBuffer_IsContiguous(&*buffer.view, b'C' as _) } != 0
+        {
+            return Ok(buffer);
+        }
+        let (view, mut gathered) = (&*buffer.view, Blank::new(py, buffer.len())?);
+        let room = gathered.room().as_mut_ptr().cast();
+        // SAFETY: the room has the view's length.
+        if unsafe { ffi::PyBuffer_ToContiguous(room, view, view.len, b'C' as _) } < 0 {
+            return Err(PyErr::fetch(py));
+        }
+        gathered.finish(py, buffer.len())?.extract()
+    }
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        // SAFETY: the view has been filled, and is not used again.
+        Python::try_attach(|_| unsafe { ffi::PyBuffer_Release(&mut *self.view) });
     }
 }
 
 impl Buffer {
-    /// Whether the bytes may change after the call that gave them.
-    pub(crate) fn may_change(&self, py: Python) -> bool {
-        !(self.0.obj(py)).is_some_and(|object| object.is_instance_of::<PyBytes>())
+    pub(crate) fn copy_of(py: Python, bytes: &[u8]) -> PyResult<Self> {
+        to_bytes(py, bytes)?.extract()
     }
 
-    pub(crate) fn is_writable(&self) -> bool {
-        !self.0.readonly()
+    /// Whether its owner may change, close or free the bytes after the call that gave them.
+    pub(crate) fn is_lent(&self) -> bool {
+        self.is_lent
+    }
+
+    /// The same bytes, copied if they are lent.
+    pub(crate) fn into_owned(self, py: Python) -> PyResult<Self> {
+        match self.is_lent {
+            true => Self::copy_of(py, self.as_ref()),
+            false => Ok(self),
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.0.len_bytes()
+        self.view.len as usize
     }
 
     pub(crate) fn writable(&mut self) -> PyResult<&mut [u8]> {
         match self.len() {
             0 => Ok(&mut []),
-            _ if !self.is_writable() => Err(PyTypeError::new_err(
+            _ if self.view.readonly != 0 => Err(PyTypeError::new_err(
                 "the buffer must be writable and contiguous",
             )),
             // SAFETY: the view is contiguous and writable, and holds its bytes in place.
-            len => Ok(unsafe { std::slice::from_raw_parts_mut(self.0.buf_ptr().cast(), len) }),
+            len => Ok(unsafe { std::slice::from_raw_parts_mut(self.view.buf.cast(), len) }),
         }
     }
 }
@@ -59,9 +94,19 @@ impl AsRef<[u8]> for Buffer {
         match self.len() {
             0 => &[],
             // SAFETY: the view is contiguous, and holds its bytes in place.
-            len => unsafe { std::slice::from_raw_parts(self.0.buf_ptr().cast(), len) },
+            len => unsafe { std::slice::from_raw_parts(self.view.buf.cast(), len) },
         }
     }
+}
+
+/// Raises what any call would for `data` that is no buffer.
+#[pyfunction]
+pub(crate) fn check_buffer(data: &Bound<PyAny>) -> PyResult<()> {
+    // SAFETY: the pointer is valid.
+    if unsafe { ffi::PyObject_CheckBuffer(data.as_ptr()) } == 0 {
+        data.extract::<Buffer>()?;
+    }
+    Ok(())
 }
 
 /// A `bytes` object that Python has not seen yet, and that any thread may fill.

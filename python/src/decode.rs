@@ -32,13 +32,14 @@ pub(crate) fn decompress<'py>(
     if needed > allowed {
         return Err(raise(Error::OutputTooLarge { needed, allowed }));
     }
+    let reads_lent = data.is_lent() || decoding.reference_is_lent;
     let credible = (data.len() as u64).saturating_mul(CREDIBLE_RATIO);
     if needed > credible.clamp(CREDIBLE_SIZE, isize::MAX as u64) {
-        return to_bytes(py, &decode_growing(py, data, decoding.options)?);
+        return to_bytes(py, &decode_growing(py, data, decoding.options, reads_lent)?);
     }
     let expected = work::time(needed as usize, if info.unpacked { 10 } else { 500 });
     let mut blank = Blank::new(py, needed as usize + SLACK)?;
-    let (len, blank, _) = work::run(py, expected, move |_| {
+    let (len, blank, _) = work::run(py, expected, reads_lent, move |_| {
         let mut decompressor = Decompressor::new(decoding.options);
         let len = decompressor.decompress_into(data.as_ref(), blank.room())?;
         Ok((len, blank, data))
@@ -47,8 +48,13 @@ pub(crate) fn decompress<'py>(
 }
 
 /// Takes memory only for blocks that have passed their checksum.
-fn decode_growing(py: Python, data: Buffer, options: DecodeOptions) -> PyResult<Vec<u8>> {
-    work::run(py, Duration::MAX, move |cancel| {
+fn decode_growing(
+    py: Python,
+    data: Buffer,
+    options: DecodeOptions,
+    reads_lent: bool,
+) -> PyResult<Vec<u8>> {
+    work::run(py, Duration::MAX, reads_lent, move |cancel| {
         let mut decoder = bufread::Decoder::with_options(data.as_ref(), options);
         let mut content = Collected::default();
         loop {
@@ -140,9 +146,9 @@ impl Decoder {
     }
 
     /// Lets go of the caller's buffer, if that could change.
-    fn release(&mut self, py: Python) -> PyResult<()> {
+    fn release(&mut self) -> PyResult<()> {
         let fed = self.fed();
-        if (fed.lent.as_ref()).is_some_and(|lent| lent.may_change(py) || fed.rest().is_empty()) {
+        if (fed.lent.as_ref()).is_some_and(|lent| lent.is_lent() || fed.rest().is_empty()) {
             fed.keep(&[])?;
         }
         Ok(())

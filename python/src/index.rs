@@ -14,7 +14,7 @@ use crate::work;
 struct Built {
     /// It borrows from `_text`, and so is dropped first.
     index: LpfIndex<'static>,
-    _text: Option<Buffer>,
+    _text: Buffer,
 }
 
 #[pyclass(frozen)]
@@ -43,24 +43,27 @@ fn phrases<'a>(index: &'a LpfIndex, overlap: bool) -> Phrases<'a> {
 #[pymethods]
 impl Index {
     #[new]
-    fn new(py: Python, text: Buffer, tau: Option<usize>, threads: usize) -> PyResult<Self> {
+    fn new(
+        py: Python,
+        text: Buffer,
+        may_change: bool,
+        tau: Option<usize>,
+        threads: usize,
+    ) -> PyResult<Self> {
         let builder = LpfIndex::builder().threads(threads);
         let builder = tau
             .into_iter()
             .fold(builder, |builder, tau| builder.tau(tau));
-        let built = work::run(py, time(text.len()), move |_| {
-            let bytes = text.as_ref();
-            // The index trusts its text to stay the same, long after this call.
-            if text.is_writable() {
-                let mut copy = Vec::new();
-                copy.try_reserve_exact(bytes.len())?;
-                copy.extend_from_slice(bytes);
-                let index = builder.build_owned(copy);
-                return Ok(Built { index, _text: None });
-            }
+        // The index trusts its text to stay the same, long after this call.
+        let text = if may_change {
+            text.into_owned(py)?
+        } else {
+            text
+        };
+        let built = work::run(py, time(text.len()), text.is_lent(), move |_| {
             // SAFETY: `text` holds the bytes in place, and `Built` keeps it for as long as the index.
-            let bytes: &'static [u8] = unsafe { &*std::ptr::from_ref(bytes) };
-            let (index, _text) = (builder.build(bytes), Some(text));
+            let bytes: &'static [u8] = unsafe { &*std::ptr::from_ref(text.as_ref()) };
+            let (index, _text) = (builder.build(bytes), text);
             Ok(Built { index, _text })
         })?;
         Ok(Self(Arc::new(built)))
@@ -89,7 +92,7 @@ impl Index {
         const ROW: usize = size_of::<[i64; 2]>();
         let (built, len) = (Arc::clone(&self.0), self.__len__());
         let mut rows = Blank::new(py, len.saturating_mul(ROW))?;
-        let rows = work::run(py, time(len), move |cancel| {
+        let rows = work::run(py, time(len), false, move |cancel| {
             let factors = match overlap {
                 true => built.index.lpf_array(),
                 false => built.index.lpnf_array(),
@@ -107,7 +110,7 @@ impl Index {
     /// Start, length and source of every phrase.
     fn phrases<'py>(&self, py: Python<'py>, overlap: bool) -> PyResult<Bound<'py, PyAny>> {
         let built = Arc::clone(&self.0);
-        let rows = work::run(py, time(self.__len__()), move |cancel| {
+        let rows = work::run(py, time(self.__len__()), false, move |cancel| {
             let mut rows: Vec<[i64; 3]> = Vec::new();
             for phrase in phrases(&built.index, overlap) {
                 cancel.check()?;
@@ -122,7 +125,7 @@ impl Index {
 
     fn phrase_count(&self, py: Python, overlap: bool) -> PyResult<usize> {
         let built = Arc::clone(&self.0);
-        work::run(py, time(self.__len__()), move |cancel| {
+        work::run(py, time(self.__len__()), false, move |cancel| {
             phrases(&built.index, overlap)
                 .try_fold(0, |count, _| cancel.check().map(|()| count + 1))
         })

@@ -2,6 +2,7 @@
 #![cfg(feature = "extension")]
 
 mod buffer;
+mod command;
 mod decode;
 mod encode;
 mod error;
@@ -9,9 +10,14 @@ mod file;
 mod index;
 mod options;
 mod work;
+mod writer;
 
 #[pyo3::pymodule]
 mod _native {
+    #[pymodule_export]
+    use crate::buffer::check_buffer;
+    #[pymodule_export]
+    use crate::command::command;
     #[pymodule_export]
     use crate::decode::{Decoder, decompress};
     #[pymodule_export]
@@ -22,6 +28,8 @@ mod _native {
     use crate::index::Index;
     #[pymodule_export]
     use crate::options::{LpfzDict, Reference, train_dict};
+    #[pymodule_export]
+    use crate::writer::Writer;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use lpfz::{DecodeOptions, Dictionary, Options};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyString};
+use pyo3::types::{PyBytes, PyDict, PyString};
 
 use crate::buffer::{Buffer, to_bytes};
 use crate::error::raise;
@@ -54,14 +54,21 @@ impl LpfzDict {
 
 /// Makes a dictionary of at most `dict_size` bytes from at least 8 typical inputs.
 #[pyfunction]
-#[pyo3(signature = (samples, dict_size = Dictionary::DEFAULT_SIZE))]
-pub(crate) fn train_dict(samples: &Bound<PyAny>, dict_size: usize) -> PyResult<LpfzDict> {
+#[pyo3(signature = (samples, dict_size = None))]
+pub(crate) fn train_dict(
+    samples: &Bound<PyAny>,
+    dict_size: Option<&Bound<PyAny>>,
+) -> PyResult<LpfzDict> {
     let py = samples.py();
-    let samples = samples.try_iter()?.map(|sample| sample?.extract());
+    let dict_size = match dict_size {
+        Some(value) => size("dict_size", value, 0..=usize::MAX as u64)? as usize,
+        None => Dictionary::DEFAULT_SIZE,
+    };
+    let samples = (samples.try_iter()?).map(|sample| sample?.extract::<Buffer>()?.into_owned(py));
     let samples = samples.collect::<PyResult<Vec<Buffer>>>()?;
     let expected = work::time(samples.iter().map(Buffer::len).sum(), 1);
     let train = move |_: &_| Ok((Dictionary::train(&samples, dict_size)?, samples));
-    let (dictionary, is_raw) = (work::run(py, expected, train)?.0, false);
+    let (dictionary, is_raw) = (work::run(py, expected, false, train)?.0, false);
     Ok(LpfzDict { dictionary, is_raw })
 }
 
@@ -76,7 +83,9 @@ impl Reference {
     #[pyo3(signature = (data, /))]
     fn new(py: Python, data: Buffer) -> PyResult<Self> {
         let expected = work::time(data.len(), 5000);
-        work::run(py, expected, |_| Ok(Self(lpfz::Reference::shared(data))))
+        work::run(py, expected, data.is_lent(), |_| {
+            Ok(Self(lpfz::Reference::shared(data)))
+        })
     }
 }
 
@@ -87,13 +96,38 @@ fn reference(value: &Bound<PyAny>) -> PyResult<lpfz::Reference> {
     }
 }
 
+/// A `Reference` does not count: it holds its buffer after the call too.
+fn lends_reference(keywords: &Bound<PyDict>) -> PyResult<bool> {
+    Ok(keywords.get_item("reference")?.is_some_and(|value| {
+        !(value.is_none()
+            || value.is_exact_instance_of::<PyBytes>()
+            || value.is_instance_of::<Reference>())
+    }))
+}
+
 fn dictionary(value: &Bound<PyAny>) -> PyResult<Dictionary> {
     Ok(value.cast::<LpfzDict>()?.get().dictionary.clone())
 }
 
 /// The library would take the nearest value inside the range. Python's users expect an error.
 fn within(name: &str, value: &Bound<PyAny>, range: RangeInclusive<u64>) -> PyResult<u64> {
-    let number: i128 = value.extract()?;
+    inside(name, value.extract()?, range)
+}
+
+/// A number of bytes, or a text such as "4MiB". As in Dask, "4MB" is four million.
+fn size(name: &str, value: &Bound<PyAny>, range: RangeInclusive<u64>) -> PyResult<u64> {
+    let Ok(text) = value.cast::<PyString>() else {
+        return within(name, value, range);
+    };
+    let number = parse_size::parse_size(text.to_str()?).map_err(|_| {
+        PyValueError::new_err(format!(
+            "{name} must be a size such as '4MiB', not '{text}'"
+        ))
+    })?;
+    inside(name, number.into(), range)
+}
+
+fn inside(name: &str, number: i128, range: RangeInclusive<u64>) -> PyResult<u64> {
     let inside = u64::try_from(number).ok().filter(|n| range.contains(n));
     inside.ok_or_else(|| {
         let (least, most) = range.into_inner();
@@ -126,6 +160,7 @@ pub(crate) struct Encoding {
     pub(crate) speed: u64,
     /// The size of a reference, which is indexed at first use.
     pub(crate) reference_len: usize,
+    pub(crate) reference_is_lent: bool,
 }
 
 impl Encoding {
@@ -143,9 +178,9 @@ impl Encoding {
                 "level" => level = within(name, value, LEVELS)? as u32,
                 "threads" => threads = within(name, value, THREADS)? as usize,
                 "unpack" => unpack = value.is_truthy()?,
-                "window" => options = options.window(within(name, value, WINDOWS)?),
-                "frame_size" => options = options.seekable(within(name, value, FRAMES)?),
-                "memory_limit" => options = options.memory_limit(within(name, value, ANY)?),
+                "window" => options = options.window(size(name, value, WINDOWS)?),
+                "frame_size" => options = options.seekable(size(name, value, FRAMES)?),
+                "memory_limit" => options = options.memory_limit(size(name, value, ANY)?),
                 "transforms" => options = options.transforms(value.is_truthy()?),
                 "format_version" => {
                     options = options.format_version(within(name, value, 1..=2)? as u8);
@@ -172,6 +207,7 @@ impl Encoding {
                 _ => 3,
             },
             reference_len,
+            reference_is_lent: lends_reference(keywords)?,
         })
     }
 }
@@ -180,6 +216,7 @@ pub(crate) struct Decoding {
     pub(crate) options: DecodeOptions,
     pub(crate) threads: usize,
     pub(crate) output_limit: u64,
+    pub(crate) reference_is_lent: bool,
 }
 
 impl Decoding {
@@ -189,8 +226,8 @@ impl Decoding {
             let (name, value) = &keyword?;
             match name.to_str()? {
                 name @ "threads" => threads = within(name, value, THREADS)? as usize,
-                name @ "output_limit" => output_limit = within(name, value, ANY)?,
-                name @ "window_limit" => options = options.window_limit(within(name, value, ANY)?),
+                name @ "output_limit" => output_limit = size(name, value, ANY)?,
+                name @ "window_limit" => options = options.window_limit(size(name, value, ANY)?),
                 "dictionary" => options = options.dictionary(dictionary(value)?),
                 "reference" => options = options.reference(reference(value)?),
                 name => return Err(unknown(name, "decompressing")),
@@ -200,6 +237,7 @@ impl Decoding {
             options: options.threads(threads).output_limit(output_limit),
             threads,
             output_limit,
+            reference_is_lent: lends_reference(keywords)?,
         })
     }
 }

@@ -1,7 +1,8 @@
 //! Work without the GIL, which Ctrl-C can interrupt.
 //!
 //! The library's calls cannot be stopped halfway. So a long job gets a thread of its own, and its
-//! caller looks for signals. After one the caller leaves at once, and the job at its next check.
+//! caller looks for signals. After one the job leaves at its next check. The caller leaves at once,
+//! unless the job reads a lent buffer, which its owner may close or free as soon as the call ends.
 
 use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -37,6 +38,7 @@ pub(crate) fn time(len: usize, speed: u64) -> Duration {
 pub(crate) fn run<T: Send + 'static>(
     py: Python,
     expected: Duration,
+    reads_lent: bool,
     job: impl FnOnce(&Cancel) -> Result<T, Failure> + Send + 'static,
 ) -> PyResult<T> {
     if expected < MOMENT {
@@ -64,6 +66,9 @@ pub(crate) fn run<T: Send + 'static>(
         while ended.recv_timeout(MOMENT) == Err(RecvTimeoutError::Timeout) {
             if let Some(Err(signal)) = Python::try_attach(|py| py.check_signals()) {
                 shared.1.0.store(true, Ordering::Relaxed);
+                if reads_lent {
+                    drop(thread.join());
+                }
                 return Err(Failure::other(signal));
             }
         }

@@ -1,6 +1,10 @@
+import gc
 import io
 import os
 import random
+import tarfile
+import weakref
+from concurrent.futures import ThreadPoolExecutor
 
 import lpfz
 import pytest
@@ -169,3 +173,77 @@ def test_the_files_own_exception_comes_through(text):
         source.read = lambda size: {}["gone"]
         with pytest.raises(KeyError, match="gone"):
             file.read(1)
+
+
+@pytest.mark.parametrize("mode", ["rb", "rt", "wb", "wt"])
+@pytest.mark.parametrize("options", [{}, {"frame_size": 1024}])
+def test_a_closed_file_holds_neither_its_file_nor_a_reference(mode, options):
+    old = bytearray(b"the old content")
+    inner = io.BytesIO(lpfz.compress(b"new", reference=old, **options))
+    held = weakref.ref(inner)
+    with lpfz.open(inner, mode, reference=old) as file:
+        if file.readable():
+            file.seek(1)
+            assert len(file.read()) == 2
+    del inner
+    assert held() is None
+    old.clear()
+    for call in (
+        file.flush,
+        file.tell,
+        file.fileno,
+        file.read,
+        lambda: file.write("" if "t" in mode else b""),
+    ):
+        with pytest.raises(ValueError, match="closed"):
+            call()
+
+
+def test_a_file_and_its_sink_may_refer_to_each_other():
+    class Sink:
+        write = staticmethod(len)
+
+    sink = Sink()
+    sink.file, held = lpfz.open(sink, "w"), weakref.ref(sink)
+    del sink
+    gc.collect()
+    assert held() is None
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-32", "utf-8-sig", "utf-16-be", "utf-8"])
+@pytest.mark.parametrize("first", ["wt", "at"])
+@pytest.mark.parametrize("lines", [["één\n", "twee\n"], [None, "twee\n"]])
+def test_text_has_the_byte_order_mark_of_a_plain_file(tmp_path, encoding, first, lines):
+    for opener, name in ((lpfz.open, "packed"), (open, "plain")):
+        for mode, line in zip((first, "at"), lines, strict=True):
+            with opener(tmp_path / name, mode, encoding=encoding) as file:
+                file.writelines([line] if line else [])
+    assert lpfz.decompress((tmp_path / "packed").read_bytes()) == (tmp_path / "plain").read_bytes()
+    with lpfz.open(tmp_path / "packed", "rt", encoding=encoding) as file:
+        assert list(file) == [line for line in lines if line]
+
+
+@pytest.mark.parametrize("options", [{}, {"frame_size": 1024}])
+def test_a_seek_back_stops_at_the_start(options):
+    with lpfz.open(io.BytesIO(lpfz.compress(b"short", **options))) as file:
+        for whence in (io.SEEK_END, io.SEEK_CUR):
+            assert file.seek(-1024, whence) == 0 and file.read() == b"short"
+
+
+def test_a_member_of_a_streamed_tar(text):
+    stream, member, packed = io.BytesIO(), tarfile.TarInfo("a"), lpfz.compress(text, 1)
+    member.size = len(packed)
+    with tarfile.open(fileobj=stream, mode="w") as tar:
+        tar.addfile(member, io.BytesIO(packed))
+    stream.seek(0)
+    with tarfile.open(fileobj=stream, mode="r|") as tar:
+        assert lpfz.open(tar.extractfile(tar.next())).read() == text
+
+
+def test_large_writes_from_two_threads_do_not_mix():
+    sink, size = io.BytesIO(), 3 << 20
+    with lpfz.open(sink, "w", level=1) as file, ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(file.write, [bytes([n]) * size for n in range(4)])) == [size] * 4
+    content = lpfz.decompress(sink.getvalue())
+    writes = [content[start : start + size] for start in range(0, len(content), size)]
+    assert sorted(writes) == [bytes([n]) * size for n in range(4)]

@@ -1,6 +1,8 @@
+import mmap
 import random
 
 import lpfz
+import numpy as np
 import pytest
 
 
@@ -51,3 +53,22 @@ def test_a_text_that_changes_later_does_not_change_the_index():
     index = lpfz.LpfIndex(text)
     text[:] = b"gone"
     assert index.find(bytes([7, 8])) == 7
+
+
+@pytest.mark.parametrize("owner", [np.arange(256, dtype=np.uint8), bytearray(range(256))])
+def test_a_read_only_view_of_a_writable_text_is_copied_too(owner):
+    array = np.frombuffer(memoryview(owner).toreadonly(), np.uint8)
+    indexes = [lpfz.LpfIndex(view) for view in (memoryview(owner).toreadonly(), array, array[:99])]
+    memoryview(owner)[:] = bytes(256)
+    assert [index.find(bytes([7, 8])) for index in indexes] == [7, 7, 7]
+
+
+def test_a_text_that_cannot_change_is_not_copied(tmp_path):
+    (tmp_path / "text").write_bytes(b"abc")
+    with (tmp_path / "text").open() as file:
+        mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    index = lpfz.LpfIndex(mapped)
+    with pytest.raises(BufferError):
+        mapped.close()
+    del index
+    mapped.close()

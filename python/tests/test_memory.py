@@ -1,8 +1,12 @@
 import array
 import ctypes
+import inspect
+import io
 import mmap
 import pickle
+import pydoc
 import random
+import re
 import sys
 import tracemalloc
 
@@ -10,6 +14,17 @@ import lpfz
 import numpy as np
 import pytest
 from lpfz import LpfzCompressor, LpfzDecompressor
+
+BOTH = {"threads", "dictionary", "reference"}
+COMPRESSING = BOTH | {
+    "window",
+    "frame_size",
+    "memory_limit",
+    "transforms",
+    "unpack",
+    "format_version",
+}
+DECODING = BOTH | {"output_limit", "window_limit"}
 
 
 @pytest.mark.parametrize("level", [None, 1, 2, 4, 9])
@@ -178,3 +193,50 @@ def test_patches(text):
         lpfz.apply_patch(new, patch)
     with pytest.raises(lpfz.LpfzError, match="missing reference"):
         lpfz.decompress(patch)
+
+
+def test_dates_and_times_wherever_a_buffer_is_taken():
+    times = np.arange(600).astype("datetime64[s]").reshape(20, 30)
+    for data in (times, times.T, times - times[0], np.zeros(9, [("at", "M8[D]"), ("n", "i4")])):
+        plain, compressor, sink = data.tobytes(), LpfzCompressor(1), io.BytesIO()
+        with lpfz.open(sink, "w") as file:
+            assert file.write(data) == len(plain)
+        streamed = compressor.compress(data) + compressor.flush()
+        for packed in (lpfz.compress(data), streamed, sink.getvalue()):
+            assert lpfz.decompress(packed) == plain
+        assert lpfz.apply_patch(plain, lpfz.create_patch(data, b"new")) == b"new"
+        assert len(lpfz.LpfIndex(data)) == len(lpfz.LpfzDict(data, is_raw=True)) == len(plain)
+
+
+@pytest.mark.parametrize("mode", [LpfzCompressor.FLUSH_BLOCK, LpfzCompressor.FLUSH_FRAME])
+def test_a_large_lent_buffer_gives_the_same_bytes(text, mode):
+    data = text[:30_000] * 330
+    assert LpfzCompressor().compress(bytearray(data), mode) == LpfzCompressor().compress(data, mode)
+
+
+def test_sizes_may_be_text(text):
+    sizes = {"frame_size": 50_000, "window": 2048, "memory_limit": 1 << 30}
+    packed = lpfz.compress(text, 1, frame_size="50kB", window="2 KiB", memory_limit="1GiB")
+    assert packed == lpfz.compress(text, 1, **sizes)
+    assert lpfz.decompress(packed, output_limit="1MB", window_limit="2KiB") == text
+    with pytest.raises(lpfz.LimitError):
+        lpfz.open(io.BytesIO(packed), output_limit="1kB").read()
+    assert len(lpfz.train_dict(text.splitlines()[:300], "1KiB")) <= 1024
+    for size in ("large", "-1", "1B"):
+        with pytest.raises(ValueError, match="frame_size"):
+            LpfzCompressor(frame_size=size)
+
+
+@pytest.mark.parametrize(
+    ("call", "keywords"),
+    [
+        *((call, COMPRESSING) for call in (lpfz.compress, lpfz.create_patch, LpfzCompressor)),
+        *((call, DECODING) for call in (lpfz.decompress, lpfz.apply_patch, LpfzDecompressor)),
+        *((call, COMPRESSING | DECODING) for call in (lpfz.open, lpfz.LpfzFile)),
+    ],
+)
+def test_help_shows_each_keyword(call, keywords):
+    assert keywords <= set(inspect.signature(call).parameters)
+    page = pydoc.plain(pydoc.render_doc(call))
+    for name in keywords:
+        assert re.search(rf"^[ |]+{name}: [\w]", page, re.MULTILINE), name

@@ -1,6 +1,8 @@
 """The GIL, Ctrl-C and fork. The waits are long, and end at once unless something hangs."""
 
+import contextlib
 import io
+import mmap
 import multiprocessing
 import os
 import random
@@ -114,3 +116,88 @@ import lpfz
 assert lpfz.decompress(lpfz.compress(b"x")) == b"x" and lpfz.LpfIndex("ab").find("b") == 1
 """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+@contextlib.contextmanager
+def exit_after(seconds, before=lambda: None):
+    def handler(*_):
+        before()
+        sys.exit()
+
+    previous = signal.signal(signal.SIGALRM, handler)
+    try:
+        with pytest.raises(SystemExit):
+            signal.setitimer(signal.ITIMER_REAL, seconds)
+            yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+
+
+@pytest.mark.parametrize("mode", ["wb", "wt"])
+@pytest.mark.parametrize("handler_closes", [False, True])
+def test_an_exit_from_a_signal_keeps_all_earlier_writes(tmp_path, mode, handler_closes):
+    path, rng = tmp_path / "a.lpfz", random.Random(1)
+    for _ in range(30):
+        # Small frames, so that signals also come while there is output.
+        file, count = lpfz.open(path, mode, level=1, frame_size=4096), 0
+        line = "a line\n" if mode == "wt" else b"a line\n"
+        with exit_after(rng.uniform(0.001, 0.005), file.close if handler_closes else bool), file:
+            while True:
+                file.write(line)
+                count += 1
+        file.close()
+        assert lpfz.decompress(path.read_bytes()) in (
+            b"a line\n" * count,
+            b"a line\n" * (count + 1),
+        )
+
+
+@pytest.mark.parametrize("flushes", [False, True])
+def test_an_interrupted_large_write_keeps_earlier_ones_in_an_open_frame(digits, flushes):
+    sink = io.BytesIO()
+    # A text file flushes as it closes, which must not raise in place of the signal.
+    with lpfz.open(sink, "wt", encoding="ascii") as file:
+        file.buffer.write(b"earlier\n")
+        if flushes:
+            file.flush()
+        with exit_after(0.01):
+            file.buffer.write(digits)
+        with pytest.raises(lpfz.LpfzError, match="earlier write"):
+            file.buffer.write(b"later")
+    with lpfz.open(io.BytesIO(sink.getvalue())) as file:
+        assert file.readline() == b"earlier\n"
+        with pytest.raises(lpfz.TruncatedError):
+            file.read()
+
+
+def test_a_signal_during_close_does_not_stop_it(tmp_path, text):
+    file = lpfz.open(tmp_path / "a.lpfz", "w")
+    file.write(text)
+    with exit_after(0.002):
+        file.close()
+    file.close()
+    assert lpfz.decompress((tmp_path / "a.lpfz").read_bytes()) == text
+
+
+@pytest.fixture(scope="module")
+def digits():
+    return random.Random(1).randbytes(10 << 20).hex().encode()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda data: lpfz.compress(data, 3),
+        lambda data: lpfz.compress(data, 6),
+        lambda data: lpfz.LpfzCompressor(3).compress(data),
+        lambda data: lpfz.open(io.BytesIO(), "w").write(data),
+        lambda data: lpfz.create_patch(data, data[:400_000], 5),
+    ],
+)
+def test_an_interrupted_call_has_let_go_of_its_buffer(digits, call):
+    with mmap.mmap(-1, 9 << 20) as mapped:
+        mapped.write(digits[: len(mapped)])
+        with exit_after(0.3):
+            while True:
+                call(mapped)
