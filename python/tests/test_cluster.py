@@ -3,6 +3,7 @@
 import os
 import signal
 
+import dask
 import fsspec
 import lpfz
 import lpfz.dask
@@ -72,6 +73,26 @@ def test_on_s3_with_no_content_through_the_client(client, s3, text, monkeypatch)
     assert bag.npartitions > 3 and bag.compute() == lines
     frame = lpfz.dask.read_csv(url, blocksize=40_000, storage_options=s3)
     assert [line + "\n" for line in frame["line"].compute()] == lines[1:]
+
+
+@pytest.mark.parametrize("name", ["why?.lpfz", "a[1].lpfz"])
+def test_names_on_s3_are_literal(s3, name):
+    fs, bucket = fsspec.filesystem("s3", **s3), f"literal-{name[0]}"
+    fs.mkdir(bucket)
+    fs.pipe_file(f"{bucket}/source", b"a\n")
+    with dask.config.set(scheduler="synchronous"):
+        lpfz.dask.compress(f"s3://{bucket}/source", f"s3://{bucket}/{name}", storage_options=s3)
+        assert lpfz.dask.read_text(f"s3://{bucket}/{name}", storage_options=s3).compute() == ["a\n"]
+    assert set(fs.find(bucket)) == {f"{bucket}/source", f"{bucket}/{name}"}
+
+
+@pytest.mark.parametrize(("mode", "content"), [("wb", b"hello"), ("wt", "hello")])
+def test_closing_uploads_what_fs_open_has_wrapped(s3, mode, content):
+    fs = fsspec.filesystem("s3", **s3)
+    fs.mkdir(f"closing-{mode}")
+    with fs.open(f"closing-{mode}/a.lpfz", mode, compression="infer") as file:
+        file.write(content)
+    assert lpfz.decompress(fs.cat_file(f"closing-{mode}/a.lpfz")) == b"hello"
 
 
 @pytest.mark.parametrize("victim", ["source", ".parts/"], ids=["compressing", "joining"])

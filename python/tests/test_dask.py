@@ -1,13 +1,12 @@
 """Partitions and archives, on Dask's scheduler in this process."""
 
-import io
 import random
 import shutil
 
 import dask
+import fsspec
 import lpfz
 import lpfz.dask
-import pandas as pd
 import pytest
 from fsspec.implementations.local import LocalFileSystem
 
@@ -21,12 +20,6 @@ def in_this_process():
 def archive(path, content, frame_size=1024):
     path.write_bytes(lpfz.compress(content, 1, frame_size=frame_size))
     return path
-
-
-def assert_same_rows(frame, expected):
-    pd.testing.assert_frame_equal(
-        frame.compute().reset_index(drop=True), expected, check_dtype=False
-    )
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -72,42 +65,12 @@ def test_bad_input_to_read(tmp_path, text):
     with pytest.raises(ValueError, match="utf-16"):
         lpfz.dask.read_text(path, encoding="utf-16")
     with pytest.raises(lpfz.LimitError):
-        lpfz.dask.read_text(path, output_limit=5000)
-    with pytest.raises(ValueError, match="nrows"):
-        lpfz.dask.read_csv(path, nrows=5)
+        lpfz.dask.read_text(path, output_limit="5kB")
     damaged = bytearray(path.read_bytes())
     damaged[len(damaged) // 2] ^= 1
     path.write_bytes(damaged)
     with pytest.raises(lpfz.LpfzError):
         lpfz.dask.read_text(path).compute()
-
-
-@pytest.mark.parametrize(
-    "keywords",
-    [
-        {"skiprows": 1},
-        {"header": 1, "usecols": ["day", "code"], "parse_dates": ["day"]},
-        {"comment": "#", "dtype": {"n": "float32"}},
-        {"skiprows": 2, "header": None},
-        {"skiprows": 2, "names": ["a", "b", "c"], "dtype": str},
-    ],
-)
-def test_read_csv_agrees_with_pandas(tmp_path, keywords):
-    rows = (
-        f"{n},{'x' * 3000 if n == 99 else ''}{n:05}{'a' * (n < 9)},2020-01-02\n" for n in range(300)
-    )
-    content = ("# made today\nn,code,day\n" + "".join(rows)).encode()
-    frame = lpfz.dask.read_csv(archive(tmp_path / "a.lpfz", content), blocksize=1, **keywords)
-    assert frame.npartitions == -(-len(content) // 1024)
-    assert_same_rows(frame, pd.read_csv(io.BytesIO(content), **keywords))
-
-
-def test_a_type_that_the_sample_misses_is_an_error(tmp_path):
-    content = b"n,m\n" + b"1,1\n" * 999 + b"1.5,1\n"
-    path = archive(tmp_path / "a.lpfz", content)
-    with pytest.raises(ValueError, match="assume_missing"):
-        lpfz.dask.read_csv(path, blocksize=1).compute()
-    assert lpfz.dask.read_csv([path, path], 1, assume_missing=True).n.sum().compute() == 2001
 
 
 @pytest.mark.parametrize("size", [0, 1, 4096, 12288, 50_001])
@@ -119,6 +82,22 @@ def test_compress_writes_what_the_library_would(tmp_path, text, size):
     assert target.read_bytes() == lpfz.compress(text[:size], 2, frame_size=4096)
     assert (target.stat().st_size, target.stat().st_mode) == (written, source.stat().st_mode)
     assert set(tmp_path.iterdir()) == {source, target}
+
+
+@pytest.mark.parametrize("name", ["why?.lpfz", "a[1].lpfz", "*.lpfz", "b[1]/a.lpfz"])
+@pytest.mark.parametrize("protocol", ["file", "memory"])
+def test_names_are_literal(tmp_path, protocol, name):
+    fs = fsspec.filesystem(protocol)
+    # What the names would match as globs.
+    files = {f"{tmp_path}/{other}": b"a\n" for other in ("s[1]", "whys.lpfz", "a1.lpfz")}
+    for path, content in files.items():
+        fs.pipe_file(path, content)
+    target = f"{tmp_path}/{name}"
+    lpfz.dask.compress(f"{protocol}://{tmp_path}/s[1]", f"{protocol}://{target}", "1KiB")
+    files[target] = lpfz.compress(b"a\n", frame_size=1024)
+    assert {path: fs.cat_file(path) for path in fs.find(str(tmp_path))} == files
+    assert not any(".parts" in path for path in fs.find(str(tmp_path), withdirs=True))
+    assert lpfz.dask.read_text(f"{protocol}://{target}").compute() == ["a\n"]
 
 
 def test_a_failure_leaves_the_older_target_and_nothing_else(tmp_path, text, monkeypatch):

@@ -12,6 +12,7 @@ import struct
 import uuid
 import zlib
 from dataclasses import dataclass
+from glob import has_magic
 from typing import Any, Unpack
 
 from dask.delayed import delayed
@@ -20,7 +21,7 @@ from fsspec.core import url_to_fs
 from fsspec.implementations.local import LocalFileSystem
 
 from .. import FRAME_SIZE_DEFAULT, LpfzCompressor
-from .._types import FrameOptions
+from .._types import FrameOptions, shows_keywords
 from ._partitions import Path, parse_blocksize
 
 # From format-spec/seekable.md.
@@ -87,7 +88,7 @@ class _Job:
             raise OSError(f"{self.source} has changed while it was read")
         if self.is_local:
             shutil.copymode(self.source, whole)
-        self.target_fs.mv(whole, self.target)
+        _move(self.target_fs, whole, self.target)
         return size
 
     def _new_path(self) -> str:
@@ -98,6 +99,30 @@ def _table(entries: bytes) -> bytes:
     checked = entries + struct.pack("<I", len(entries) // 8)
     body = checked + struct.pack("<I", zlib.crc32(checked)) + TABLE_TAG
     return SKIPPABLE_MAGIC + struct.pack("<I", len(body)) + body
+
+
+def _passes_for_glob(fs: AbstractFileSystem, path: str) -> bool:
+    """fsspec's `mv` and `rm` expand globs, except on the local disk."""
+    return has_magic(path) and not isinstance(fs, LocalFileSystem)
+
+
+def _move(fs: AbstractFileSystem, old: str, new: str) -> None:
+    """It may leave `old` behind."""
+    if _passes_for_glob(fs, new):
+        # One that cannot copy has a `mv` of its own, which renames.
+        with contextlib.suppress(NotImplementedError):
+            fs.cp_file(old, new)
+            return
+    fs.mv(old, new)
+
+
+def _remove_folder(fs: AbstractFileSystem, folder: str) -> None:
+    if not _passes_for_glob(fs, folder):
+        fs.rm(folder, recursive=True)
+        return
+    for path in fs.find(folder):
+        fs.rm_file(path)
+    fs.rmdir(folder)
 
 
 def _stamp(fs: AbstractFileSystem, path: str) -> tuple[Any, ...]:
@@ -115,6 +140,7 @@ def _is_same(job: _Job) -> bool:
     return type(job.source_fs) is type(job.target_fs) and job.source == job.target
 
 
+@shows_keywords
 def compress(
     source: Path,
     target: Path,
@@ -162,4 +188,4 @@ def compress(
         target_fs.invalidate_cache()
         # After a failure, tasks may still be writing there.
         with contextlib.suppress(OSError):
-            target_fs.rm(folder, recursive=True)
+            _remove_folder(target_fs, folder)

@@ -5,15 +5,17 @@ first partition. So a partition drops its content up to its first break, and rea
 to the next one.
 """
 
+import io
 import os
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from glob import has_magic
 from typing import Any, NamedTuple
 
 from dask.utils import parse_bytes
 from fsspec import AbstractFileSystem
-from fsspec.core import get_fs_token_paths
+from fsspec.core import get_fs_token_paths, url_to_fs
 
 from .. import LimitError, LpfzError, LpfzFile, _native, decompress
 from .._types import DecompressOptions
@@ -61,15 +63,16 @@ class Partition:
                 break
         return b"".join(pieces)
 
-    def sample(self, size: int) -> bytes:
-        """The first lines of a first partition: about `size` bytes, or all."""
+    def sample(self, size: int, encoding: str) -> bytes:
+        """The file's first lines: about `size` characters, and not far past this partition."""
         if self.frames is not None:
             size = min(size, self.frames[-1].content_end)
         with (
             self.fs.open(self.path, "rb", cache_type="none") as file,
             LpfzFile(file, **self.options) as content,
+            io.TextIOWrapper(content, encoding, "surrogateescape", newline="") as text,
         ):
-            return content.read(size) + content.readline()
+            return (text.read(size) + text.readline()).encode(encoding, "surrogateescape")
 
     def _decode(self, frames: list[Frame]) -> Iterator[bytes]:
         first = frames[0].start
@@ -103,6 +106,14 @@ def parse_blocksize(blocksize: int | str) -> int:
     return size
 
 
+def _files(name: str, storage_options: dict[str, Any]) -> list[tuple[AbstractFileSystem, str]]:
+    """A name is a glob only if no file has it."""
+    fs, path = url_to_fs(name, **storage_options)
+    if not has_magic(path) or fs.isfile(path):
+        return [(fs, path)]
+    return [(fs, path) for path in get_fs_token_paths(name, storage_options=storage_options)[2]]
+
+
 def plan(
     urlpath: Path | Sequence[Path],
     blocksize: int | str | None,
@@ -116,16 +127,17 @@ def plan(
         raise ValueError(f"text in {encoding} cannot be cut at line breaks: give blocksize=None")
     # Refuses a wrong option here, and not on the workers.
     _native.Decoder(options, single_frame=False)
-    fs, _, paths = get_fs_token_paths(urlpath, storage_options=storage_options)
-    if not paths:
+    names = [urlpath] if isinstance(urlpath, str | os.PathLike) else urlpath
+    files = [file for name in names for file in _files(os.fspath(name), storage_options or {})]
+    if not files:
         raise FileNotFoundError(f"no file matches {urlpath}")
     partitions = []
-    for path in paths:
+    for fs, path in files:
         fs.invalidate_cache(path)
         file = (fs, path, str(fs.ukey(path)), options)
         if size and (table := _read_table(fs, path)):
             needed, allowed = table[-1].content_end, options.get("output_limit")
-            if allowed is not None and needed > allowed:
+            if allowed is not None and needed > parse_bytes(allowed):
                 raise LimitError(f"{path} has {needed} bytes, but the limit is {allowed}")
             partitions += [Partition(*file, *group) for group in _groups(table, size)]
             continue
