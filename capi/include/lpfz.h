@@ -69,13 +69,13 @@ typedef enum lpfz_mode {
 
 // A value outside an option's range is taken as the nearest one inside.
 typedef enum lpfz_encoder_option {
-  // From 1, the fastest, to 9, the smallest; 0 is the default, 6.
+  // From 1, the fastest, to 9, the smallest; 0 is the default, 6. A negative one is taken as 1.
   LPFZ_ENCODER_LEVEL = 1,
   // How far back a repeat may lie, in bytes; 256 MiB by default.
   LPFZ_ENCODER_WINDOW = 2,
   // 1 by default; 0 is one for each core. The output is the same for any count.
   LPFZ_ENCODER_THREADS = 3,
-  // Declares the size of the next stream's content, and only of that.
+  // Declares the size of the next stream's content, and only of that. A reset forgets it.
   LPFZ_ENCODER_CONTENT_SIZE = 4,
   // Writes a seekable archive, with this much content in each frame.
   LPFZ_ENCODER_FRAME_SIZE = 5,
@@ -157,7 +157,7 @@ enum lpfz_status lpfz_decompress_with(struct lpfz_decoder *decoder,
 // Decompresses a stream of frames. `mode` is an lpfz_mode. Call again while the result is
 // LPFZ_OUTPUT_FULL. LPFZ_OK asks for more input. Only LPFZ_DONE says that the stream was whole:
 // it comes with LPFZ_END, or at the end of a single frame. Content that comes with an error is
-// checked and good, and later calls repeat the error.
+// checked and good, and later calls repeat the error. Input after the end is LPFZ_ERROR_STATE.
 enum lpfz_status lpfz_decompress_stream(struct lpfz_decoder *decoder,
                                         struct lpfz_output *output,
                                         struct lpfz_input *input,
@@ -217,7 +217,7 @@ struct lpfz_encoder *lpfz_encoder_new(void);
 // Does nothing with a null pointer. An unfinished stream stays unfinished.
 void lpfz_encoder_free(struct lpfz_encoder *encoder);
 
-// Forgets the stream, ended or not, and keeps the settings.
+// Forgets the stream, ended or not, and a declared size. It keeps the other settings.
 enum lpfz_status lpfz_encoder_reset(struct lpfz_encoder *encoder);
 
 // Sets an lpfz_encoder_option, before a stream has begun.

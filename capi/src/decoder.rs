@@ -30,7 +30,13 @@ pub enum lpfz_decoder_option {
 pub struct lpfz_decoder {
     options: DecodeOptions,
     one_shot: Option<Decompressor>,
-    stream: Stream<Decoder<Source>>,
+    stream: Stream<Frames>,
+}
+
+struct Frames {
+    decoder: Decoder<Source>,
+    /// A call has taken the last input, though its output may still wait.
+    has_all_input: bool,
 }
 
 /// Sets `*content_size` to what all frames of `src` decode to. It reads only their headers, so
@@ -96,7 +102,7 @@ pub unsafe extern "C" fn lpfz_decompress_with(
 /// Decompresses a stream of frames. `mode` is an lpfz_mode. Call again while the result is
 /// LPFZ_OUTPUT_FULL. LPFZ_OK asks for more input. Only LPFZ_DONE says that the stream was whole:
 /// it comes with LPFZ_END, or at the end of a single frame. Content that comes with an error is
-/// checked and good, and later calls repeat the error.
+/// checked and good, and later calls repeat the error. Input after the end is LPFZ_ERROR_STATE.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lpfz_decompress_stream(
     decoder: *mut lpfz_decoder,
@@ -107,19 +113,35 @@ pub unsafe extern "C" fn lpfz_decompress_stream(
     guard(|| {
         // SAFETY: the caller's pointer is null or valid.
         let (this, mode) = (unsafe { exclusive(decoder) }?, lpfz_mode::new(mode)?);
-        let begin = || Decoder::with_options(Source::default(), this.options.clone());
+        let begin = || Frames {
+            decoder: Decoder::with_options(Source::default(), this.options.clone()),
+            has_all_input: false,
+        };
         let call = |sink: &mut Sink, source: &mut Source| {
             source.is_last = mode == lpfz_mode::LPFZ_END;
-            this.stream.step(begin, |decoder| {
-                std::mem::swap(decoder.get_mut(), source);
-                let outcome = decode(decoder, sink);
-                std::mem::swap(decoder.get_mut(), source);
-                outcome
-            })
+            this.stream.step(begin, |frames| frames.step(sink, source))
         };
         // SAFETY: the caller's pointers are null or valid, and the source is swapped back.
         unsafe { buffers::lend(output, input, call) }
     })
+}
+
+impl Frames {
+    fn step(&mut self, sink: &mut Sink, source: &mut Source) -> Outcome {
+        if self.has_all_input && !source.bytes.is_empty() {
+            let message = "the stream has ended: reset the decoder for another";
+            return Err(Failure::new(LPFZ_ERROR_STATE, message));
+        }
+        std::mem::swap(self.decoder.get_mut(), source);
+        let outcome = decode(&mut self.decoder, sink);
+        std::mem::swap(self.decoder.get_mut(), source);
+        self.has_all_input |= match outcome {
+            Ok(LPFZ_DONE) => true,
+            Ok(_) => source.is_last && source.bytes.is_empty(),
+            Err(_) => false,
+        };
+        outcome
+    }
 }
 
 fn decode(decoder: &mut Decoder<Source>, sink: &mut Sink) -> Outcome {

@@ -16,13 +16,13 @@ use crate::status::{Failure, Outcome, Stream, guard};
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub enum lpfz_encoder_option {
-    /// From 1, the fastest, to 9, the smallest; 0 is the default, 6.
+    /// From 1, the fastest, to 9, the smallest; 0 is the default, 6. A negative one is taken as 1.
     LPFZ_ENCODER_LEVEL = 1,
     /// How far back a repeat may lie, in bytes; 256 MiB by default.
     LPFZ_ENCODER_WINDOW = 2,
     /// 1 by default; 0 is one for each core. The output is the same for any count.
     LPFZ_ENCODER_THREADS = 3,
-    /// Declares the size of the next stream's content, and only of that.
+    /// Declares the size of the next stream's content, and only of that. A reset forgets it.
     LPFZ_ENCODER_CONTENT_SIZE = 4,
     /// Writes a seekable archive, with this much content in each frame.
     LPFZ_ENCODER_FRAME_SIZE = 5,
@@ -53,8 +53,9 @@ impl Drop for Frame {
     }
 }
 
-fn with_level(options: Options, level: u64) -> Options {
+fn with_level(options: Options, level: i64) -> Options {
     options.level(match level {
+        ..0 => Options::MIN_LEVEL,
         0 => Options::DEFAULT_LEVEL,
         _ => level.try_into().unwrap_or(u32::MAX),
     })
@@ -78,7 +79,7 @@ pub unsafe extern "C" fn lpfz_compress(
     src_size: usize,
     level: c_int,
 ) -> lpfz_status {
-    let encoder = &mut lpfz_encoder::new(with_level(Options::new(), level.try_into().unwrap_or(1)));
+    let encoder = &mut lpfz_encoder::new(with_level(Options::new(), level.into()));
     // SAFETY: the demands are the same.
     unsafe { lpfz_compress_with(encoder, dst, dst_capacity, dst_size, src, src_size) }
 }
@@ -189,12 +190,13 @@ pub unsafe extern "C" fn lpfz_encoder_free(encoder: *mut lpfz_encoder) {
     unsafe { buffers::free(encoder) }
 }
 
-/// Forgets the stream, ended or not, and keeps the settings.
+/// Forgets the stream, ended or not, and a declared size. It keeps the other settings.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lpfz_encoder_reset(encoder: *mut lpfz_encoder) -> lpfz_status {
     guard(|| {
         // SAFETY: the caller's pointer is null or valid.
-        unsafe { exclusive(encoder) }?.stream = Stream::Unbegun;
+        let encoder = unsafe { exclusive(encoder) }?;
+        (encoder.stream, encoder.content_size) = (Stream::Unbegun, None);
         Ok(LPFZ_OK)
     })
 }
@@ -208,7 +210,10 @@ pub unsafe extern "C" fn lpfz_encoder_set(
 ) -> lpfz_status {
     type Setter = fn(Options, u64) -> Options;
     const SETTERS: [(lpfz_encoder_option, Setter); 9] = [
-        (LPFZ_ENCODER_LEVEL, with_level),
+        // C passes a negative `int` as one of the largest values.
+        (LPFZ_ENCODER_LEVEL, |options, level| {
+            with_level(options, level.cast_signed())
+        }),
         (LPFZ_ENCODER_WINDOW, Options::window),
         (LPFZ_ENCODER_THREADS, |options, count| {
             options.threads(buffers::saturated(count))

@@ -1,5 +1,6 @@
 // Every call of the header, as a C program uses it. `.ci/run c` runs it under a memory checker.
 
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -87,6 +88,47 @@ static void streams_in_any_steps(lpfz_encoder *encoder, lpfz_decoder *decoder) {
     OK(lpfz_encoder_reset(encoder));
     OK(lpfz_encoder_set(encoder, LPFZ_ENCODER_CONTENT_SIZE, 6));
     CHECK(pump(encoder, NULL, other, text, 5, 9, LPFZ_END) == LPFZ_ERROR_SIZE_MISMATCH);
+}
+
+static void a_reset_forgets_a_declared_size(lpfz_encoder *encoder, lpfz_decoder *decoder) {
+    OK(lpfz_encoder_set(encoder, LPFZ_ENCODER_CONTENT_SIZE, 5));
+    OK(lpfz_encoder_reset(encoder));
+    CHECK(pump(encoder, NULL, packed, text, 100, 9, LPFZ_END) == LPFZ_DONE);
+    CHECK(decode(decoder, size, 9, LPFZ_END) == LPFZ_DONE && size == 100);
+}
+
+static void both_calls_read_a_level_alike(lpfz_encoder *encoder, lpfz_decoder *decoder) {
+    const int given[] = {INT_MIN, -1, 0, 3, 22, INT_MAX}, meant[] = {1, 1, 6, 3, 9, 9};
+    for (size_t i = 0; i < sizeof given / sizeof *given; i++) {
+        OK(lpfz_compress(packed, ROOM, &packed_size, text, 5000, meant[i]));
+        OK(lpfz_compress(other, ROOM, &size, text, 5000, given[i]));
+        CHECK(size == packed_size && memcmp(other, packed, size) == 0);
+        OK(lpfz_encoder_set(encoder, LPFZ_ENCODER_LEVEL, given[i]));
+        OK(lpfz_compress_with(encoder, other, ROOM, &size, text, 5000));
+        CHECK(size == packed_size && memcmp(other, packed, size) == 0);
+    }
+    (void)decoder;
+}
+
+static void a_decoder_takes_no_input_after_the_end(lpfz_encoder *encoder, lpfz_decoder *decoder) {
+    OK(lpfz_compress_with(encoder, packed, ROOM, &packed_size, text, 300));
+    for (int single_frame = 0; single_frame <= 1; single_frame++) {
+        OK(lpfz_decoder_reset(decoder));
+        OK(lpfz_decoder_set(decoder, LPFZ_DECODER_SINGLE_FRAME, single_frame));
+        CHECK(decode(decoder, packed_size, ROOM, LPFZ_END) == LPFZ_DONE && size == 300);
+        for (int mode = LPFZ_CONTINUE; mode <= LPFZ_END; mode++) {
+            CHECK(pump(NULL, decoder, other, packed, packed_size, ROOM, mode) == LPFZ_ERROR_STATE);
+            CHECK(pump(NULL, decoder, other, packed, 0, ROOM, mode) == LPFZ_DONE && size == 0);
+        }
+
+        // The same holds while the last output waits.
+        OK(lpfz_decoder_reset(decoder));
+        lpfz_input input = {packed, packed_size, 0};
+        lpfz_output output = {other, 10, 0};
+        CHECK(lpfz_decompress_stream(decoder, &output, &input, LPFZ_END) == LPFZ_OUTPUT_FULL);
+        CHECK(pump(NULL, decoder, other, packed, packed_size, ROOM, LPFZ_END) == LPFZ_ERROR_STATE);
+        CHECK(pump(NULL, decoder, other, packed, 0, ROOM, LPFZ_END) == LPFZ_DONE && size == 290);
+    }
 }
 
 static void a_flush_gives_all_content(lpfz_encoder *encoder, lpfz_decoder *decoder) {
@@ -236,6 +278,8 @@ int main(void) {
     void (*tests[])(lpfz_encoder *, lpfz_decoder *) = {
         one_shot, streams_in_any_steps, a_flush_gives_all_content, bad_data,
         joined_frames_and_limits, dictionaries, patches, bad_arguments,
+        a_reset_forgets_a_declared_size, both_calls_read_a_level_alike,
+        a_decoder_takes_no_input_after_the_end,
     };
     for (int i = 0; i < RECORDS; i++) {
         const char *format = "{\"user\":%d,\"action\":\"login\",\"status\":\"accepted\"}\n";
