@@ -1,9 +1,9 @@
 //! State that jobs on several threads change one at a time, in the order of the jobs.
 
+use std::panic::resume_unwind;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::budget::lock;
-use crate::memory;
 
 #[derive(Default)]
 struct Tickets {
@@ -47,8 +47,9 @@ impl<T> Turn<T> {
         tickets.waiting += 1;
         let waited = (self.line.moved).wait_while(tickets, |line| line.open[0] != self.ticket);
         waited.unwrap_or_else(PoisonError::into_inner).waiting -= 1;
-        // An earlier job has failed halfway. Its error is the one that is reported.
-        self.line.state.lock().unwrap_or_else(|_| memory::refuse(0))
+        // The job that failed comes first, and reports its own cause. So this one prints nothing.
+        let give_up = |_| resume_unwind(Box::new("an earlier job has failed halfway"));
+        self.line.state.lock().unwrap_or_else(give_up)
     }
 }
 
@@ -60,5 +61,26 @@ impl<T> Drop for Turn<T> {
         if tickets.waiting > 0 {
             self.line.moved.notify_all();
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
+    use super::*;
+    use crate::memory::fallibly;
+
+    #[test]
+    fn a_panic_in_one_turn_is_no_want_of_memory_in_the_next() {
+        let turns = Turns::<u32>::default();
+        let failing = || {
+            let turn = turns.next();
+            let _state = turn.wait();
+            panic!("a fault");
+        };
+        assert!(catch_unwind(AssertUnwindSafe(failing)).is_err());
+        let next = || fallibly(|| *turns.next().wait());
+        assert!(catch_unwind(AssertUnwindSafe(next)).is_err());
     }
 }
