@@ -2,14 +2,15 @@
 //!
 //! After a deliberate change, `NEW_BOUNDS=1 cargo test --test content sizes` writes `sizes.tsv` anew.
 
-use std::io::Write;
+use std::io::{Cursor, Write};
+use std::iter::successors;
 use std::{env, fs, thread};
 
 use lpfz::{Encoder, Options};
 use testkit::{binary, data, dna};
 
 const TABLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/content/sizes.tsv");
-const LEVELS: [u32; 7] = [1, 2, 3, 4, 5, 6, 9];
+const LEVELS: [u32; 9] = [1, 2, 3, 4, 5, 6, 7, 8, 9];
 const LEN: usize = 130_000;
 
 struct Case {
@@ -17,6 +18,9 @@ struct Case {
     input: Vec<u8>,
     /// The bytes between flushes.
     piece: usize,
+    options: Options,
+    /// Whether it is there to test what follows the first block.
+    is_long: bool,
 }
 
 fn cases() -> Vec<Case> {
@@ -42,15 +46,52 @@ fn cases() -> Vec<Case> {
         let flushed = piece.map(|piece| (format!("{name}, flushed every {piece}"), piece));
         for (name, piece) in [(name.to_owned(), usize::MAX)].into_iter().chain(flushed) {
             let input = input.clone();
-            cases.push(Case { name, input, piece });
+            let options = Options::new();
+            cases.push(Case {
+                name,
+                input,
+                piece,
+                options,
+                is_long: false,
+            });
         }
     }
+    cases.extend(long_cases());
     cases
+}
+
+/// Inputs of several blocks, whose later ones must draw on the earlier. Most of each repeats, so
+/// that the high levels are quick.
+fn long_cases() -> [Case; 3] {
+    let history = |first: Vec<u8>, len: usize, edits: usize| {
+        let next = |old: &Vec<u8>| Some(data::edited(old, edits));
+        let count = len.div_ceil(first.len());
+        Vec::from_iter(successors(Some(first), next).take(count)).concat()
+    };
+    // A block ends at the end of a segment of the window, and by default after 32 MiB.
+    let narrow = Options::new().window(1 << 20);
+    let words = data::words(2 * LEN, 2);
+    let (before, after) = words.split_at(words.len() / 2);
+    let parted = [&vec![0; (1 << 20) - before.len()], before, after].concat();
+    let genomes = dna::fasta(&dna::strains(25, LEN), &[60], "\n");
+    let releases = history(data::words(4 * LEN, 3), 34 << 20, 30);
+    [
+        ("words in two blocks", parted, narrow.clone()),
+        ("genomes in four blocks", genomes, narrow),
+        ("34 MiB of releases", releases, Options::new()),
+    ]
+    .map(|(name, input, options)| Case {
+        name: name.to_owned(),
+        input,
+        piece: usize::MAX,
+        options,
+        is_long: true,
+    })
 }
 
 impl Case {
     fn size(&self, level: u32) -> usize {
-        let mut encoder = Encoder::with_options(Vec::new(), Options::new().level(level));
+        let mut encoder = Encoder::with_options(Vec::new(), self.options.clone().level(level));
         for (number, piece) in self.input.chunks(self.piece).enumerate() {
             if number > 0 {
                 encoder.flush().unwrap();
@@ -60,6 +101,8 @@ impl Case {
         let packed = encoder.finish().unwrap();
         let restored = lpfz::decompress(&packed).unwrap();
         assert!(restored == self.input, "{} at level {level}", self.name);
+        let blocks = lpfz::inspect(Cursor::new(&packed)).unwrap().blocks;
+        assert!(blocks > 1 || !self.is_long, "{} is one block", self.name);
         packed.len()
     }
 }
