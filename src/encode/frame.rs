@@ -149,6 +149,13 @@ impl<'a> FrameEncoder<'a> {
         let ends_block = full || segment_ends || pause != Pause::Step;
         if pause == Pause::Finish || ends_block && !self.planner.open().is_empty() {
             let block = self.planner.open().start - self.origin..end - self.origin;
+            if let Some(header) = &mut self.header
+                && pause == Pause::Finish
+                && block.start == 0
+            {
+                // All content is known before the header is written, so no decoder need allow more.
+                header.window = header.window.min(round_window(block.end));
+            }
             let job = Job {
                 cpu: self.cpu,
                 format: self.zstd.as_ref().map_or(Format::Lpfz, |_| Format::Zstd),

@@ -19,6 +19,7 @@ mod threads;
 mod tokio;
 mod transfers;
 mod unpacking;
+mod windows;
 
 fn fast() -> lpfz::Options {
     lpfz::Options::new().level(1)

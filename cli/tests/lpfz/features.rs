@@ -3,7 +3,7 @@
 use std::io::{Cursor, Read, Write};
 use std::process::Stdio;
 
-use crate::sandbox::{Outcome, Sandbox, random, text};
+use crate::sandbox::{Outcome, Sandbox, random, several_blocks, text};
 
 #[test]
 fn the_window_decides_which_repeats_are_found() {
@@ -14,7 +14,7 @@ fn the_window_decides_which_repeats_are_found() {
 
 #[test]
 fn a_window_over_the_limit_names_the_memory_needed() {
-    let (sandbox, content) = (Sandbox::with(&[]), text(300_000));
+    let (sandbox, content) = (Sandbox::with(&[]), several_blocks());
     let archive = sandbox
         .pipe("-1 --window 16G", &content)
         .ok_saying("needs -d --memory 16GiB");

@@ -3,7 +3,7 @@
 use std::io::{Cursor, Read, Write};
 use std::process::{Child, Stdio};
 
-use crate::sandbox::{Outcome, Sandbox, random, text};
+use crate::sandbox::{Outcome, Sandbox, random, several_blocks, text};
 
 /// A figure of a running program, in bytes.
 fn status(child: &Child, name: &str) -> u64 {
@@ -57,7 +57,7 @@ fn only_a_window_that_is_written_is_warned_of() {
 
 #[test]
 fn the_default_fits_into_ulimit() {
-    let content = text(300_000);
+    let content = several_blocks();
     let sandbox = Sandbox::with(&[("a", &content)]);
     let archive = sandbox.shell("ulimit -v 131072; cat a | lpfz").ok();
     assert!(lpfz::inspect(Cursor::new(&archive)).unwrap().window <= 64 << 20);

@@ -18,6 +18,11 @@ pub fn random(len: usize) -> Vec<u8> {
     data::random(len, len as u64)
 }
 
+/// Longer than any block, so that its archive declares the window that was set.
+pub fn several_blocks() -> Vec<u8> {
+    random(1 << 20).repeat(33)
+}
+
 pub struct Sandbox(tempfile::TempDir);
 
 impl Sandbox {
