@@ -21,13 +21,20 @@ pub(crate) fn max_compressed_len(content_len: u32) -> u32 {
 }
 
 /// A frame's sizes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Entry {
     pub(crate) compressed_len: u32,
     pub(crate) content_len: u32,
 }
 
 impl Entry {
+    /// A size that does not fit becomes one that no table may have.
+    pub(crate) fn grow(&mut self, compressed: u64, content: u64) {
+        let sum = |len: u32, more: u64| u32::try_from(u64::from(len) + more).unwrap_or(u32::MAX);
+        self.compressed_len = sum(self.compressed_len, compressed);
+        self.content_len = sum(self.content_len, content);
+    }
+
     pub(crate) fn read(input: &mut Cursor) -> Result<Self, Error> {
         let (compressed_len, content_len) = (input.u32()?, input.u32()?);
         if u64::from(content_len) > MAX_FRAME_CONTENT {
@@ -67,9 +74,35 @@ pub(crate) fn write(entries: &[Entry], out: &mut Vec<u8>) {
     out.extend(TABLE_TAG);
 }
 
+/// Holds the skippable frame that closes an archive, without its header, to the archive's frames.
+pub(crate) fn verify(table: &[u8], frames: &[Entry]) -> Result<(), Error> {
+    let wrong_size = || Error::corrupt("size of the seek table", table.len());
+    let (entries, footer) = table.split_last_chunk().ok_or_else(wrong_size)?;
+    let footer = Footer::read(footer)?;
+    if footer.count != frames.len() {
+        return Err(Error::corrupt(
+            "frame count in the seek table",
+            footer.count,
+        ));
+    }
+    if entries.len() != frames.len() * ENTRY_LEN {
+        return Err(wrong_size());
+    }
+    let mut hasher = crc32fast::Hasher::new();
+    hasher.update(entries);
+    footer.verify(hasher)?;
+    let mut input = Cursor::new(entries);
+    for (index, frame) in frames.iter().enumerate() {
+        if Entry::read(&mut input)? != *frame {
+            return Err(Error::corrupt("entry of the seek table", index));
+        }
+    }
+    Ok(())
+}
+
 pub(crate) struct Footer {
     pub(crate) count: usize,
-    pub(crate) checksum: u32,
+    checksum: u32,
 }
 
 impl Footer {
@@ -83,6 +116,15 @@ impl Footer {
             return Err(Error::corrupt("frame count in the seek table", count));
         }
         Ok(Self { count, checksum })
+    }
+
+    /// `hasher` has taken all of the table that comes before the footer.
+    pub(crate) fn verify(&self, mut hasher: crc32fast::Hasher) -> Result<(), Error> {
+        hasher.update(&(self.count as u32).to_le_bytes());
+        match (self.checksum, hasher.finalize()) {
+            (stored, computed) if stored == computed => Ok(()),
+            (stored, computed) => Err(Error::ChecksumMismatch { stored, computed }),
+        }
     }
 }
 

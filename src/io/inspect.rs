@@ -6,6 +6,7 @@ use crate::base::varint::Cursor;
 use crate::decode::{Header, StreamRules};
 use crate::format::block::{BlockHeader, BlockKind};
 use crate::format::frame::Version;
+use crate::format::seek_table::{self, Entry};
 use crate::{Error, ReferenceId, transform};
 
 /// What [`inspect`] finds.
@@ -28,6 +29,9 @@ pub struct ArchiveInfo {
     pub dictionary: Option<u32>,
     /// Whether every frame belongs to a seekable archive.
     pub seekable: bool,
+    /// What is wrong with the first seek table that does not list its archive's frames. The
+    /// content is whole all the same: decoders that read from the start skip the table.
+    pub seek_table_fault: Option<Error>,
     /// Whether it holds unpacked deflate streams, which are slow to decode.
     pub unpacked: bool,
     /// What each kind of block holds, in the order in which the kinds first occur.
@@ -65,8 +69,8 @@ impl ArchiveInfo {
 
 /// Walks the headers of an archive, from the reader's position to its end, and decodes nothing.
 ///
-/// It finds a cut and most damage to headers, but verifies no checksum. It seeks only forwards,
-/// and reads instead where seeking fails as it does on a pipe.
+/// It finds a cut, most damage to headers and any to a seek table, but verifies no content. It seeks
+/// only forwards, and reads instead where seeking fails as it does on a pipe.
 ///
 /// ```
 /// let archive = lpfz::compress(&[7; 100_000]);
@@ -84,14 +88,22 @@ pub fn inspect(reader: impl Read + Seek) -> io::Result<ArchiveInfo> {
         seekable: true,
         ..ArchiveInfo::default()
     };
+    // What the table of the open seekable archive is to list.
+    let mut entries: Vec<Entry> = Vec::new();
     while !rules.may_end() || walk.peek()?.is_some() {
+        let (start, content_start) = (walk.position, info.content_len);
+        let is_in_seekable = rules.is_in_seekable();
         match walk.header(&mut rules)? {
             Header::Frame(frame) => {
                 info.frames += 1;
                 info.window = info.window.max(frame.window);
                 info.reference = info.reference.or(frame.reference);
                 info.dictionary = info.dictionary.or(frame.dictionary);
-                info.seekable &= rules.is_in_seekable();
+                info.seekable &= is_in_seekable;
+                if is_in_seekable {
+                    entries.try_reserve(1)?;
+                    entries.push(Entry::default());
+                }
             }
             Header::Block(block) => {
                 info.blocks += 1;
@@ -100,7 +112,15 @@ pub fn inspect(reader: impl Read + Seek) -> io::Result<ArchiveInfo> {
                 info.count(walk.kind_name(block.kind)?, &block);
                 walk.skip(block.payload_len as u64)?;
             }
+            Header::Skip(len) if is_in_seekable => {
+                let verdict = seek_table::verify(&walk.bytes(len)?, &entries);
+                info.seek_table_fault = info.seek_table_fault.or(verdict.err());
+                entries.clear();
+            }
             Header::Skip(len) => walk.skip(len.into())?,
+        }
+        if let Some(entry) = entries.last_mut() {
+            entry.grow(walk.position - start, info.content_len - content_start);
         }
     }
     info.compressed_len = walk.position;
@@ -127,6 +147,16 @@ impl<R: Read + Seek> Walk<R> {
         self.reader.consume(1);
         self.position += 1;
         Ok(byte)
+    }
+
+    /// Memory is taken as the bytes arrive, so a false length costs none.
+    fn bytes(&mut self, len: u32) -> io::Result<Vec<u8>> {
+        let (mut bytes, len) = (Vec::new(), u64::from(len));
+        if self.reader.by_ref().take(len).read_to_end(&mut bytes)? as u64 != len {
+            return Err(Error::UnexpectedEof.into());
+        }
+        self.position += len;
+        Ok(bytes)
     }
 
     /// The name of the block whose payload is next.

@@ -58,7 +58,8 @@ fn read_archive(reader: &mut (impl Read + Seek), end: u64) -> io::Result<(u64, V
     let footer_start = end
         .checked_sub(FOOTER_LEN as u64)
         .ok_or(Error::NotSeekable)?;
-    let Footer { count, checksum } = Footer::read(&read_at(reader, footer_start)?)?;
+    let footer = Footer::read(&read_at(reader, footer_start)?)?;
+    let count = footer.count;
     let table_len = HEADER_LEN as u64 + (count * ENTRY_LEN) as u64;
     let table_start = match footer_start.checked_sub(table_len) {
         Some(start) if read_at(reader, start)? == seek_table::header(count) => start,
@@ -78,11 +79,7 @@ fn read_archive(reader: &mut (impl Read + Seek), end: u64) -> io::Result<(u64, V
             entries.push(Entry::read(&mut input)?);
         }
     }
-    hasher.update(&(count as u32).to_le_bytes());
-    let (stored, computed) = (checksum, hasher.finalize());
-    if stored != computed {
-        return Err(Error::ChecksumMismatch { stored, computed }.into());
-    }
+    footer.verify(hasher)?;
 
     let frames_len: u64 = entries
         .iter()

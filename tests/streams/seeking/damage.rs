@@ -95,6 +95,12 @@ fn with_table(archive: &[u8], entries: &[[u32; 2]]) -> Vec<u8> {
     .concat()
 }
 
+fn table_fault(archive: &[u8]) -> Option<Error> {
+    lpfz::inspect(Cursor::new(archive))
+        .unwrap()
+        .seek_table_fault
+}
+
 #[test]
 fn a_table_that_lies_is_an_error() {
     let (content, archive) = sample(2 * FRAME);
@@ -119,7 +125,9 @@ fn a_table_that_lies_is_an_error() {
         &[[u32::MAX, frame], [b, frame]],
         &[[0, 0]; 10_000],
     ];
+    assert_eq!(table_fault(&archive), None);
     for lie in lies {
+        assert!(table_fault(&with_table(&archive, lie)).is_some(), "{lie:?}");
         for threads in [1, 2] {
             let (got, result) = read_all(
                 &with_table(&archive, lie),
