@@ -1,6 +1,6 @@
 //! Many files at once give what they give one by one.
 
-use crate::sandbox::{Outcome, Sandbox, text};
+use crate::sandbox::{Outcome, Sandbox, several_blocks, text};
 
 #[test]
 fn archives_and_messages_are_the_same_for_any_threads() {
@@ -55,6 +55,14 @@ fn of_two_inputs_with_one_output_neither_is_lost() {
     assert!(sandbox.names() == ["a.lpfz", "e/a"] && sandbox.unpack("a.lpfz") == content);
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn names_that_differ_in_case_are_two_outputs_where_the_file_system_says_so() {
+    let sandbox = Sandbox::with(&[("a", b"one"), ("A", b"two"), ("A.lpfz", b"older")]);
+    sandbox.lpfz("-T2 -f --rm a A").ok();
+    assert!(sandbox.unpack("a.lpfz") == b"one" && sandbox.unpack("A.lpfz") == b"two");
+}
+
 #[test]
 fn all_names_of_a_file_can_be_removed() {
     let sandbox = Sandbox::with(&[("a", &text(100_000))]);
@@ -64,7 +72,7 @@ fn all_names_of_a_file_can_be_removed() {
 
 #[test]
 fn a_window_too_large_for_a_share_of_the_memory_gets_all_of_it() {
-    let (sandbox, content) = (Sandbox::with(&[]), text(300_000));
+    let (sandbox, content) = (Sandbox::with(&[]), several_blocks());
     let archive = sandbox.pipe("-1q --window 1G", &content).ok();
     sandbox.write("a.lpfz", &archive);
     sandbox.write("b.lpfz", &archive);

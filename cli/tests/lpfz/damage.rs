@@ -105,6 +105,32 @@ fn a_damaged_seek_table_loses_no_content() {
 }
 
 #[test]
+fn a_test_finds_any_damage_to_a_seek_table_wherever_the_archive_comes_from() {
+    let sandbox = Sandbox::with(&[]);
+    let archive = sandbox.pipe("--seekable=1K", &text(2000)).ok();
+    let ordinary = lpfz::compress(b"other content");
+    for (before, after) in [
+        (&[][..], &[][..]),
+        (&ordinary, &[]),
+        (&[], &ordinary),
+        (&[], &archive),
+    ] {
+        let whole = [before, &archive, after].concat();
+        sandbox.write("a", &whole);
+        sandbox.shell("lpfz -t a; cat a | lpfz -t").ok();
+        // A table of two frames, after its header.
+        for from_end in 1..=28 {
+            let mut damaged = whole.clone();
+            damaged[before.len() + archive.len() - from_end] ^= 4;
+            sandbox.write("a", &damaged);
+            sandbox.lpfz("-t a").fails("seek table");
+            sandbox.pipe("-t", &damaged).fails("seek table");
+            sandbox.lpfz("-l a").ok_saying("seek table");
+        }
+    }
+}
+
+#[test]
 fn salvage_restores_the_intact_frames_and_names_the_rest() {
     let (sandbox, content) = (Sandbox::with(&[]), random(10_240));
     let mut archive = sandbox.pipe("--seekable=1K", &content).ok();

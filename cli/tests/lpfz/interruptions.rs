@@ -236,6 +236,60 @@ fn a_file_that_changes_or_is_replaced_is_not_removed() {
     assert_eq!(sandbox.read("a"), b"newer\n");
 }
 
+/// A mapping whose first page is dirty already, so that further writes to it set no time.
+#[allow(unsafe_code)]
+fn dirty_mapping(sandbox: &Sandbox, name: &str) -> memmap2::MmapMut {
+    let mut options = File::options();
+    let file = options.read(true).write(true).open(sandbox.path(name));
+    // SAFETY: no one else writes to the file.
+    let mut mapping = unsafe { memmap2::MmapMut::map_mut(&file.unwrap()) }.unwrap();
+    mapping[0] ^= 1;
+    mapping
+}
+
+#[test]
+fn a_file_that_is_edited_through_a_mapping_is_not_removed() {
+    let content = random(20_000_000);
+    // On a busy machine the program can be done before it is caught.
+    let is_caught = |_| {
+        let sandbox = Sandbox::with(&[("a", &content)]);
+        let mut mapping = dirty_mapping(&sandbox, "a");
+        let mut command = sandbox.command("-1 -T1 --seekable=64K --rm a");
+        let mut child = command.spawn().unwrap();
+        let has_output = || {
+            let first = sandbox.path(&sandbox.names()[0]);
+            !first.ends_with("a") && first.metadata().is_ok_and(|file| file.len() > 0)
+        };
+        while !has_output() && child.try_wait().unwrap().is_none() {}
+        mapping[0] ^= 2;
+        let is_in_time = sandbox.names()[0].starts_with(".lpfz-");
+        let output = child.wait_with_output().unwrap();
+        if is_in_time {
+            output.fails("the file changed while it was read");
+            assert!(sandbox.read("a") == mapping[..]);
+        }
+        is_in_time
+    };
+    assert!((0..100).any(is_caught));
+}
+
+#[test]
+fn a_source_stays_if_the_old_file_of_its_patch_is_edited_through_a_mapping() {
+    let old = random(2_000_000);
+    let sandbox = Sandbox::with(&[("old", &old), ("new", &old)]);
+    let mut mapping = dirty_mapping(&sandbox, "old");
+    let mut command = sandbox.command("-1 --rm --patch-from old wait new");
+    sandbox.shell("mkfifo wait").ok();
+    let child = command.spawn().unwrap();
+    // The program opens its first input once it has summed the old file.
+    let fifo = File::create(sandbox.path("wait")).unwrap();
+    mapping[0] ^= 2;
+    drop(fifo);
+    let output = child.wait_with_output().unwrap();
+    output.fails("--patch-from old: the file changed");
+    assert!(sandbox.read("new") == old);
+}
+
 #[test]
 fn a_file_that_grows_is_archived_and_kept() {
     let content = text(2_000_000);

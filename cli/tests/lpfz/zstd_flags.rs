@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use lpfz::Options;
 
-use crate::sandbox::{Outcome, Sandbox, text};
+use crate::sandbox::{Outcome, Sandbox, several_blocks, text};
 
 fn window_of(archive: &[u8]) -> u64 {
     lpfz::inspect(Cursor::new(archive)).unwrap().window
@@ -94,7 +94,7 @@ fn flags_listed_as_accepted_change_nothing_and_the_refused_say_why() {
 
 #[test]
 fn long_sets_the_window_and_lets_a_decoder_take_it() {
-    let (sandbox, content) = (Sandbox::with(&[]), text(300_000));
+    let (sandbox, content) = (Sandbox::with(&[]), several_blocks());
     assert_eq!(
         window_of(&sandbox.pipe("-1 --long", &content).ok()),
         256 << 20
@@ -122,6 +122,31 @@ fn a_pledged_size_is_declared_and_held_to() {
             .fails("--stream-size is wrong");
     }
     assert!(sandbox.names().is_empty());
+}
+
+#[test]
+fn the_last_mode_counts() {
+    let archive = lpfz::compress(b"content");
+    let sandbox = Sandbox::with(&[("a.lpfz", &archive)]);
+    let modes = ["-z", "-d", "-t", "-l"];
+    for last in modes {
+        let expected = sandbox.lpfz(&format!("{last} -c a.lpfz")).ok();
+        for first in modes {
+            let output = sandbox.lpfz(&format!("{first} {last} -c a.lpfz"));
+            assert_eq!(output.ok(), expected, "{first} {last}");
+        }
+    }
+    sandbox.lpfz("-td a.lpfz").ok();
+    assert_eq!(sandbox.read("a"), b"content");
+}
+
+#[test]
+fn a_short_pipe_is_restored_in_little_memory() {
+    let (sandbox, content) = (Sandbox::with(&[]), text(100_000).repeat(30));
+    for arguments in ["-T1", "-T3", "-1", "--long"] {
+        let archive = sandbox.pipe(arguments, &content).ok();
+        assert!(sandbox.pipe("-d -M4M", &archive).ok() == content);
+    }
 }
 
 #[test]

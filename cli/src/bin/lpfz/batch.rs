@@ -14,6 +14,7 @@ use crate::explain::cause_of;
 use crate::files::input::is_standard;
 use crate::files::names::{derived_name, is_own_archive, original_name};
 use crate::job::Job;
+use crate::platform::Status;
 use crate::progress::{Meter, ProgressLine};
 use crate::report::Report;
 use crate::{platform, screen};
@@ -34,16 +35,20 @@ pub fn run(job: &Job, inputs: Vec<PathBuf>, report: &Report) {
     let may_share = inputs.len() > 1 && job.settings.threads > 1 && !is_one_stream && !args.salvage;
     let (mut batch, mut claims) = (Vec::new(), Claims::default());
     for path in inputs {
-        let rival = claims.add(&path, args);
+        let output = claims.output_of(&path, args);
+        let rivals = output
+            .as_ref()
+            .map_or_else(Vec::new, |output| claims.add(output, &path));
         if may_share
-            && rival.is_none()
+            && rivals.is_empty()
             && let Some(len) = len_if_independent(&path, args)
         {
             batch.push((path, len));
             continue;
         }
         run_together(job, &std::mem::take(&mut batch), report);
-        let result = match rival {
+        let rival = output.and_then(|own| rivals.into_iter().find(|rival| rival.leads_to(&own)));
+        let result = match rival.map(|rival| rival.input) {
             // The rival is gone, and its output is all that is left of it.
             Some(rival) if args.rm && args.force && rival != path => Err(anyhow!(
                 "its output would replace that of {}",
@@ -62,25 +67,49 @@ fn tell(path: &Path, result: Result<Option<String>>, report: &Report) {
     }
 }
 
-/// The outputs of this run, each with the first input that leads to it.
+/// An output, and the first input that leads to it.
+#[derive(Clone)]
+struct Claim {
+    output: PathBuf,
+    input: PathBuf,
+}
+
+impl Claim {
+    /// Once the output is written, the file system tells whether another spelling names it too.
+    fn leads_to(&self, output: &Path) -> bool {
+        let statuses = [self.output.as_path(), output].map(Status::of_path);
+        self.output == output || matches!(&statuses, [Ok(a), Ok(b)] if a.is_same_file(b))
+    }
+}
+
+/// The outputs of this run, by their paths in lower case, since many file systems ignore case.
 #[derive(Default)]
 struct Claims {
-    inputs: HashMap<PathBuf, PathBuf>,
+    by_path: HashMap<PathBuf, Vec<Claim>>,
     working_folder: Option<PathBuf>,
 }
 
 impl Claims {
-    /// Gives the earlier input that has the same output, if there is one.
-    fn add(&mut self, path: &Path, args: &Args) -> Option<PathBuf> {
+    /// The absolute path of an input's own output.
+    fn output_of(&mut self, path: &Path, args: &Args) -> Option<PathBuf> {
         if args.mode() == Mode::Test || args.has_one_output() || is_standard(path) {
             return None;
         }
         let here = || std::env::current_dir().unwrap_or_default();
         let here = self.working_folder.get_or_insert_with(here);
-        let output = here.join(derived_name(path, args).ok()?);
-        let rival = self.inputs.get(&output).cloned();
-        self.inputs.entry(output).or_insert_with(|| path.to_owned());
-        rival
+        Some(here.join(derived_name(path, args).ok()?))
+    }
+
+    /// Gives the earlier claims that may be to the same file.
+    fn add(&mut self, output: &Path, input: &Path) -> Vec<Claim> {
+        let folded = output.to_string_lossy().to_lowercase();
+        let claims = self.by_path.entry(folded.into()).or_default();
+        let earlier = claims.clone();
+        if earlier.iter().all(|claim| claim.output != output) {
+            let (output, input) = (output.to_owned(), input.to_owned());
+            claims.push(Claim { output, input });
+        }
+        earlier
     }
 }
 

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use crate::args::{Args, Mode};
 use crate::data::{self, Format, Settings, WriteBehind};
@@ -26,7 +26,8 @@ pub struct Job<'a> {
 
 /// How the coding of an input ended, when its output is to be kept.
 enum Coded {
-    Whole,
+    /// With the CRC-32 of a source that is to be removed, and has no checksum of its own.
+    Whole(Option<u32>),
     /// The archive holds the start of a file that has since grown.
     Grown,
     /// `--salvage` went on past damage, and has a line for each lost range.
@@ -101,7 +102,7 @@ impl<'a> Job<'a> {
         } else {
             let passes = args.passes_through(matches!(target, Some(Target::Stdout)));
             let restored = data::restore(&input, head, passes, settings, &meter, &mut sink);
-            restored.map(|()| Coded::Whole)
+            restored.map(|()| Coded::Whole(None))
         };
         // Content that was verified before an error is still delivered.
         let flushed = sink.flush();
@@ -131,16 +132,21 @@ impl<'a> Job<'a> {
         input: &Input,
         settings: &Settings,
         meter: &Meter,
-        hint: Option<&mut DeflateHint>,
+        mut hint: Option<&mut DeflateHint>,
         sink: impl Write,
     ) -> Result<Coded> {
         let mut has_grown = false;
-        data::compress(input, settings, meter, hint, sink, || {
+        let mut hasher = self.args.rm.then(crc32fast::Hasher::new);
+        let mut see = |bytes: &[u8]| {
+            hint.iter_mut().for_each(|hint| hint.see(bytes));
+            hasher.iter_mut().for_each(|hasher| hasher.update(bytes));
+        };
+        data::compress(input, settings, meter, &mut see, sink, || {
             has_grown = input.has_grown()?;
             (self.reference.as_ref()).map_or(Ok(()), ReferenceFile::ensure_unchanged)
         })?;
         if !has_grown {
-            return Ok(Coded::Whole);
+            return Ok(Coded::Whole(hasher.map(crc32fast::Hasher::finalize)));
         }
         let held = meter.read().taken;
         let warning =
@@ -200,9 +206,23 @@ impl<'a> Job<'a> {
                 format_args!("not removed: the file has grown"),
             );
         } else if remove {
+            self.ensure_untorn(input, coded).context("not removed")?;
             input.remove()?;
         }
         Ok(())
+    }
+
+    /// Whether the bytes that went into an archive are still those of its files.
+    fn ensure_untorn(&self, input: &Input, coded: &Coded) -> Result<()> {
+        if let Some(old) = &self.reference
+            && self.args.mode() == Mode::Compress
+        {
+            old.ensure_same_bytes()?;
+        }
+        match coded {
+            Coded::Whole(Some(checksum)) => input.ensure_checksum(*checksum),
+            _ => Ok(()),
+        }
     }
 
     fn reason_to_keep(
@@ -212,7 +232,7 @@ impl<'a> Job<'a> {
         coded: &Coded,
     ) -> Option<&'static str> {
         let is_input = |old: &ReferenceFile| old.status().is_same_file(&input.status);
-        if !matches!(coded, Coded::Whole) {
+        if !matches!(coded, Coded::Whole(_)) {
             Some("the output does not have all of it")
         } else if !output.is_new_file() {
             Some("the output is not a file that lpfz made")

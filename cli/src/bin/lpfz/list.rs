@@ -9,8 +9,9 @@ use serde_json::json;
 
 use crate::args::Args;
 use crate::args::size::readable;
-use crate::data::Format;
+use crate::data::{Format, ensure_sound_tables};
 use crate::files::input::{self, Input};
+use crate::platform::FileKind;
 use crate::progress::ratio;
 
 #[derive(Default)]
@@ -22,7 +23,13 @@ impl Listing {
         input.refuse_terminal(args.force)?;
         let head = input.read_up_to(Format::HEAD_LEN)?;
         Format::of(&head).ensure_not_foreign()?;
-        let info = lpfz::inspect(Rejoined(head.as_slice().chain(input.file)))?;
+        let info = lpfz::inspect(Rejoined {
+            bytes: head.as_slice().chain(input.file.as_ref()),
+            is_pipe: input.status.kind() == FileKind::Pipe,
+        })?;
+        if let Err(fault) = ensure_sound_tables(&info) {
+            args.warn(&input.name(), fault);
+        }
         self.0.push((input::name(path), info));
         Ok(())
     }
@@ -120,16 +127,23 @@ fn kind_row(share: &KindShare, total: u64) -> String {
 
 /// A source with its first bytes put back. `inspect` only seeks forwards from where it has read to,
 /// which is past them.
-struct Rejoined<'a, R>(io::Chain<&'a [u8], R>);
+struct Rejoined<'a, R> {
+    bytes: io::Chain<&'a [u8], R>,
+    /// On Windows, a seek in a pipe fails in another way, or seems to succeed.
+    is_pipe: bool,
+}
 
 impl<R: Read> Read for Rejoined<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer)
+        self.bytes.read(buffer)
     }
 }
 
 impl<R: Seek> Seek for Rejoined<'_, R> {
     fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
-        self.0.get_mut().1.seek(position)
+        match self.is_pipe {
+            true => Err(io::ErrorKind::NotSeekable.into()),
+            false => self.bytes.get_mut().1.seek(position),
+        }
     }
 }

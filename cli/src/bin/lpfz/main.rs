@@ -3,5 +3,6 @@
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    ExitCode::from(lpfz_cli::main(std::env::args_os()))
+    // Windows' shells leave wildcards to the program.
+    ExitCode::from(lpfz_cli::main(wild::args_os()))
 }

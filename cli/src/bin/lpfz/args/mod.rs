@@ -22,6 +22,9 @@ const FILES: &str = "Files";
 const CODING: &str = "Coding";
 const MESSAGES: &str = "Messages";
 
+/// Of these flags the last one counts, as in zstd and xz.
+const MODES: [&str; 4] = ["compress", "decompress", "test", "list"];
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
     Compress,
@@ -55,17 +58,16 @@ pub struct Args {
     pub files: Vec<PathBuf>,
 
     /// Compress (the default)
-    #[arg(short = 'z', long, overrides_with = "decompress")]
-    #[arg(conflicts_with_all = ["test", "list", "range"])]
+    #[arg(short = 'z', long, overrides_with_all = MODES, conflicts_with = "range")]
     compress: bool,
     /// Restore; also from zstd, gzip and xz
-    #[arg(short, long, alias = "uncompress")]
+    #[arg(short, long, alias = "uncompress", overrides_with_all = MODES)]
     decompress: bool,
     /// Decode and check, but write nothing
-    #[arg(short, long)]
+    #[arg(short, long, overrides_with_all = MODES)]
     test: bool,
     /// Show sizes and settings of archives
-    #[arg(short, long)]
+    #[arg(short, long, overrides_with_all = MODES)]
     list: bool,
     /// With -l, print JSON
     #[arg(long, requires = "list")]

@@ -12,14 +12,15 @@ use super::settings::Settings;
 use super::{CHUNK, source};
 use crate::explain::cause_of;
 use crate::files::input::{CHANGED, Input};
-use crate::progress::{DeflateHint, Meter};
+use crate::progress::Meter;
 
-/// `confirm` runs when all has been read. If it fails, the archive is left unfinished.
+/// `see` is shown the content. `confirm` runs when all has been read: if it fails, the archive is
+/// left unfinished.
 pub fn compress(
     input: &Input,
     settings: &Settings,
     meter: &Meter,
-    hint: Option<&mut DeflateHint>,
+    see: &mut dyn FnMut(&[u8]),
     sink: impl Write,
     confirm: impl FnOnce() -> Result<()>,
 ) -> Result<()> {
@@ -45,7 +46,7 @@ pub fn compress(
         inner: Encoder::with_options(sink, options),
         accepted: 0,
         meter,
-        hint,
+        see,
     };
     let fed = (|| {
         encoder.write(&head)?;
@@ -108,15 +109,13 @@ struct Metered<'a, W: Write> {
     inner: Encoder<W>,
     accepted: u64,
     meter: &'a Meter,
-    hint: Option<&'a mut DeflateHint>,
+    see: &'a mut dyn FnMut(&[u8]),
 }
 
 impl<W: Write> Metered<'_, W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.inner.write_all(bytes)?;
-        if let Some(hint) = &mut self.hint {
-            hint.see(bytes);
-        }
+        (self.see)(bytes);
         self.accepted += bytes.len() as u64;
         self.update_meter();
         Ok(())

@@ -9,6 +9,7 @@ use super::foreign;
 use super::format::Format;
 use super::settings::Settings;
 use super::source::{self, drain};
+use super::verify::verify;
 use crate::args::Mode;
 use crate::args::size::ByteRange;
 use crate::files::input::Input;
@@ -45,6 +46,9 @@ pub fn restore(
             Format::Gzip => foreign::gzip(source),
             Format::Xz => foreign::xz(source, settings.window_limit),
             Format::Unknown if passes_through => return Ok(copy(source, &mut range, sink)?),
+            _ if settings.args.mode() == Mode::Test && settings.args.range.is_none() => {
+                return verify(source, settings, sink);
+            }
             _ => {
                 let decoder = lpfz::bufread::Decoder::with_options(source, settings.decode());
                 return Ok(copy(decoder, &mut range, sink)?);

@@ -10,6 +10,7 @@ use anyhow::{Context, Result, bail, ensure};
 use crate::platform::{self, FileKind, Status};
 
 pub const CHANGED: &str = "the file changed while it was read";
+const IS_FOLDER: &str = "is a folder (-r works on the files in one; tar -I lpfz archives it)";
 
 /// Whether the path stands for standard input or output.
 pub fn is_standard(path: &Path) -> bool {
@@ -37,13 +38,14 @@ impl<'a> Input<'a> {
     pub fn open(path: &'a Path) -> Result<Self> {
         let mut file = match is_standard(path) {
             true => platform::unbuffered(io::stdin())?,
-            false => File::open(path)?,
+            false => match File::open(path) {
+                // Windows calls that a want of rights.
+                Err(_) if path.is_dir() => bail!(IS_FOLDER),
+                file => file?,
+            },
         };
         let status = Status::of_file(&file)?;
-        ensure!(
-            status.kind() != FileKind::Folder,
-            "is a folder (-r works on the files in one; tar -I lpfz archives it)"
-        );
+        ensure!(status.kind() != FileKind::Folder, IS_FOLDER);
         let start = status.is_regular().then(|| file.stream_position().ok());
         let len = start
             .flatten()
@@ -121,6 +123,18 @@ impl<'a> Input<'a> {
             file.seek_relative(-1)?;
             ensure!(self.has_grown()?, "the file is longer than its stated size");
         }
+        Ok(())
+    }
+
+    /// Reads the whole file again. Only that shows an edit through a mapping, which sets no time.
+    pub fn ensure_checksum(&self, expected: u32) -> Result<()> {
+        let mut file = self.file.as_ref();
+        file.rewind()?;
+        let (mut hasher, mut buffer) = (crc32fast::Hasher::new(), vec![0; 64 << 10]);
+        while let len @ 1.. = file.read(&mut buffer)? {
+            hasher.update(&buffer[..len]);
+        }
+        ensure!(hasher.finalize() == expected, CHANGED);
         Ok(())
     }
 

@@ -152,6 +152,8 @@ fn is_free(path: &Path) -> io::Result<bool> {
     match path.symlink_metadata() {
         Ok(_) => Ok(false),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(true),
+        // Windows has no metadata for a device such as NUL.
+        Err(_) if Status::of_path(path).is_ok() => Ok(false),
         Err(error) => Err(error),
     }
 }

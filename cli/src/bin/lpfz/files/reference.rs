@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use lpfz::{Dictionary, Error, Reference};
 
 use super::input::{self, CHANGED, Input};
@@ -30,7 +30,7 @@ impl Known {
 pub struct ReferenceFile<'a> {
     pub content: Known,
     input: Input<'a>,
-    is_mapped: bool,
+    mapping: Option<Mapping>,
 }
 
 impl<'a> ReferenceFile<'a> {
@@ -50,7 +50,7 @@ impl<'a> ReferenceFile<'a> {
             anyhow::Ok(Self {
                 content: Known::Dictionary(dictionary),
                 input,
-                is_mapped: false,
+                mapping: None,
             })
         };
         load().with_context(|| format!("-D {}", input::name(path)))
@@ -66,8 +66,7 @@ impl<'a> ReferenceFile<'a> {
         let mapping = (input.is_whole_file() && input.status.len() >= MAPPED_FROM)
             .then(|| Mapping::new(&input.file, last_words).ok())
             .flatten();
-        let is_mapped = mapping.is_some();
-        let content = match mapping {
+        let content = match mapping.clone() {
             Some(mapping) => Reference::shared(mapping),
             None => Reference::new(input.read_up_to(u64::MAX)?),
         };
@@ -75,7 +74,7 @@ impl<'a> ReferenceFile<'a> {
         Ok(Self {
             content: Known::Old(content),
             input,
-            is_mapped,
+            mapping,
         })
     }
 
@@ -85,9 +84,18 @@ impl<'a> ReferenceFile<'a> {
 
     /// A patch made while the mapped bytes changed would apply to nothing.
     pub fn ensure_unchanged(&self) -> Result<()> {
-        match self.is_mapped {
+        match self.mapping.is_some() {
             true => (self.input.ensure_unchanged()).with_context(|| Self::label(self.input.path)),
             false => Ok(()),
         }
+    }
+
+    /// Also sees an edit through another mapping, at the cost of reading all bytes.
+    pub fn ensure_same_bytes(&self) -> Result<()> {
+        if let (Known::Old(old), Some(mapping)) = (&self.content, &self.mapping) {
+            let is_same = crc32fast::hash(mapping.as_ref()) == old.id().checksum;
+            ensure!(is_same, "{}: {CHANGED}", Self::label(self.input.path));
+        }
+        Ok(())
     }
 }

@@ -25,8 +25,8 @@ fn read_list(list: &Path) -> Result<Vec<PathBuf>> {
         .and_then(|input| Ok(input.read_up_to(u64::MAX)?))
         .with_context(|| format!("--filelist {}", input::name(list)))?;
     let lines = text.split(|&byte| byte == b'\n');
-    let names = lines.filter(|line| !line.is_empty());
-    let paths = names.map(platform::path_from_bytes);
+    let paths = lines.map(platform::path_from_bytes);
+    let paths = paths.filter(|path| !path.as_os_str().is_empty());
     // In a list, `-` is a file.
     let as_file = |path: PathBuf| {
         if is_standard(&path) {

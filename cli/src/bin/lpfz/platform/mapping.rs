@@ -4,7 +4,7 @@
 use std::fs::File;
 use std::io;
 use std::ops::Range;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use memmap2::Mmap;
 
@@ -12,7 +12,11 @@ use memmap2::Mmap;
 static MAPPED: Mutex<Vec<(Range<usize>, String)>> = Mutex::new(Vec::new());
 
 /// Another program can change the bytes, so check the file's status before trusting any result.
-pub struct Mapping(Mmap);
+#[derive(Clone)]
+pub struct Mapping(Arc<Listed>);
+
+/// A mapping that is in `MAPPED`.
+struct Listed(Mmap);
 
 impl Mapping {
     /// If a read meets a part that has been cut off, the program ends with `last_words`.
@@ -25,17 +29,17 @@ impl Mapping {
         if let Ok(mut mapped) = MAPPED.lock() {
             mapped.push((start..start + map.len(), last_words));
         }
-        Ok(Self(map))
+        Ok(Self(Arc::new(Listed(map))))
     }
 }
 
 impl AsRef<[u8]> for Mapping {
     fn as_ref(&self) -> &[u8] {
-        &self.0
+        &self.0.0
     }
 }
 
-impl Drop for Mapping {
+impl Drop for Listed {
     fn drop(&mut self) {
         if let Ok(mut mapped) = MAPPED.lock() {
             mapped.retain(|(addresses, _)| addresses.start != self.0.as_ptr().addr());
