@@ -69,7 +69,7 @@ pub use error::{Error, ReferenceId};
 pub use format::seek_table::{SeekFrame, SeekTable};
 pub use io::inspect::{ArchiveInfo, KindShare, inspect};
 pub use io::read::Decoder;
-pub use io::salvage::{Loss, salvage};
+pub use io::salvage::{Loss, salvage, salvage_with_zeros};
 pub use io::seekable::SeekableDecoder;
 pub use io::write::Encoder;
 pub use io::{bufread, read, write};

@@ -192,3 +192,16 @@ fn false_headers_do_not_take_quadratic_time() {
     assert_eq!(losses.len(), 1);
     assert!(reader.1 < 40 << 20, "{}", reader.1);
 }
+
+#[test]
+fn zeros_count_towards_the_output_limit() {
+    let mut archive = [b"one ", b"two "].map(|part| lpfz::compress(part));
+    *archive[0].last_mut().unwrap() ^= 1;
+    let salvage = |limit| {
+        let (reader, mut output) = (std::io::Cursor::new(archive.concat()), Vec::new());
+        let options = lpfz::DecodeOptions::new().output_limit(limit);
+        lpfz::salvage_with_zeros(reader, &mut output, &options).map(|_| output)
+    };
+    assert_eq!(salvage(8).unwrap(), b"\0\0\0\0two ");
+    assert!(salvage(7).is_err());
+}

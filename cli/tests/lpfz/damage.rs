@@ -155,3 +155,36 @@ fn salvage_restores_the_intact_frames_and_names_the_rest() {
         .fails("nothing could be salvaged");
     assert_eq!(sandbox.names(), ["a", "a.lpfz"]);
 }
+
+#[test]
+fn with_fill_what_is_intact_keeps_its_offsets() {
+    let (sandbox, content) = (Sandbox::with(&[]), random(10_240));
+    let mut archive = sandbox.pipe("--seekable=1K", &content).ok();
+    assert!(sandbox.pipe("--salvage --fill", &archive).ok() == content);
+    let table = lpfz::SeekTable::read(std::io::Cursor::new(&archive)).unwrap();
+    let mut expected = content;
+    for frame in [0, 3, 4, 9].map(|index| &table.frames()[index]) {
+        archive[frame.compressed.end as usize - 1] ^= 1;
+        expected[frame.content.start as usize..frame.content.end as usize].fill(0);
+    }
+    sandbox.write("a.lpfz", &archive);
+    let output = sandbox.lpfz("--salvage --fill a.lpfz");
+    let message = String::from_utf8_lossy(&output.stderr).into_owned();
+    output.fails("salvaged 6144 bytes");
+    assert!(
+        message.contains("bytes 3072..5120 of") && message.contains("2048 zeros"),
+        "{message}"
+    );
+    assert!(sandbox.read("a") == expected);
+
+    // With no table the headers tell each size, except that of the end.
+    let cut = &archive[..table.frames()[7].compressed.start as usize];
+    let output = sandbox.pipe("--salvage --fill", cut);
+    assert!(output.fails("unknown amount after byte 7168") == expected[..7168]);
+
+    let first = &archive[..table.frames()[0].compressed.end as usize];
+    let output = sandbox.pipe("--salvage --fill -o b", first);
+    output.fails("nothing could be salvaged");
+    sandbox.lpfz("-d --fill a.lpfz").fails("--salvage");
+    assert_eq!(sandbox.names(), ["a", "a.lpfz"]);
+}

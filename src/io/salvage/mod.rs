@@ -24,6 +24,8 @@ pub struct Loss {
     pub content: Option<Range<u64>>,
     /// How many bytes were written before the gap.
     pub written_before: u64,
+    /// How many zeros [`salvage_with_zeros`] wrote in its place.
+    pub zeros: u64,
     /// The first fault in this part.
     pub cause: Error,
 }
@@ -50,15 +52,35 @@ pub struct Loss {
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub fn salvage(
+    reader: impl Read + Seek,
+    writer: impl Write,
+    options: &DecodeOptions,
+) -> io::Result<Vec<Loss>> {
+    rescue(reader, writer, options, false)
+}
+
+/// Like [`salvage`], but writes zeros for each loss whose size the archive still tells, so that the
+/// rest keeps its offsets. They count towards an output limit.
+pub fn salvage_with_zeros(
+    reader: impl Read + Seek,
+    writer: impl Write,
+    options: &DecodeOptions,
+) -> io::Result<Vec<Loss>> {
+    rescue(reader, writer, options, true)
+}
+
+fn rescue(
     mut reader: impl Read + Seek,
     writer: impl Write,
     options: &DecodeOptions,
+    fills: bool,
 ) -> io::Result<Vec<Loss>> {
     let table = fault_apart(SeekTable::read(&mut reader))?;
     let mut rescue = Rescue {
         archive: Archive::new(reader)?,
         writer,
         options: options.clone().single_frame(true),
+        fills,
         written: 0,
         missing: Some(0),
         losses: Vec::new(),
@@ -85,8 +107,9 @@ struct Rescue<R, W> {
     archive: Archive<R>,
     writer: W,
     options: DecodeOptions,
+    fills: bool,
     written: u64,
-    /// How much content has been lost so far, while that is known.
+    /// How much content has been left out so far, while that is known.
     missing: Option<u64>,
     losses: Vec<Loss>,
 }
@@ -97,7 +120,7 @@ impl<R: Read + Seek, W: Write> Rescue<R, W> {
             let Range { start, end } = frame.compressed;
             if let Some((verified, cause)) = self.restore(start..end)? {
                 let from = search::outline(&mut self.archive, start..end, verified)?.unverified;
-                self.lose(from..end, frame.content_len().checked_sub(verified), cause);
+                self.lose(from..end, frame.content_len().checked_sub(verified), cause)?;
             }
         }
         Ok(())
@@ -111,7 +134,7 @@ impl<R: Read + Seek, W: Write> Rescue<R, W> {
             let (verified, cause) = match self.archive.parse_at(start, FrameStart::read)? {
                 Ok((FrameStart::SeekableStart, end)) => {
                     if std::mem::replace(&mut is_open, true) {
-                        self.lose(start..start, None, Error::UnexpectedEof);
+                        self.lose(start..start, None, Error::UnexpectedEof)?;
                     }
                     start = end;
                     continue;
@@ -138,13 +161,13 @@ impl<R: Read + Seek, W: Write> Rescue<R, W> {
             start = search::next_frame(&mut self.archive, start, &outline)?;
             let size = outline.content_size.filter(|_| start == outline.end);
             let lost = size.and_then(|size| size.checked_sub(verified));
-            self.lose(outline.unverified..start, lost, cause);
+            self.lose(outline.unverified..start, lost, cause)?;
             // The gap may have held the table that closes a seekable archive.
             is_open &=
                 lost.is_some() || start < len && !self.archive.has_at(start, SEEKABLE_MARK)?;
         }
         if is_open {
-            self.lose(len..len, None, Error::UnexpectedEof);
+            self.lose(len..len, None, Error::UnexpectedEof)?;
         }
         Ok(())
     }
@@ -166,25 +189,39 @@ impl<R: Read + Seek, W: Write> Rescue<R, W> {
     }
 
     /// Records a loss of `len` bytes of content, and joins it to one that it touches.
-    fn lose(&mut self, compressed: Range<u64>, len: Option<u64>, cause: Error) {
+    fn lose(&mut self, compressed: Range<u64>, len: Option<u64>, cause: Error) -> io::Result<()> {
         let start = self
             .missing
             .and_then(|missing| missing.checked_add(self.written));
         let content = start
             .zip(len)
             .and_then(|(start, len)| Some(start..start.checked_add(len)?));
+        let (written_before, zeros) = (self.written, len.filter(|_| self.fills).unwrap_or(0));
+        self.write_zeros(zeros)?;
         self.missing = content.as_ref().map(|content| content.end - self.written);
         match self.losses.last_mut() {
-            Some(last) if last.written_before == self.written => {
+            Some(last) if last.written_before + last.zeros == written_before => {
+                last.zeros += zeros;
                 last.compressed.end = compressed.end;
                 last.content = (last.content.take().zip(content)).map(|(a, b)| a.start..b.end);
             }
             _ => self.losses.push(Loss {
                 compressed,
                 content,
-                written_before: self.written,
+                written_before,
+                zeros,
                 cause,
             }),
         }
+        Ok(())
+    }
+
+    fn write_zeros(&mut self, len: u64) -> io::Result<()> {
+        let (needed, allowed) = (self.written.saturating_add(len), self.options.output_limit);
+        if needed > allowed {
+            return Err(Error::OutputTooLarge { needed, allowed }.into());
+        }
+        self.written += io::copy(&mut io::repeat(0).take(len), &mut self.writer)?;
+        Ok(())
     }
 }

@@ -30,8 +30,8 @@ enum Coded {
     Whole(Option<u32>),
     /// The archive holds the start of a file that has since grown.
     Grown,
-    /// `--salvage` went on past damage, and has a line for each lost range.
-    Salvaged(Vec<String>),
+    /// `--salvage` went on past damage, and has a line for each lost range, and a count of zeros.
+    Salvaged((Vec<String>, u64)),
 }
 
 impl<'a> Job<'a> {
@@ -176,9 +176,9 @@ impl<'a> Job<'a> {
         coded: &Coded,
         written: u64,
     ) -> Result<()> {
-        let losses = match coded {
-            Coded::Salvaged(losses) => losses.join("\n  "),
-            _ => String::new(),
+        let (losses, written) = match coded {
+            Coded::Salvaged((losses, zeros)) => (losses.join("\n  "), written - zeros),
+            _ => (String::new(), written),
         };
         ensure!(
             losses.is_empty() || written > 0,

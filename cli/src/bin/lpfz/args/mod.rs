@@ -75,6 +75,9 @@ pub struct Args {
     /// Restore what is intact in a damaged archive, and name what is lost
     #[arg(long, conflicts_with_all = ["compress", "list", "bench", "range", "rm"])]
     pub salvage: bool,
+    /// With --salvage, write zeros for what is lost, so that the rest keeps its offsets
+    #[arg(long, requires = "salvage")]
+    pub fill: bool,
     /// Make a dictionary from the files, each a sample; -o names it
     #[arg(long, conflicts_with_all = ["decompress", "test", "list", "bench", "salvage", "range"])]
     #[arg(conflicts_with_all = ["rm", "patch_from", "dictionary"])]

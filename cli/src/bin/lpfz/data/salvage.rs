@@ -12,14 +12,15 @@ use crate::explain::explain;
 use crate::files::input::Input;
 use crate::progress::Meter;
 
-/// `head` is what has been read of the input already. Gives a line for each lost range.
+/// `head` is what has been read of the input already. Gives a line for each lost range, and the
+/// number of zeros written for them.
 pub fn salvage(
     input: &Input,
     head: &[u8],
     settings: &Settings,
     meter: &Meter,
     sink: impl Write,
-) -> Result<Vec<String>> {
+) -> Result<(Vec<String>, u64)> {
     Format::of(head).ensure_not_foreign()?;
     let copy = (!input.is_whole_file()).then(|| {
         // The search goes back and forth, which a pipe cannot.
@@ -31,10 +32,13 @@ pub fn salvage(
         .transpose()
         .context("cannot copy the input to a temporary file")?;
     let archive = meter.input(copy.as_ref().unwrap_or(&input.file));
-    let losses = lpfz::salvage(archive, sink, &settings.decode())?;
-    Ok(Vec::from_iter(
-        losses.into_iter().map(|loss| describe(loss, settings.args)),
-    ))
+    let losses = match settings.args.fill {
+        true => lpfz::salvage_with_zeros(archive, sink, &settings.decode())?,
+        false => lpfz::salvage(archive, sink, &settings.decode())?,
+    };
+    let zeros = losses.iter().map(|loss| loss.zeros).sum();
+    let lines = losses.into_iter().map(|loss| describe(loss, settings.args));
+    Ok((lines.collect(), zeros))
 }
 
 fn describe(loss: Loss, args: &Args) -> String {
@@ -47,5 +51,9 @@ fn describe(loss: Loss, args: &Args) -> String {
     };
     let (start, end) = (loss.compressed.start, loss.compressed.end);
     let cause = explain(loss.cause.into(), args);
-    format!("lost {content} (bytes {start}..{end} of the archive): {cause}")
+    let filling = match loss.zeros {
+        0 => String::new(),
+        zeros => format!("; {zeros} zeros stand for it"),
+    };
+    format!("lost {content} (bytes {start}..{end} of the archive{filling}): {cause}")
 }
