@@ -2,10 +2,10 @@
 
 use crate::sandbox::{Outcome, Sandbox, text};
 
-const CONTENT: &[u8] = b"to be, or not to be, to be, or not to be\n";
+pub const CONTENT: &[u8] = b"to be, or not to be, to be, or not to be\n";
 
 /// `CONTENT` as the format's own program writes it, with its extension.
-const ARCHIVES: [(&str, &[u8]); 3] = [
+pub const ARCHIVES: [(&str, &[u8]); 3] = [
     ("zst", include_bytes!("samples/hamlet.zst")),
     ("gz", include_bytes!("samples/hamlet.gz")),
     ("xz", include_bytes!("samples/hamlet.xz")),

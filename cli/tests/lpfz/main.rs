@@ -11,6 +11,7 @@ mod interruptions;
 mod live;
 #[cfg(target_os = "linux")]
 mod memory;
+mod recompress;
 mod sandbox;
 #[cfg(target_os = "linux")]
 mod system_faults;

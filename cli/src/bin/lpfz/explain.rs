@@ -8,6 +8,7 @@ use lpfz::Error;
 use crate::args::Args;
 use crate::args::size::{as_argument, readable};
 use crate::files::input;
+use crate::files::names::original_name;
 
 /// The library's error behind this one, if any.
 pub fn cause_of(error: &anyhow::Error) -> Option<&Error> {
@@ -26,7 +27,13 @@ pub fn explain(error: anyhow::Error, args: &Args) -> anyhow::Error {
             as_argument(needed),
         ),
         (Error::MissingReference { .. }, _) => anyhow!("{cause} (name it with --patch-from)"),
-        (Error::WrongReference { .. }, Some(old)) => anyhow!("{}: {cause}", input::name(old)),
+        (Error::WrongReference { .. }, Some(old)) => {
+            let advice = match !args.recompress && original_name(old).is_some() {
+                true => " (--recompress uses its content)",
+                false => "",
+            };
+            anyhow!("{}: {cause}{advice}", input::name(old))
+        }
         (Error::MissingDictionary { .. }, _) => anyhow!("{cause} (name it with -D)"),
         _ => error,
     }

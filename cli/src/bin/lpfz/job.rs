@@ -7,7 +7,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 
 use crate::args::{Args, Mode};
-use crate::data::{self, Format, Settings, WriteBehind};
+use crate::data::{self, Format, Settings, Watchers, WriteBehind};
 use crate::files::input::{self, Input, is_standard};
 use crate::files::names::Target;
 use crate::files::output::Output;
@@ -46,9 +46,11 @@ impl<'a> Job<'a> {
             !old.is_some_and(is_standard) || !named.iter().any(|name| is_standard(name)),
             "standard input cannot be both the reference and the input"
         );
-        let open = match args.dictionary {
-            Some(_) => ReferenceFile::open_dictionary,
-            None => ReferenceFile::open,
+        let open = |path| match args.dictionary {
+            Some(_) => ReferenceFile::open_dictionary(path),
+            None => ReferenceFile::open(path, Format::HEAD_LEN, |old, head| {
+                data::decode_old(old, head, args)
+            }),
         };
         let reference = old.map(open).transpose()?;
         Ok(Self {
@@ -94,9 +96,12 @@ impl<'a> Job<'a> {
         });
         let mut sink = meter.output(self.sink(output.as_ref(), settings));
         let could_unpack = compressing && !args.unpack && args.format_version != Some(1);
-        let mut hint = (is_shown && could_unpack).then(DeflateHint::default);
+        let mut watchers = Watchers {
+            hint: (is_shown && could_unpack).then(DeflateHint::default),
+            checksum: args.rm.then(crc32fast::Hasher::new),
+        };
         let coded = if compressing {
-            self.compress(&input, settings, &meter, hint.as_mut(), &mut sink)
+            self.compress(&input, settings, &meter, &mut watchers, &mut sink)
         } else if args.salvage {
             data::salvage(&input, &head, settings, &meter, &mut sink).map(Coded::Salvaged)
         } else {
@@ -114,7 +119,10 @@ impl<'a> Job<'a> {
         self.conclude(&input, output, &coded, meter.read().given)?;
         let is_asked = args.quiet == 0 && (args.verbose || args.progress() == Some(true));
         let summary = || {
-            let advice = match hint.is_some_and(|hint| hint.applies(meter.read().given)) {
+            let advice = match watchers
+                .hint
+                .is_some_and(|hint| hint.applies(meter.read().given))
+            {
                 true => " (much of it is deflate: try --unpack)",
                 false => "",
             };
@@ -132,21 +140,17 @@ impl<'a> Job<'a> {
         input: &Input,
         settings: &Settings,
         meter: &Meter,
-        mut hint: Option<&mut DeflateHint>,
+        watchers: &mut Watchers,
         sink: impl Write,
     ) -> Result<Coded> {
         let mut has_grown = false;
-        let mut hasher = self.args.rm.then(crc32fast::Hasher::new);
-        let mut see = |bytes: &[u8]| {
-            hint.iter_mut().for_each(|hint| hint.see(bytes));
-            hasher.iter_mut().for_each(|hasher| hasher.update(bytes));
-        };
-        data::compress(input, settings, meter, &mut see, sink, || {
+        data::compress(input, settings, meter, watchers, sink, || {
             has_grown = input.has_grown()?;
             (self.reference.as_ref()).map_or(Ok(()), ReferenceFile::ensure_unchanged)
         })?;
         if !has_grown {
-            return Ok(Coded::Whole(hasher.map(crc32fast::Hasher::finalize)));
+            let checksum = watchers.checksum.take();
+            return Ok(Coded::Whole(checksum.map(crc32fast::Hasher::finalize)));
         }
         let held = meter.read().taken;
         let warning =

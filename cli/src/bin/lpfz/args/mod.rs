@@ -159,6 +159,9 @@ pub struct Args {
     /// Make or apply a patch against the file OLD
     #[arg(long, value_name = "OLD", value_hint = ValueHint::FilePath, help_heading = CODING)]
     pub patch_from: Option<PathBuf>,
+    /// Use the content of compressed files: that of the inputs, and of --patch-from's OLD
+    #[arg(long, conflicts_with_all = ["flush_idle", "train", "bench"], help_heading = CODING)]
+    pub recompress: bool,
     /// Use a dictionary: one from --train, or any file as text
     #[arg(short = 'D', value_name = "DICT", value_hint = ValueHint::FilePath, help_heading = CODING)]
     #[arg(conflicts_with = "patch_from")]
@@ -238,6 +241,11 @@ impl Args {
         } else {
             Mode::Compress
         }
+    }
+
+    /// Whether inputs that are archives are decoded, and their content is compressed.
+    pub fn converts(&self) -> bool {
+        self.recompress && self.mode() == Mode::Compress
     }
 
     pub fn level(&self) -> u32 {

@@ -7,34 +7,37 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 use lpfz::{Encoder, Error};
 
+use super::format::Format;
 use super::read_ahead::ReadAhead;
+use super::restore::restore;
 use super::settings::Settings;
-use super::{CHUNK, source};
+use super::watchers::Watchers;
+use super::{CHUNK, recompress, source};
 use crate::explain::cause_of;
 use crate::files::input::{CHANGED, Input};
 use crate::progress::Meter;
 
-/// `see` is shown the content. `confirm` runs when all has been read: if it fails, the archive is
-/// left unfinished.
+/// `confirm` runs when all has been read. If it fails, the archive is left unfinished.
 pub fn compress(
     input: &Input,
     settings: &Settings,
     meter: &Meter,
-    see: &mut dyn FnMut(&[u8]),
+    watchers: &mut Watchers,
     sink: impl Write,
     confirm: impl FnOnce() -> Result<()>,
 ) -> Result<()> {
     let args = settings.args;
+    let mut head = input.read_up_to(if args.recompress { Format::HEAD_LEN } else { 0 })?;
+    let is_decoded = recompress::is_decoded(input, &head, args)?;
     let flush_idle = args.flush_idle.filter(|_| input.len.is_none());
     // Files in /proc and /sys misstate their size, so a first chunk puts it to the test.
-    let head = input.read_up_to(if flush_idle.is_some() {
-        0
-    } else {
-        CHUNK as u64
-    })?;
-    let is_all_read = head.len() < CHUNK && flush_idle.is_none();
+    let is_probed = !is_decoded && flush_idle.is_none();
+    if is_probed {
+        head = input.read_after(head, CHUNK as u64)?;
+    }
+    let is_all_read = is_probed && head.len() < CHUNK;
     // A file is read up to the size that it had, so that a growing log comes to an end.
-    let file_len = input.len.filter(|&len| !is_all_read && len >= CHUNK as u64);
+    let file_len = (input.len).filter(|&len| is_probed && !is_all_read && len >= CHUNK as u64);
     let size = match args.stream_size {
         Some(pledged) if input.len.is_none() => Some(pledged),
         _ if is_all_read => Some(head.len() as u64),
@@ -42,22 +45,26 @@ pub fn compress(
     };
     let options = settings.encode_sized(size);
     settings.warn_of(&options, &input.name());
+    watchers.checksum.take_if(|_| is_decoded);
     let mut encoder = Metered {
         inner: Encoder::with_options(sink, options),
         accepted: 0,
-        meter,
-        see,
+        meter: (!is_decoded).then_some(meter),
+        watchers,
     };
     let fed = (|| {
-        encoder.write(&head)?;
-        if let Some(patience) = flush_idle {
+        if is_decoded {
+            restore(input, head, false, settings, meter, &mut encoder)?;
+        } else if let Some(patience) = flush_idle {
             let source = ReadAhead::new(Arc::clone(&input.file), settings.queue_len)?;
             feed_live(source, patience, &mut encoder)?;
-        } else if !is_all_read {
-            let left = file_len.map_or(u64::MAX, |len| len - head.len() as u64);
-            source::drain(source::open(input, left, settings), |bytes| {
-                encoder.write(bytes)
-            })?;
+        } else {
+            encoder.write_all(&head)?;
+            if !is_all_read {
+                let left = file_len.map_or(u64::MAX, |len| len - head.len() as u64);
+                let source = source::open(input, left, settings);
+                source::drain(source, |bytes| encoder.write_all(bytes))?;
+            }
         }
         if file_len.is_some() {
             input.ensure_size_was_true()?;
@@ -66,12 +73,13 @@ pub fn compress(
         Ok(encoder.inner.try_finish()?)
     })();
     let Err(error) = fed else {
-        meter.set(encoder.accepted, encoder.accepted);
+        encoder.update_meter();
         return Ok(());
     };
     // What has gone down a pipe cannot be taken back, but unfinished it is refused.
     encoder.inner.abort();
     Err(match cause_of(&error) {
+        _ if size.is_none() => error,
         Some(Error::SizeMismatch { .. }) if input.len.is_some() => anyhow!(CHANGED),
         Some(Error::SizeMismatch { .. }) => error.context("--stream-size is wrong"),
         _ => error,
@@ -91,15 +99,14 @@ fn feed_live(
             let start = Instant::now();
             time_left = (source.wait(left)?).then(|| left.saturating_sub(start.elapsed()));
             if time_left.is_none() {
-                encoder.inner.flush()?;
-                encoder.update_meter();
+                encoder.flush()?;
             }
         }
         let bytes = source.fill_buf()?;
         let len @ 1.. = bytes.len() else {
             return Ok(());
         };
-        encoder.write(bytes)?;
+        encoder.write_all(bytes)?;
         source.consume(len);
         time_left = time_left.or(Some(patience));
     }
@@ -108,21 +115,30 @@ fn feed_live(
 struct Metered<'a, W: Write> {
     inner: Encoder<W>,
     accepted: u64,
-    meter: &'a Meter,
-    see: &'a mut dyn FnMut(&[u8]),
+    /// `None` where a decoder comes first, and counts the input.
+    meter: Option<&'a Meter>,
+    watchers: &'a mut Watchers,
 }
 
 impl<W: Write> Metered<'_, W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+    fn update_meter(&self) {
+        if let Some(meter) = self.meter {
+            let coded = self.accepted.saturating_sub(self.inner.buffered() as u64);
+            meter.set(self.accepted, coded);
+        }
+    }
+}
+
+impl<W: Write> Write for Metered<'_, W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.inner.write_all(bytes)?;
-        (self.see)(bytes);
+        self.watchers.see(bytes);
         self.accepted += bytes.len() as u64;
         self.update_meter();
-        Ok(())
+        Ok(bytes.len())
     }
 
-    fn update_meter(&self) {
-        let coded = self.accepted.saturating_sub(self.inner.buffered() as u64);
-        self.meter.set(self.accepted, coded);
+    fn flush(&mut self) -> io::Result<()> {
+        self.inner.flush().inspect(|()| self.update_meter())
     }
 }

@@ -58,6 +58,11 @@ impl Format {
         }
     }
 
+    /// Whether `-d` restores it.
+    pub fn is_archive(self) -> bool {
+        !matches!(self, Self::Unreadable(..) | Self::Unknown)
+    }
+
     pub fn ensure_not_foreign(self) -> Result<()> {
         match self.foreign() {
             Some((name, command)) => bail!("this is {name} data, not lpfz ({command} restores it)"),

@@ -4,19 +4,23 @@ mod compress;
 mod foreign;
 mod format;
 mod read_ahead;
+mod recompress;
 mod restore;
 mod salvage;
 mod settings;
 mod source;
 mod verify;
+mod watchers;
 mod write_behind;
 
 pub use compress::compress;
 pub use format::Format;
+pub use recompress::decode_old;
 pub use restore::restore;
 pub use salvage::salvage;
 pub use settings::Settings;
 pub use verify::ensure_sound_tables;
+pub use watchers::Watchers;
 pub use write_behind::WriteBehind;
 
 /// The size of a read or a write. It stays in cache between the system's copy and ours.

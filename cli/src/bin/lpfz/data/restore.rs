@@ -24,7 +24,7 @@ pub fn restore(
     meter: &Meter,
     mut sink: impl Write,
 ) -> Result<()> {
-    let mut range = settings.args.range.unwrap_or(ByteRange::ALL);
+    let mut range = settings.range.unwrap_or(ByteRange::ALL);
     let mut format = Format::of(&head);
     if format == Format::Seekable && input.is_whole_file() {
         let mut file = input.file.as_ref();
@@ -46,7 +46,7 @@ pub fn restore(
             Format::Gzip => foreign::gzip(source),
             Format::Xz => foreign::xz(source, settings.window_limit),
             Format::Unknown if passes_through => return Ok(copy(source, &mut range, sink)?),
-            _ if settings.args.mode() == Mode::Test && settings.args.range.is_none() => {
+            _ if settings.args.mode() == Mode::Test && settings.range.is_none() => {
                 return verify(source, settings, sink);
             }
             _ => {
@@ -102,7 +102,7 @@ fn seek_table(input: &Input, settings: &Settings) -> Result<Option<SeekTable>> {
         Err(error) => error,
     };
     let args = settings.args;
-    let is_needed = args.mode() == Mode::Test || args.range.is_some();
+    let is_needed = args.mode() == Mode::Test || settings.range.is_some();
     match Error::from_io(&error) {
         Some(Error::NotSeekable) => {}
         Some(damage) if !is_needed => {

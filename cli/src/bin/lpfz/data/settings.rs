@@ -5,7 +5,7 @@ use std::sync::Once;
 use lpfz::{DecodeOptions, Options};
 
 use super::CHUNK;
-use crate::args::size::{as_argument, readable};
+use crate::args::size::{ByteRange, as_argument, readable};
 use crate::args::{Args, Mode};
 use crate::files::reference::Known;
 use crate::platform;
@@ -34,6 +34,8 @@ pub struct Settings<'a> {
     /// Whether no other file is in work.
     pub is_alone: bool,
     pub window_limit: u64,
+    /// The part of the content to restore, if not all.
+    pub range: Option<ByteRange>,
     /// The limit of `-M`, or else what the process can have.
     memory: u64,
     reference: Option<Known>,
@@ -61,6 +63,7 @@ impl<'a> Settings<'a> {
             memory,
             window_limit: args.memory.unwrap_or(least_window.max(memory / 2)),
             is_alone: true,
+            range: args.range,
             reference,
         }
     }
@@ -137,12 +140,20 @@ impl<'a> Settings<'a> {
         let room = match self.args.mode() {
             // Half is left for files that are given further threads.
             Mode::Compress => {
-                self.memory / 2 / self.encode_sized(Some(len)).threads(1).memory_needed()
+                let size = (!self.args.converts()).then_some(len);
+                self.memory / 2 / self.encode_sized(size).threads(1).memory_needed()
             }
             _ => self.window_limit / Options::DEFAULT_WINDOW,
         };
         self.threads
             .min(usize::try_from(room).unwrap_or(usize::MAX))
+    }
+
+    pub fn with_range(&self, range: Option<ByteRange>) -> Self {
+        Self {
+            range,
+            ..self.clone()
+        }
     }
 
     /// The settings for one of so many `files` in work at once.

@@ -82,7 +82,12 @@ impl<'a> Input<'a> {
 
     /// The next `len` bytes, or all that are left.
     pub fn read_up_to(&self, len: u64) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
+        self.read_after(Vec::new(), len)
+    }
+
+    /// `bytes` and what follows them, up to `len` in all.
+    pub fn read_after(&self, mut bytes: Vec<u8>, len: u64) -> io::Result<Vec<u8>> {
+        let len = len.saturating_sub(bytes.len() as u64);
         let expected = self.len.unwrap_or(0).min(len);
         bytes.try_reserve_exact(usize::try_from(expected).unwrap_or(usize::MAX))?;
         self.file.as_ref().take(len).read_to_end(&mut bytes)?;

@@ -57,7 +57,10 @@ impl Target {
 /// The output of the input at `path`, when each has its own.
 pub fn derived_name(path: &Path, args: &Args) -> Result<PathBuf> {
     let beside = match args.mode() {
-        Mode::Compress => archive_name(path),
+        Mode::Compress => {
+            let original = original_name(path).filter(|_| args.recompress);
+            archive_name(original.as_deref().unwrap_or(path))
+        }
         _ => original_name(path).context(
             "the name does not end in .lpfz, .zst, .gz or .xz (choose an output with -o or -c)",
         )?,

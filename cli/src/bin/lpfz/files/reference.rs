@@ -34,8 +34,14 @@ pub struct ReferenceFile<'a> {
 }
 
 impl<'a> ReferenceFile<'a> {
-    pub fn open(path: &'a Path) -> Result<Self> {
-        Self::load(path).with_context(|| Self::label(path))
+    /// `decode` is shown the file and the `head_len` bytes read of it. It may read the rest, and
+    /// give other bytes to use.
+    pub fn open(
+        path: &'a Path,
+        head_len: u64,
+        decode: impl FnOnce(&Input, &[u8]) -> Result<Option<Vec<u8>>>,
+    ) -> Result<Self> {
+        Self::load(path, head_len, decode).with_context(|| Self::label(path))
     }
 
     /// A file that does not start as a trained dictionary does is plain text.
@@ -60,15 +66,23 @@ impl<'a> ReferenceFile<'a> {
         format!("--patch-from {}", input::name(path))
     }
 
-    fn load(path: &'a Path) -> Result<Self> {
+    fn load(
+        path: &'a Path,
+        head_len: u64,
+        decode: impl FnOnce(&Input, &[u8]) -> Result<Option<Vec<u8>>>,
+    ) -> Result<Self> {
         let input = Input::open(path)?;
+        let head = input.read_up_to(head_len)?;
+        let decoded = decode(&input, &head)?;
         let last_words = format!("lpfz: {}: {CHANGED}\n", Self::label(path));
-        let mapping = (input.is_whole_file() && input.status.len() >= MAPPED_FROM)
-            .then(|| Mapping::new(&input.file, last_words).ok())
-            .flatten();
-        let content = match mapping.clone() {
-            Some(mapping) => Reference::shared(mapping),
-            None => Reference::new(input.read_up_to(u64::MAX)?),
+        let mapping =
+            (decoded.is_none() && input.is_whole_file() && input.status.len() >= MAPPED_FROM)
+                .then(|| Mapping::new(&input.file, last_words).ok())
+                .flatten();
+        let content = match (decoded, mapping.clone()) {
+            (Some(decoded), _) => Reference::new(decoded),
+            (None, Some(mapping)) => Reference::shared(mapping),
+            (None, None) => Reference::new(input.read_after(head, u64::MAX)?),
         };
         input.ensure_unchanged()?;
         Ok(Self {

@@ -45,7 +45,7 @@ pub fn is_walked(named: &Path, args: &Args) -> bool {
 /// The files that one name stands for.
 pub fn inputs<'a>(named: &Path, args: &'a Args) -> impl Iterator<Item = Result<PathBuf>> + use<'a> {
     let (folder, file) = match is_walked(named, args) {
-        true => (Some(walk(named, args.mode())), None),
+        true => (Some(walk(named, args)), None),
         false => (None, Some(Ok(named.to_owned()))),
     };
     let excludes = args.exclude_compressed && args.mode().takes_originals();
@@ -53,13 +53,13 @@ pub fn inputs<'a>(named: &Path, args: &'a Args) -> impl Iterator<Item = Result<P
         .filter(move |path| !(excludes && path.as_deref().is_ok_and(looks_compressed)))
 }
 
-/// The regular files in a folder that `mode` applies to. Sorting reads each folder in full first,
+/// The regular files in a folder that the mode applies to. Sorting reads each folder in full first,
 /// so files made during the walk are not met.
-fn walk(folder: &Path, mode: Mode) -> impl Iterator<Item = Result<PathBuf>> + use<> {
+fn walk<'a>(folder: &Path, args: &'a Args) -> impl Iterator<Item = Result<PathBuf>> + use<'a> {
     let entries = WalkDir::new(folder).sort_by_file_name().into_iter();
     entries.filter_map(move |entry| match entry {
         Ok(entry) => {
-            let is_wanted = entry.file_type().is_file() && applies_to(entry.path(), mode);
+            let is_wanted = entry.file_type().is_file() && applies_to(entry.path(), args);
             is_wanted.then(|| Ok(entry.into_path()))
         }
         Err(error) => Some(Err(match (error.path(), error.io_error()) {
@@ -69,7 +69,11 @@ fn walk(folder: &Path, mode: Mode) -> impl Iterator<Item = Result<PathBuf>> + us
     })
 }
 
-fn applies_to(path: &Path, mode: Mode) -> bool {
+fn applies_to(path: &Path, args: &Args) -> bool {
+    let mode = args.mode();
+    if args.converts() {
+        return original_name(path).is_some_and(|original| archive_name(&original) != path);
+    }
     if is_own_archive(path) || mode.takes_originals() {
         return is_own_archive(path) != mode.takes_originals();
     }
