@@ -66,6 +66,7 @@ pub use container::Format;
 pub use dictionary::Dictionary;
 pub use encode::compress_bound;
 pub use error::{Error, ReferenceId};
+pub use format::names::{NameKind, NamedRange};
 pub use format::seek_table::{SeekFrame, SeekTable};
 pub use io::inspect::{ArchiveInfo, KindShare, inspect};
 pub use io::read::Decoder;

@@ -4,13 +4,18 @@
 
 use std::io::{Cursor, Read};
 
-use lpfz::{DecodeOptions, Reference, SeekableDecoder};
+use lpfz::{DecodeOptions, Reference, SeekTable, SeekableDecoder};
 use lpfz_fuzz::{MAX_CONTENT, REFERENCE, decoders, repaired};
 use lpfz_reference::{Form, crc32};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let data = repaired(Form::Table, data);
     let expected = decoders(Form::Table).agree(&data);
+
+    if let Ok(Some(names)) = SeekTable::read_names(Cursor::new(&data)) {
+        let content_len = SeekTable::read(Cursor::new(&data)).unwrap().content_len();
+        assert!(names.iter().all(|named| named.content.end <= content_len));
+    }
 
     let options = DecodeOptions::new()
         .window_limit(u64::MAX)

@@ -74,6 +74,8 @@ pub(super) struct SeekableEncoder {
     /// Each job gives a frame and the size of its content.
     jobs: Queue<'static, (Vec<u8>, usize)>,
     entries: Vec<Entry>,
+    /// The stream of names for the table.
+    pub(super) names: Option<Vec<u8>>,
     unpacker: Option<Unpacker>,
 }
 
@@ -94,6 +96,7 @@ impl SeekableEncoder {
             crew: Crew::new(if per_frame > 1 { threads } else { 1 }),
             jobs: Queue::new(&Threads::new(threads / per_frame), &Detached),
             entries: Vec::new(),
+            names: None,
         }
     }
 
@@ -139,7 +142,7 @@ impl SeekableEncoder {
         }
         self.collect(0, out)?;
         match self.options.format {
-            Format::Lpfz => seek_table::write(&self.entries, out),
+            Format::Lpfz => seek_table::write(&self.entries, self.names.as_deref(), out)?,
             Format::Zstd => zstd::write_seek_table(&self.entries, out),
         }
         Ok(())

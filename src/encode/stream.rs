@@ -121,6 +121,15 @@ impl StreamEncoder {
         Ok(())
     }
 
+    /// Where the stream of names goes, and the content so far. `None` if no table will take them.
+    pub(crate) fn names(&mut self) -> Option<(&mut Option<Vec<u8>>, u64)> {
+        let is_open = !self.finished && self.options.format == crate::Format::Lpfz;
+        match &mut self.layout {
+            Framing::Seekable(encoder) if is_open => Some((&mut encoder.names, self.accepted)),
+            _ => None,
+        }
+    }
+
     /// Input that is not yet in the output. The three calls above cost in proportion to it.
     pub(crate) fn buffered(&self) -> usize {
         usize::try_from(dispatch!(&self.layout, buffered())).unwrap_or(usize::MAX)

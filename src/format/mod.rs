@@ -7,5 +7,6 @@ pub(crate) mod codes;
 pub(crate) mod compact;
 pub(crate) mod dictionary;
 pub(crate) mod frame;
+pub(crate) mod names;
 pub(crate) mod seek_table;
 pub(crate) mod zstd;

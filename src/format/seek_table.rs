@@ -4,9 +4,13 @@ use std::ops::Range;
 
 use super::frame::SKIPPABLE_MAGIC;
 use crate::Error;
+use crate::base::memory;
 use crate::base::varint::Cursor;
 
-pub(crate) const TABLE_TAG: [u8; 4] = *b"sek1";
+const TABLE_TAG: [u8; 4] = *b"sek1";
+/// Of a table that has names before its entries, and their size after them.
+const NAMED_TAG: [u8; 4] = *b"sekn";
+pub(crate) const NAMES_SIZE_LEN: usize = 4;
 /// The skippable frame's magic and length.
 pub(crate) const HEADER_LEN: usize = 8;
 pub(crate) const ENTRY_LEN: usize = 8;
@@ -56,28 +60,50 @@ impl Entry {
     }
 }
 
-/// The start of the skippable frame of a table with at most `MAX_ENTRIES` entries.
-pub(crate) fn header(count: usize) -> [u8; HEADER_LEN] {
-    let len = (count * ENTRY_LEN + FOOTER_LEN) as u32;
+/// The start of the skippable frame of a table of `len` bytes.
+pub(crate) fn header(len: u32) -> [u8; HEADER_LEN] {
     bytemuck::cast([SKIPPABLE_MAGIC, len.to_le_bytes()])
 }
 
-pub(crate) fn write(entries: &[Entry], out: &mut Vec<u8>) {
-    out.extend(header(entries.len()));
+/// The size of a table with so many entries and bytes of names, if a skippable frame can hold it.
+pub(crate) fn table_len(count: usize, names_len: Option<usize>) -> Option<u32> {
+    let names_len = names_len.map_or(0, |len| len as u64 + NAMES_SIZE_LEN as u64);
+    u32::try_from(count as u64 * ENTRY_LEN as u64 + FOOTER_LEN as u64 + names_len).ok()
+}
+
+/// `names` is the stream that holds their list.
+pub(crate) fn write(
+    entries: &[Entry],
+    names: Option<&[u8]>,
+    out: &mut Vec<u8>,
+) -> Result<(), Error> {
+    let len = table_len(entries.len(), names.map(<[u8]>::len));
+    out.extend(header(len.ok_or(Error::corrupt(
+        "frame count in the seek table",
+        entries.len(),
+    ))?));
+    memory::append(out, names.unwrap_or_default());
     let start = out.len();
     for entry in entries {
         out.extend(entry.compressed_len.to_le_bytes());
         out.extend(entry.content_len.to_le_bytes());
     }
+    out.extend(
+        names
+            .into_iter()
+            .flat_map(|names| (names.len() as u32).to_le_bytes()),
+    );
     out.extend((entries.len() as u32).to_le_bytes());
     out.extend(crc32fast::hash(&out[start..]).to_le_bytes());
-    out.extend(TABLE_TAG);
+    out.extend(names.map_or(TABLE_TAG, |_| NAMED_TAG));
+    Ok(())
 }
 
 /// Holds the skippable frame that closes an archive, without its header, to the archive's frames.
-pub(crate) fn verify(table: &[u8], frames: &[Entry]) -> Result<(), Error> {
+/// Gives the stream of its names, which is yet to be checked.
+pub(crate) fn verify<'a>(table: &'a [u8], frames: &[Entry]) -> Result<Option<&'a [u8]>, Error> {
     let wrong_size = || Error::corrupt("size of the seek table", table.len());
-    let (entries, footer) = table.split_last_chunk().ok_or_else(wrong_size)?;
+    let (body, footer) = table.split_last_chunk().ok_or_else(wrong_size)?;
     let footer = Footer::read(footer)?;
     if footer.count != frames.len() {
         return Err(Error::corrupt(
@@ -85,9 +111,12 @@ pub(crate) fn verify(table: &[u8], frames: &[Entry]) -> Result<(), Error> {
             footer.count,
         ));
     }
-    if entries.len() != frames.len() * ENTRY_LEN {
+    let names_len = body.last_chunk().filter(|_| footer.has_names);
+    let names_len = names_len.map(|&size| u32::from_le_bytes(size) as usize);
+    if table_len(footer.count, names_len).is_none_or(|len| len as usize != table.len()) {
         return Err(wrong_size());
     }
+    let (names, entries) = body.split_at(names_len.unwrap_or(0));
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(entries);
     footer.verify(hasher)?;
@@ -97,11 +126,12 @@ pub(crate) fn verify(table: &[u8], frames: &[Entry]) -> Result<(), Error> {
             return Err(Error::corrupt("entry of the seek table", index));
         }
     }
-    Ok(())
+    Ok(footer.has_names.then_some(names))
 }
 
 pub(crate) struct Footer {
     pub(crate) count: usize,
+    pub(crate) has_names: bool,
     checksum: u32,
 }
 
@@ -109,16 +139,21 @@ impl Footer {
     pub(crate) fn read(bytes: &[u8; FOOTER_LEN]) -> Result<Self, Error> {
         let mut input = Cursor::new(bytes);
         let (count, checksum) = (input.u32()? as usize, input.u32()?);
-        if input.rest() != TABLE_TAG {
+        let has_names = input.rest() == NAMED_TAG;
+        if !has_names && input.rest() != TABLE_TAG {
             return Err(Error::NotSeekable);
         }
         if !(1..=MAX_ENTRIES).contains(&count) {
             return Err(Error::corrupt("frame count in the seek table", count));
         }
-        Ok(Self { count, checksum })
+        Ok(Self {
+            count,
+            has_names,
+            checksum,
+        })
     }
 
-    /// `hasher` has taken all of the table that comes before the footer.
+    /// `hasher` has taken the table from its entries up to the footer.
     pub(crate) fn verify(&self, mut hasher: crc32fast::Hasher) -> Result<(), Error> {
         hasher.update(&(self.count as u32).to_le_bytes());
         match (self.checksum, hasher.finalize()) {

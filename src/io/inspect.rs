@@ -113,7 +113,7 @@ pub fn inspect(reader: impl Read + Seek) -> io::Result<ArchiveInfo> {
                 walk.skip(block.payload_len as u64)?;
             }
             Header::Skip(len) if is_in_seekable => {
-                let verdict = seek_table::verify(&walk.bytes(len)?, &entries);
+                let verdict = verify_table(&walk.bytes(len)?, &entries);
                 info.seek_table_fault = info.seek_table_fault.or(verdict.err());
                 entries.clear();
             }
@@ -125,6 +125,17 @@ pub fn inspect(reader: impl Read + Seek) -> io::Result<ArchiveInfo> {
     }
     info.compressed_len = walk.position;
     Ok(info)
+}
+
+fn verify_table(table: &[u8], frames: &[Entry]) -> Result<(), Error> {
+    let content_len = frames
+        .iter()
+        .map(|frame| u64::from(frame.content_len))
+        .sum();
+    match seek_table::verify(table, frames)? {
+        Some(names) => super::names::unpack(names, 0..content_len, drop),
+        None => Ok(()),
+    }
 }
 
 struct Walk<R> {

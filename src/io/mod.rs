@@ -3,6 +3,7 @@
 pub mod bufread;
 pub(crate) mod input;
 pub(crate) mod inspect;
+mod names;
 pub(crate) mod pull;
 pub(crate) mod push;
 pub mod read;

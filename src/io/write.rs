@@ -51,6 +51,37 @@ impl<W: Write> Encoder<W> {
         self.writer.engine().buffered()
     }
 
+    /// Has the table of a [seekable](Options::seekable) archive name these parts of the content that
+    /// has been written. Releases that know no names restore it only from the start.
+    ///
+    /// ```
+    /// use std::io::{Cursor, Write};
+    /// use lpfz::{Encoder, NameKind, NamedRange, Options, SeekTable};
+    ///
+    /// let mut encoder = Encoder::with_options(Vec::new(), Options::new().seekable(4096));
+    /// encoder.write_all(b">chr1\nACGT\n")?;
+    /// let kind = NameKind::Sequence { bases: 4, line_bases: 4, line_len: 5 };
+    /// let names = vec![NamedRange::new("chr1".into(), 6..11, kind)];
+    /// encoder.set_names(&names)?;
+    /// let archive = encoder.finish()?;
+    /// assert_eq!(SeekTable::read_names(Cursor::new(archive))?, Some(names));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// `InvalidInput`, unless this is an unfinished seekable archive in lpfz's format, and the
+    /// ranges, with their headers, follow each other within the content.
+    pub fn set_names(&mut self, names: &[crate::NamedRange]) -> io::Result<()> {
+        let invalid = |reason| io::Error::new(io::ErrorKind::InvalidInput, reason);
+        let (slot, content_len) = (self.writer.coder.engine.names())
+            .ok_or_else(|| invalid("only an unfinished seekable lpfz archive takes names"))?;
+        let stream = crate::base::memory::fallibly(|| super::names::pack(names, content_len))?;
+        let disorder = || invalid("named ranges must follow each other within the content");
+        *slot = Some(stream.ok_or_else(disorder)?);
+        Ok(())
+    }
+
     /// Ends the frame and flushes the sink. It can be repeated after an error, and adds nothing
     /// once it has succeeded. Later writes fail with [`Error::Finished`](crate::Error::Finished).
     pub fn try_finish(&mut self) -> io::Result<()> {

@@ -11,6 +11,8 @@ mod interruptions;
 mod live;
 #[cfg(target_os = "linux")]
 mod memory;
+#[cfg(target_os = "linux")]
+mod names;
 mod recompress;
 mod sandbox;
 #[cfg(target_os = "linux")]

@@ -6,6 +6,7 @@ use crate::input::{Input, number};
 use crate::{Decoder, crc32};
 
 pub const TABLE_TAG: &[u8] = b"sek1";
+const NAMED_TAG: &[u8] = b"sekn";
 
 struct Entry {
     start: usize,
@@ -48,28 +49,37 @@ pub fn read(decoder: &Decoder, input: &mut Input, output: &mut Vec<u8>) -> Resul
 /// Adds the entries of the archive that ends at `end`, last first, and returns where it starts.
 fn read_table(input: &mut Input, end: usize, entries: &mut Vec<Entry>) -> Result<usize> {
     let file = &input.data[..end];
-    Kind::NotSeekable.unless(end >= 20 && file.ends_with(TABLE_TAG), "no table tag")?;
+    let has_names = file.ends_with(NAMED_TAG);
+    let has_tag = has_names || file.ends_with(TABLE_TAG);
+    Kind::NotSeekable.unless(end >= 20 && has_tag, "no table tag")?;
     let count = number(&file[end - 12..end - 8]);
     require(
         (1..=536_870_910).contains(&count),
         "table count out of range",
     )?;
-    require(8 * count + 20 <= end as u64, "table larger than the file")?;
-    let mut at = end - (8 * count + 20) as usize;
+    // The names say nothing about the content, and are passed over.
+    let (names, footer) = match has_names {
+        true => (number(&file[end - 16..end - 12]), 16),
+        false => (0, 12),
+    };
+    let length = names + 8 * count + footer;
+    require(length + 8 <= end as u64, "table larger than the file")?;
+    let mut at = end - (length + 8) as usize;
+    let first_entry = at + 8 + names as usize;
     require(
         file[at..].starts_with(SKIPPABLE_MAGIC),
         "table not in a skippable frame",
     )?;
     require(
-        number(&file[at + 4..at + 8]) == 8 * count + 12,
+        number(&file[at + 4..at + 8]) == length,
         "table length differs",
     )?;
     input.verify(
         end - 8,
-        crc32(&file[at + 8..end - 8]),
+        crc32(&file[first_entry..end - 8]),
         "table checksum differs",
     )?;
-    for fields in file[at + 8..end - 12].chunks(8).rev() {
+    for fields in file[first_entry..end - footer as usize].chunks(8).rev() {
         let (compressed_size, content_size) = (number(&fields[..4]), number(&fields[4..]));
         require(content_size <= 1 << 30, "entry content size too large")?;
         let allowed = 8..=largest_frame(content_size);

@@ -1,6 +1,7 @@
 //! Seekable archives.
 
 mod damage;
+mod names;
 mod reading;
 mod writing;
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 
 use crate::args::{Args, Mode};
-use crate::data::{self, Format, Settings, Watchers, WriteBehind};
+use crate::data::{self, Format, Scanner, Settings, Watchers, WriteBehind};
 use crate::files::input::{self, Input, is_standard};
 use crate::files::names::Target;
 use crate::files::output::Output;
@@ -91,7 +91,7 @@ impl<'a> Job<'a> {
             let total = input
                 .len
                 .or(args.stream_size)
-                .filter(|_| args.range.is_none());
+                .filter(|_| !args.is_partial());
             ProgressLine::show(Arc::clone(&meter), input.name(), total)
         });
         let mut sink = meter.output(self.sink(output.as_ref(), settings));
@@ -99,11 +99,14 @@ impl<'a> Job<'a> {
         let mut watchers = Watchers {
             hint: (is_shown && could_unpack).then(DeflateHint::default),
             checksum: args.rm.then(crc32fast::Hasher::new),
+            names: args.names.then(Scanner::new),
         };
         let coded = if compressing {
             self.compress(&input, settings, &meter, &mut watchers, &mut sink)
         } else if args.salvage {
             data::salvage(&input, &head, settings, &meter, &mut sink).map(Coded::Salvaged)
+        } else if args.chooses_by_name() {
+            data::extract(&input, &head, settings, &meter, &mut sink).map(|()| Coded::Whole(None))
         } else {
             let passes = args.passes_through(matches!(target, Some(Target::Stdout)));
             let restored = data::restore(&input, head, passes, settings, &meter, &mut sink);

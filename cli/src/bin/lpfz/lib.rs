@@ -11,6 +11,7 @@ mod explain;
 mod files;
 mod job;
 mod list;
+mod list_names;
 mod platform;
 mod progress;
 mod report;
@@ -62,6 +63,9 @@ fn run(args: &Args, report: &Report) -> Result<()> {
         .flat_map(|name| files::walk::inputs(name, args));
     let inputs = found.filter_map(|path| report.check(path));
     match args.mode() {
+        Mode::List if args.names => {
+            list_names::run(&Job::new(args, &named)?.settings, inputs.collect(), report)
+        }
         Mode::List => {
             let mut listing = Listing::default();
             for path in inputs {

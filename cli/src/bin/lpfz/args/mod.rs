@@ -24,6 +24,10 @@ const MESSAGES: &str = "Messages";
 
 /// Of these flags the last one counts, as in zstd and xz.
 const MODES: [&str; 4] = ["compress", "decompress", "test", "list"];
+/// The flags that cannot go with the choice of a part by its name.
+const WHOLE: [&str; 7] = [
+    "compress", "list", "salvage", "train", "bench", "rm", "range",
+];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -179,6 +183,16 @@ pub struct Args {
     /// Restore only LEN bytes from START, or all from START:
     #[arg(long, value_name = "START:LEN", conflicts_with = "list", help_heading = CODING)]
     pub range: Option<ByteRange>,
+    /// Like --seekable, and list a tar's members or FASTA's sequences; with -l, show them
+    #[arg(long, help_heading = CODING)]
+    pub names: bool,
+    /// Write a tar of only this file or folder of a tar
+    #[arg(long, value_name = "PATH", conflicts_with_all = WHOLE, help_heading = CODING)]
+    pub member: Vec<PathBuf>,
+    /// Print this part of FASTA, as samtools faidx does
+    #[arg(long, value_name = "NAME:START-END", conflicts_with = "member", help_heading = CODING)]
+    #[arg(conflicts_with_all = WHOLE)]
+    pub region: Vec<String>,
     /// Pass on what has come from a pipe after waiting this long, such as 200ms
     #[arg(long, value_name = "DURATION", value_parser = size::parse_duration, help_heading = CODING)]
     pub flush_idle: Option<Duration>,
@@ -236,11 +250,20 @@ impl Args {
             Mode::Bench
         } else if self.test {
             Mode::Test
-        } else if self.decompress || self.salvage || self.range.is_some() {
+        } else if self.decompress || self.salvage || self.is_partial() {
             Mode::Decompress
         } else {
             Mode::Compress
         }
+    }
+
+    pub fn chooses_by_name(&self) -> bool {
+        !self.member.is_empty() || !self.region.is_empty()
+    }
+
+    /// Whether only a part of the content is restored.
+    pub fn is_partial(&self) -> bool {
+        self.range.is_some() || self.chooses_by_name()
     }
 
     /// Whether inputs that are archives are decoded, and their content is compressed.
@@ -264,7 +287,7 @@ impl Args {
 
     /// Whether no output is named after its input. A part must not take the name of the whole.
     pub fn has_one_output(&self) -> bool {
-        self.stdout || self.output.is_some() || self.range.is_some()
+        self.stdout || self.output.is_some() || self.is_partial()
     }
 
     /// Whether data that is no archive is copied, where `-f` with standard output says so too.

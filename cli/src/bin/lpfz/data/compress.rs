@@ -10,6 +10,7 @@ use lpfz::{Encoder, Error};
 use super::format::Format;
 use super::read_ahead::ReadAhead;
 use super::restore::restore;
+use super::scan::Scanner;
 use super::settings::Settings;
 use super::watchers::Watchers;
 use super::{CHUNK, recompress, source};
@@ -70,6 +71,15 @@ pub fn compress(
             input.ensure_size_was_true()?;
         }
         confirm()?;
+        match encoder.watchers.names.take().map(Scanner::finish) {
+            Some(Ok(names)) => encoder.inner.set_names(&names)?,
+            // The archive is worth more than its names.
+            Some(Err(fault)) => args.warn(
+                &input.name(),
+                format_args!("no names are stored: {fault:#}"),
+            ),
+            None => {}
+        }
         Ok(encoder.inner.try_finish()?)
     })();
     let Err(error) = fed else {

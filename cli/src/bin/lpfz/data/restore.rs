@@ -97,11 +97,15 @@ fn next_head(mut source: impl BufRead, after: Format) -> io::Result<Vec<u8>> {
 }
 
 fn seek_table(input: &Input, settings: &Settings) -> Result<Option<SeekTable>> {
-    let error = match SeekTable::read(input.file.as_ref()) {
+    let (file, args) = (input.file.as_ref(), settings.args);
+    let names = match args.mode() {
+        Mode::Test => SeekTable::read_names(file).map(drop),
+        _ => Ok(()),
+    };
+    let error = match names.and_then(|()| SeekTable::read(file)) {
         Ok(table) => return Ok(Some(table)),
         Err(error) => error,
     };
-    let args = settings.args;
     let is_needed = args.mode() == Mode::Test || settings.range.is_some();
     match Error::from_io(&error) {
         Some(Error::NotSeekable) => {}

@@ -1,8 +1,8 @@
 //! `--salvage`: what is intact in an archive, and the words for what is not.
 
-use std::io::{self, Write};
+use std::io::Write;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use lpfz::Loss;
 
 use super::format::Format;
@@ -22,16 +22,8 @@ pub fn salvage(
     sink: impl Write,
 ) -> Result<(Vec<String>, u64)> {
     Format::of(head).ensure_not_foreign()?;
-    let copy = (!input.is_whole_file()).then(|| {
-        // The search goes back and forth, which a pipe cannot.
-        let mut copy = tempfile::tempfile()?;
-        copy.write_all(head)?;
-        io::copy(&mut input.file.as_ref(), &mut copy).map(|_| copy)
-    });
-    let copy = copy
-        .transpose()
-        .context("cannot copy the input to a temporary file")?;
-    let archive = meter.input(copy.as_ref().unwrap_or(&input.file));
+    let input = input.rewindable(head)?;
+    let archive = meter.input(input.file.as_ref());
     let losses = match settings.args.fill {
         true => lpfz::salvage_with_zeros(archive, sink, &settings.decode())?,
         false => lpfz::salvage(archive, sink, &settings.decode())?,

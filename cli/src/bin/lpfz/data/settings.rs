@@ -70,7 +70,8 @@ impl<'a> Settings<'a> {
 
     fn encode(&self) -> Options {
         let args = self.args;
-        let frame_size = (args.seekable).map(|size| size.unwrap_or(Options::DEFAULT_FRAME_SIZE));
+        let seekable = args.seekable.or(args.names.then_some(None));
+        let frame_size = seekable.map(|size| size.unwrap_or(Options::DEFAULT_FRAME_SIZE));
         let options = Options::new().level(args.level()).threads(self.threads);
         let options = options.transforms(!args.no_transforms).unpack(args.unpack);
         let options = with(options, args.window(), Options::window);

@@ -21,6 +21,8 @@ pub(super) fn open(input: &Input, limit: u64, settings: &Settings) -> Box<dyn Bu
     };
     if settings.threads > 1
         && is_long
+        // A range ends early, and the thread would go on moving the file's position.
+        && settings.range.is_none()
         && let Ok(ahead) = ReadAhead::new(file(), queue_len)
     {
         return Box::new(ahead);

@@ -58,6 +58,25 @@ impl<'a> Input<'a> {
         })
     }
 
+    /// This input if it is a whole file, or else a temporary copy. `head` has been read of it.
+    pub fn rewindable(&self, head: &[u8]) -> Result<Self> {
+        let copy = || {
+            let mut copy = tempfile::tempfile()?;
+            io::copy(&mut head.chain(self.file.as_ref()), &mut copy).map(|_| Arc::new(copy))
+        };
+        let file = match self.is_whole_file() {
+            true => Arc::clone(&self.file),
+            false => copy().context("cannot copy the input to a temporary file")?,
+        };
+        let status = Status::of_file(&file)?;
+        Ok(Self {
+            path: self.path,
+            file,
+            len: Some(status.len()),
+            status,
+        })
+    }
+
     pub fn name(&self) -> String {
         name(self.path)
     }
