@@ -19,9 +19,10 @@ pub enum Error {
     #[error("the compressed data is cut short")]
     UnexpectedEof,
     /// The stream does not start with an lpfz frame.
-    #[error("not lpfz data: it starts with {found:02x?}")]
+    #[error("not lpfz data: it starts with {found:02x?}{}", name_of(found))]
     BadMagic {
-        /// The first bytes, up to the one that differs from every magic number.
+        /// The first bytes, up to the one that differs from every magic number. If those at hand
+        /// show the magic number of zstd, gzip or xz, it is that.
         found: Vec<u8>,
     },
     /// Bytes that are no frame follow the last frame. All content has been delivered.
@@ -160,6 +161,21 @@ pub enum Error {
     /// A stream was written to after it had been finished.
     #[error("the stream has already been finished")]
     Finished,
+}
+
+/// The magic numbers of formats that are often mistaken for ours, and what an error says of each.
+pub(crate) const OTHER_FORMATS: [(&[u8], &str); 3] = [
+    (
+        b"\x28\xB5\x2F\xFD",
+        ", as zstd does (`DecodeOptions::accept_zstd` reads that, with the cargo feature `zstd`)",
+    ),
+    (b"\x1F\x8B", ", as gzip does"),
+    (b"\xFD7zX", ", as xz does"),
+];
+
+fn name_of(magic: &[u8]) -> &'static str {
+    let known = OTHER_FORMATS.iter().find(|(known, _)| *known == magic);
+    known.map_or("", |(_, words)| words)
 }
 
 /// How a patch names its reference.

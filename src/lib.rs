@@ -25,8 +25,8 @@
 //! | Damaged archives | [`salvage`] |
 //! | Async streams and messages | The module `tokio` and `Codec`, with the feature `tokio` |
 //! | Async streams under any executor | The module `futures`, with the feature `futures-io` |
-//! | Frames that zstd reads | [`Options::format`] |
-//! | A program written for the `zstd` crate | [`zstd_compat`] |
+//! | zstd's format | [`Options::format`]; `DecodeOptions::accept_zstd`, with the feature `zstd` |
+//! | A program written for the `zstd` crate | [`zstd_compat`], or for zstd's own bytes the module `zstd` |
 //! | Exact LZ77 and longest previous factors | [`index`] |
 
 mod base;
@@ -58,6 +58,8 @@ pub mod tokio;
 mod transform;
 mod unpack;
 mod window;
+#[cfg(feature = "zstd")]
+pub mod zstd;
 pub mod zstd_compat;
 
 use lpfz_base::arch;

@@ -82,8 +82,8 @@ pub fn create_patch(old: &[u8], new: &[u8], options: &Options) -> Vec<u8> {
     patch
 }
 
-/// Restores what [`create_patch`] was given as `new`. For limits, give [`decompress_with`] a
-/// [`Reference`].
+/// Restores what [`create_patch`] was given as `new`. For limits, or a patch in zstd's format, give
+/// [`decompress_with`] a [`Reference`].
 pub fn apply_patch(old: &[u8], patch: &[u8]) -> Result<Vec<u8>, Error> {
     let known = Known {
         bytes: old,
@@ -187,6 +187,9 @@ pub struct Decompressor {
     pub(crate) options: DecodeOptions,
     blocks: BlockDecoder,
     spare: Vec<u8>,
+    /// It is made for the first input in zstd's format.
+    #[cfg(feature = "zstd")]
+    zstd: Option<Box<crate::decode::ContentDecoder>>,
 }
 
 impl Decompressor {
@@ -196,13 +199,16 @@ impl Decompressor {
             blocks: BlockDecoder::new(options.threads, options.dictionary.as_ref()),
             options,
             spare: Vec::new(),
+            #[cfg(feature = "zstd")]
+            zstd: None,
         }
     }
 
     /// Gives the same result as [`decompress_with`]. Limits apply to each call anew.
     pub fn decompress(&mut self, input: &[u8]) -> Result<Vec<u8>, Error> {
-        let reference = self.options.reference.as_ref().map(Reference::known);
-        decode_frames(input, &self.options, reference, &mut self.blocks)
+        let mut content = Vec::new();
+        self.decompress_append(input, &mut content)?;
+        Ok(content)
     }
 
     /// Appends the content to `output`, and returns its size. An error leaves `output` as it was.
@@ -211,17 +217,27 @@ impl Decompressor {
         input: &[u8],
         output: &mut Vec<u8>,
     ) -> Result<usize, Error> {
-        let reference = self.options.reference.as_ref().map(Reference::known);
-        let output = Destination::Append(output);
-        decode_to(input, &self.options, reference, &mut self.blocks, output)
+        self.decode_to(input, Destination::Append(output))
     }
 
     /// Writes the content to the front of `output`, and returns its size. If it does not fit, that
     /// is [`Error::BufferTooSmall`]. The rest of `output` may change too, and after an error none
     /// of it is to be used.
     pub fn decompress_into(&mut self, input: &[u8], output: &mut [u8]) -> Result<usize, Error> {
+        let mut spare = std::mem::take(&mut self.spare);
+        let result = self.decode_to(input, Destination::Fill(output, &mut spare));
+        self.spare = spare;
+        result
+    }
+
+    fn decode_to(&mut self, input: &[u8], output: Destination) -> Result<usize, Error> {
+        #[cfg(feature = "zstd")]
+        if self.options.takes_as_zstd(input) {
+            let new = || Box::new(crate::decode::ContentDecoder::new(self.options.clone()));
+            let decoder = self.zstd.get_or_insert_with(new);
+            return decoder.decode_to(input, self.options.output_limit, output);
+        }
         let reference = self.options.reference.as_ref().map(Reference::known);
-        let output = Destination::Fill(output, &mut self.spare);
         decode_to(input, &self.options, reference, &mut self.blocks, output)
     }
 }

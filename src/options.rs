@@ -195,6 +195,8 @@ pub struct DecodeOptions {
     pub(crate) output_limit: u64,
     pub(crate) threads: usize,
     pub(crate) single_frame: bool,
+    #[cfg(feature = "zstd")]
+    pub(crate) accepts_zstd: bool,
     pub(crate) reference: Option<Reference>,
     pub(crate) dictionary: Option<Dictionary>,
 }
@@ -210,6 +212,8 @@ impl DecodeOptions {
             output_limit: u64::MAX,
             threads: 1,
             single_frame: false,
+            #[cfg(feature = "zstd")]
+            accepts_zstd: false,
             reference: None,
             dictionary: None,
         }

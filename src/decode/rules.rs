@@ -69,6 +69,10 @@ impl StreamRules {
         self.in_seekable
     }
 
+    pub(super) fn is_in_frame(&self) -> bool {
+        self.frame.is_some()
+    }
+
     /// No more headers are wanted.
     pub(super) fn is_done(&self) -> bool {
         self.single_frame && self.may_end()

@@ -142,6 +142,11 @@ impl StreamDecoder {
         self.rules.is_done() && self.ahead.is_empty() && matches!(self.awaiting, Awaiting::Header)
     }
 
+    /// Whether a frame has begun, and has not wholly arrived.
+    pub(crate) fn is_in_frame(&self) -> bool {
+        self.rules.is_in_frame() || !matches!(self.awaiting, Awaiting::Header)
+    }
+
     /// Whether the stream may end here.
     pub(crate) fn end_of_input(&mut self) -> Result<(), Error> {
         let between = matches!(self.awaiting, Awaiting::Header) && self.gathered.is_empty();

@@ -113,6 +113,10 @@ impl ContentDecoder {
         self.blocks.flush();
     }
 
+    pub(crate) fn is_in_frame(&self) -> bool {
+        self.blocks.is_in_frame()
+    }
+
     pub(crate) fn is_done(&self) -> bool {
         self.blocks.is_done() && !self.must_rebuild()
     }

@@ -1,6 +1,7 @@
 //! Frame headers.
 
 use crate::base::varint::{self, Cursor};
+use crate::error::OTHER_FORMATS;
 use crate::{Error, ReferenceId};
 
 pub(crate) const MAGIC: [u8; 4] = *b"\xB7LPZ";
@@ -157,7 +158,9 @@ impl FrameStart {
             let found = &start[..len];
             let magics = [MAGIC, SKIPPABLE_MAGIC, SEEKABLE_MARK];
             if !magics.iter().any(|magic| magic.starts_with(found)) {
-                let found = found.to_vec();
+                let mut others = OTHER_FORMATS.iter().map(|&(magic, _)| magic);
+                let other = others.find(|magic| start.starts_with(magic));
+                let found = other.unwrap_or(found).to_vec();
                 return Err(Error::BadMagic { found });
             }
         }

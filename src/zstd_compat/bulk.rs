@@ -3,11 +3,12 @@
 use std::io;
 use std::marker::PhantomData;
 
+use super::container;
 use super::dict::{DecoderDictionary, EncoderDictionary};
-use super::settings::{Settings, decoder_setters, encoder_setters};
+use super::settings::{Settings, decoder_setters, encoder_setters, limited};
 use super::zstd_safe::sealed::Room;
 use super::zstd_safe::{CParameter, DParameter, WriteBuf};
-use crate::{DecodeOptions, Error};
+use crate::{DecodeOptions, Error, Reference};
 
 /// Compresses `data` into one frame.
 pub fn compress(data: &[u8], level: i32) -> io::Result<Vec<u8>> {
@@ -102,6 +103,26 @@ impl Compressor<'_> {
         })
     }
 
+    /// Makes a patch from a copy of `prefix`, which takes the place of any dictionary for this call.
+    pub fn compress_with_prefix(&mut self, data: &[u8], prefix: &[u8]) -> io::Result<Vec<u8>> {
+        self.with_prefix(prefix).compress(data)
+    }
+
+    /// The same into `destination`, as [`compress_to_buffer`](Self::compress_to_buffer) does.
+    pub fn compress_to_buffer_with_prefix<C: WriteBuf + ?Sized>(
+        &mut self,
+        source: &[u8],
+        destination: &mut C,
+        prefix: &[u8],
+    ) -> io::Result<usize> {
+        (self.with_prefix(prefix)).compress_to_buffer(source, destination)
+    }
+
+    fn with_prefix(&self, prefix: &[u8]) -> Self {
+        let settings = self.settings.clone().with_dictionary(None);
+        Self::open(settings.with_prefix(Reference::new(prefix)))
+    }
+
     encoder_setters!();
 }
 
@@ -181,10 +202,9 @@ impl Decompressor<'_> {
         Ok(result?)
     }
 
-    /// The size of the content, by the headers, or `None` if they are not valid.
+    /// The most that the content can be, by the headers, or `None` if they are not valid.
     pub fn upper_bound(data: &[u8]) -> Option<usize> {
-        let info = crate::inspect(io::Cursor::new(data)).ok()?;
-        info.content_len.try_into().ok()
+        container::content_bound(data)?.try_into().ok()
     }
 
     fn limited(&mut self, bytes: usize) -> &mut crate::Decompressor {
@@ -197,6 +217,6 @@ impl Decompressor<'_> {
 
 impl Default for Decompressor<'_> {
     fn default() -> Self {
-        Self::open(DecodeOptions::new())
+        Self::open(container::decode_options())
     }
 }

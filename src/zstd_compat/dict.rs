@@ -8,17 +8,14 @@ use std::io::{self, Read};
 use std::marker::PhantomData;
 use std::path::Path;
 
+use super::container::{decoder_dictionary, encoder_dictionary};
 use super::settings::{Settings, decode_options, invalid};
 use crate::{DecodeOptions, Dictionary, Error};
 
-fn parse(bytes: &[u8]) -> Result<Option<Dictionary>, Error> {
-    if bytes.is_empty() {
-        return Ok(None);
-    }
-    match Dictionary::from_bytes(bytes) {
-        Err(Error::NotADictionary) => Ok(Some(Dictionary::from_text(bytes))),
-        result => result.map(Some),
-    }
+type Parser = fn(&[u8]) -> Result<Dictionary, Error>;
+
+fn parse(bytes: &[u8], parser: Parser) -> Result<Option<Dictionary>, Error> {
+    (!bytes.is_empty()).then(|| parser(bytes)).transpose()
 }
 
 /// A dictionary and a level, prepared once for many encoders. Damage is reported where it is used.
@@ -32,10 +29,16 @@ impl EncoderDictionary<'static> {
     /// Prepares a copy of `dictionary`.
     pub fn copy(dictionary: &[u8], level: i32) -> Self {
         Self {
-            dictionary: parse(dictionary),
+            dictionary: parse(dictionary, encoder_dictionary),
             level,
             lifetime: PhantomData,
         }
+    }
+
+    /// Like [`copy`](Self::copy), and reports damage at once.
+    pub fn try_copy(dictionary: &[u8], level: i32) -> io::Result<Self> {
+        let prepared = Self::copy(dictionary, level);
+        prepared.settings().map(|_| prepared)
     }
 }
 
@@ -43,6 +46,11 @@ impl<'a> EncoderDictionary<'a> {
     /// The same as [`copy`](EncoderDictionary::copy).
     pub fn new(dictionary: &'a [u8], level: i32) -> Self {
         EncoderDictionary::copy(dictionary, level)
+    }
+
+    /// The same as [`try_copy`](EncoderDictionary::try_copy).
+    pub fn try_new(dictionary: &'a [u8], level: i32) -> io::Result<Self> {
+        EncoderDictionary::try_copy(dictionary, level)
     }
 
     pub(super) fn settings(&self) -> io::Result<Settings> {
@@ -60,9 +68,15 @@ impl DecoderDictionary<'static> {
     /// Prepares a copy of `dictionary`.
     pub fn copy(dictionary: &[u8]) -> Self {
         Self {
-            dictionary: parse(dictionary),
+            dictionary: parse(dictionary, decoder_dictionary),
             lifetime: PhantomData,
         }
+    }
+
+    /// Like [`copy`](Self::copy), and reports damage to a dictionary of lpfz's at once.
+    pub fn try_copy(dictionary: &[u8]) -> io::Result<Self> {
+        let prepared = Self::copy(dictionary);
+        prepared.options().map(|_| prepared)
     }
 }
 
@@ -70,6 +84,11 @@ impl<'a> DecoderDictionary<'a> {
     /// The same as [`copy`](DecoderDictionary::copy).
     pub fn new(dictionary: &'a [u8]) -> Self {
         DecoderDictionary::copy(dictionary)
+    }
+
+    /// The same as [`try_copy`](DecoderDictionary::try_copy).
+    pub fn try_new(dictionary: &'a [u8]) -> io::Result<Self> {
+        DecoderDictionary::try_copy(dictionary)
     }
 
     pub(super) fn options(&self) -> io::Result<DecodeOptions> {

@@ -1,7 +1,8 @@
-//! The API of the `zstd` crate, over lpfz.
+//! The API of the `zstd` crate at version 0.14.6, over lpfz.
 //!
 //! **The bytes are lpfz's.** zstd cannot read what this module writes, and this module cannot read
-//! what zstd wrote. Change both sides of a connection, and convert what is stored.
+//! what zstd wrote. Change both sides of a connection, and convert what is stored. Or take
+//! the module `zstd`, with the cargo feature of that name, which is the same API with zstd's bytes.
 //!
 //! ```
 //! use std::io::Write;
@@ -22,12 +23,14 @@
 //! | --- | --- | --- | --- | --- | --- | --- | --- |
 //! | lpfz | 1 | 2 | 3 | 4 | 5 | 6 | 9 |
 //!
-//! The window is at most what zstd's would be at its usual levels, 8 MiB, so that a program's
-//! memory and its decoders' limits still hold. It is 128 MiB with `long_distance_matching` or from
-//! level 20, and `window_log` sets any other. Frames always have checksums. Setters work until the
-//! first read or write. Errors are [lpfz's](crate::Error).
+//! The window is the one that zstd has at each level, so that decoders' limits still hold: from
+//! 512 KiB at level 1 to 8 MiB at 19, and 128 MiB at 22 or with `long_distance_matching`.
+//! `window_log` sets any other. Frames always have checksums. Setters work until the first read or
+//! write. Errors are [lpfz's](crate::Error). There are no contexts or raw operations, and no frames
+//! without a magic number.
 
 pub mod bulk;
+pub(crate) mod container;
 pub mod dict;
 mod settings;
 pub mod stream;
@@ -36,7 +39,11 @@ pub mod zstd_safe;
 use std::ops::RangeInclusive;
 
 #[doc(no_inline)]
-pub use stream::{Decoder, Encoder, decode_all, encode_all};
+pub use stream::{
+    Decoder, Encoder, compress_file, compress_file_into, compress_sized, compress_sized_into,
+    decode_all, decompressed_size, encode_all,
+};
+pub use zstd_safe::compress_bound;
 
 /// The level that 0 stands for.
 pub const DEFAULT_COMPRESSION_LEVEL: i32 = zstd_safe::CLEVEL_DEFAULT;

@@ -2,11 +2,11 @@
 
 use std::io;
 
+use super::container;
 use super::zstd_safe::{CParameter, DParameter};
-use crate::{DecodeOptions, Dictionary, Options};
+use crate::{DecodeOptions, Dictionary, Options, Reference};
 
-/// zstd's largest window below its "ultra" levels, and its window in long mode.
-const WINDOW: u64 = 8 << 20;
+/// zstd's window in long mode.
 const LONG_WINDOW: u64 = 128 << 20;
 
 #[derive(Clone)]
@@ -21,7 +21,7 @@ pub(super) struct Settings {
 impl Settings {
     pub(super) fn new(level: i32) -> Self {
         Self {
-            base: Options::new(),
+            base: Options::new().format(container::FORMAT),
             level,
             window: None,
             is_long: false,
@@ -32,6 +32,14 @@ impl Settings {
         (self.base.reference, self.base.dictionary) = (None, None);
         if let Some(dictionary) = dictionary {
             self.base = self.base.dictionary(dictionary);
+        }
+        self
+    }
+
+    /// An empty prefix is none.
+    pub(super) fn with_prefix(mut self, prefix: Reference) -> Self {
+        if prefix.id().len > 0 {
+            self.base = self.base.reference(prefix);
         }
         self
     }
@@ -58,16 +66,25 @@ impl Settings {
             15..19 => 6,
             19.. => 9,
         };
-        let is_long = self.is_long || self.level >= 20;
-        let window = (self.window).unwrap_or(if is_long { LONG_WINDOW } else { WINDOW });
-        self.base.clone().level(level).window(window)
+        let window_log = match self.level {
+            ..0 | 1 => 19,
+            2 => 20,
+            0 | 3..9 => 21,
+            9..17 => 22,
+            17..20 => 23,
+            20 => 25,
+            21 => 26,
+            22.. => 27,
+        };
+        let window = self.window.or(self.is_long.then_some(LONG_WINDOW));
+        (self.base.clone().level(level)).window(window.unwrap_or(1 << window_log))
     }
 }
 
 pub(super) fn decode_options(dictionary: Option<Dictionary>) -> DecodeOptions {
     DecodeOptions {
         dictionary,
-        ..DecodeOptions::new()
+        ..container::decode_options()
     }
 }
 
@@ -134,15 +151,12 @@ macro_rules! encoder_setters {
     )+};
 }
 
-/// For a type with a field `options` and a method `configure`.
+/// For a type with a field `options` and a method `configure`, where `limited` is in scope.
 macro_rules! decoder_setters {
     () => {
         /// Changes one setting.
         pub fn set_parameter(&mut self, parameter: DParameter) -> io::Result<()> {
-            self.configure($crate::zstd_compat::settings::limited(
-                &self.options,
-                parameter,
-            )?)
+            self.configure(limited(&self.options, parameter)?)
         }
 
         /// Sets [`DParameter::WindowLogMax`].

@@ -2,11 +2,12 @@
 
 use std::io::Cursor;
 
-use crate::base::varint;
-use crate::format::block::BlockHeader;
-use crate::format::frame::FrameStart;
+use super::container;
 
-pub use crate::compress_bound;
+/// The most that `len` bytes take as one frame.
+pub fn compress_bound(len: usize) -> usize {
+    container::FORMAT.compress_bound(len)
+}
 
 /// One of zstd's levels.
 pub type CompressionLevel = i32;
@@ -40,7 +41,7 @@ pub enum CParameter {
     ChecksumFlag(bool),
     /// Changes nothing: a size that is known is always stated.
     ContentSizeFlag(bool),
-    /// Changes nothing: frames always name their dictionary.
+    /// Changes nothing: lpfz's frames always name their dictionary, and zstd's never.
     DictIdFlag(bool),
     /// Changes nothing: flush to end a block.
     TargetCBlockSize(u32),
@@ -56,21 +57,12 @@ pub enum DParameter {
 
 /// The bytes do not start with a frame's header.
 #[derive(Debug, thiserror::Error)]
-#[error("the data does not start with the header of an lpfz frame")]
+#[error("the data does not start with the header of a frame")]
 pub struct ContentSizeError;
 
 /// The size that the first frame states for its content, if it does.
 pub fn get_frame_content_size(frame: &[u8]) -> Result<Option<u64>, ContentSizeError> {
-    let input = &mut varint::Cursor::new(frame);
-    match FrameStart::read(input) {
-        // A small frame leaves it to the header of its only block.
-        Ok(FrameStart::Content(header)) => Ok(header.content_size.or_else(|| {
-            let block = BlockHeader::read(input).ok()?;
-            block.last.then_some(block.content_len as u64)
-        })),
-        Ok(_) => Ok(None),
-        Err(_) => Err(ContentSizeError),
-    }
+    container::stated_size(frame).map_err(|_| ContentSizeError)
 }
 
 /// A buffer that [`bulk`](super::bulk) can fill: a slice, an array, a vector up to its capacity, or

@@ -20,19 +20,22 @@ fn each_level_takes_the_one_that_replaces_it() {
 }
 
 #[test]
-fn the_window_is_no_larger_than_a_program_for_zstd_expects() {
-    for (level, is_long, mebibytes) in [
-        (3, false, 8),
-        (19, false, 8),
-        (3, true, 128),
-        (20, false, 128),
-    ] {
-        let mut encoder = zstd::Encoder::new(Vec::new(), level).unwrap();
-        encoder.long_distance_matching(is_long).unwrap();
-        encoder.write_all(b"content").unwrap();
-        encoder.flush().unwrap();
-        let info = lpfz::inspect(Cursor::new(encoder.finish().unwrap())).unwrap();
-        assert_eq!(info.window, mebibytes << 20);
+fn the_window_is_the_one_that_zstd_has() {
+    let content = data::log(2000, 1);
+    for (level, is_long) in (-1..=22).map(|level| (level, false)).chain([(3, true)]) {
+        macro_rules! flushed {
+            ($encoder:expr) => {{
+                let mut encoder = $encoder.unwrap();
+                encoder.long_distance_matching(is_long).unwrap();
+                encoder.write_all(&content).unwrap();
+                encoder.flush().unwrap();
+                encoder.finish().unwrap()
+            }};
+        }
+        let ours = flushed!(zstd::Encoder::new(Vec::new(), level));
+        let theirs = flushed!(::zstd::Encoder::new(Vec::new(), level));
+        let window = lpfz::inspect(Cursor::new(ours)).unwrap().window;
+        assert_eq!(window, 1024 << (theirs[5] >> 3), "level {level}");
     }
 }
 

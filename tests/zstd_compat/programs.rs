@@ -119,6 +119,77 @@ fn a_single_frame_and_a_patch() -> io::Result<()> {
 }
 
 #[test]
+fn a_limit_that_suits_a_level_holds() -> io::Result<()> {
+    let content = data::versions(2_500_000, 1);
+    for (level, log) in [(1, 19), (3, 21), (9, 22)] {
+        let packed = zstd::encode_all(&content[..], level)?;
+        let mut decoder = zstd::Decoder::new(&packed[..])?;
+        decoder.window_log_max(log)?;
+        assert!(read_all(decoder)? == content);
+    }
+    Ok(())
+}
+
+#[test]
+fn an_empty_prefix_is_none_and_any_other_is_a_dictionary() -> io::Result<()> {
+    let content = data::log(5000, 1);
+    let mut encoder = zstd::Encoder::with_ref_prefix(Vec::new(), 3, &[])?;
+    encoder.write_all(&content)?;
+    assert!(zstd::decode_all(&encoder.finish()?[..])? == content);
+
+    let mut encoder = zstd::Encoder::with_prefix(Vec::new(), 3, content.clone())?;
+    encoder.write_all(&content)?;
+    let patches = [
+        encoder.finish()?,
+        zstd::bulk::Compressor::new(3)?.compress_with_prefix(&content, &content)?,
+        zstd::bulk::Compressor::with_dictionary(3, &content)?.compress(&content)?,
+    ];
+    for patch in patches {
+        assert!(patch.len() < 100);
+        assert!(read_all(zstd::Decoder::with_ref_prefix(&patch[..], &content)?)? == content);
+        assert!(read_all(zstd::Decoder::with_dictionary(&patch[..], &content)?)? == content);
+    }
+    Ok(())
+}
+
+#[test]
+fn sizes_are_stated_and_bounded() -> io::Result<()> {
+    let content = data::random(1_500_000, 1);
+    let mut file = tempfile::NamedTempFile::new()?;
+    file.write_all(&content)?;
+    let sized = zstd::compress_sized(&content[..], 1, 1_500_000)?;
+    for packed in [sized, zstd::compress_file(file.path(), 1)?] {
+        assert_eq!(zstd::decompressed_size(&packed), Some(1_500_000));
+        assert!(packed.len() <= zstd::compress_bound(content.len()));
+        assert!(zstd::decode_all(&packed[..])? == content);
+    }
+    for wrong in [4, 6] {
+        assert!(zstd::compress_sized(&content[..5], 1, wrong).is_err());
+    }
+    let stated = |len| zstd::encode_all(&content[..len], 1).map(|to| zstd::decompressed_size(&to));
+    assert_eq!(
+        (stated(5000)?, zstd::decompressed_size(b"junk")),
+        (Some(5000), None)
+    );
+    Ok(())
+}
+
+#[test]
+fn finish_frame_leaves_the_source_after_the_frame() -> io::Result<()> {
+    let mut encoder = zstd::Encoder::new(Vec::new(), 1)?;
+    encoder.include_checksum(true)?;
+    encoder.write_all(b"content")?;
+    encoder.flush()?;
+    let stream = [&encoder.finish()?[..], b"rest"].concat();
+    let source = BufReader::with_capacity(1, &stream[..]);
+    let mut decoder = zstd::Decoder::try_with_buffer(source).map_err(|(_, error)| error)?;
+    decoder.read_exact(&mut [0; 7])?;
+    decoder.finish_frame()?;
+    assert_eq!(read_all(decoder.into_inner())?, b"rest");
+    Ok(())
+}
+
+#[test]
 fn bulk_calls_keep_to_their_capacity() -> io::Result<()> {
     let content = data::log(5000, 1);
     let packed = zstd::bulk::compress(&content, 3)?;

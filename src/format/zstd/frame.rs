@@ -17,10 +17,10 @@ pub(crate) const MAX_SEEKABLE_FRAMES: usize = 1 << 27;
 
 const HAS_CHECKSUM: u8 = 1 << 2;
 /// The content's size is the window.
-const IS_SINGLE_SEGMENT: u8 = 1 << 5;
+pub(super) const IS_SINGLE_SEGMENT: u8 = 1 << 5;
 
 pub(super) const BLOCK_HEADER: usize = 3;
-const IS_LAST: u8 = 1;
+pub(super) const IS_LAST: u8 = 1;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum BlockKind {
@@ -35,14 +35,20 @@ pub(super) fn block_header(kind: BlockKind, size: usize) -> [u8; BLOCK_HEADER] {
     header
 }
 
+/// The kind and the size, if `bytes` start with a whole header of a known kind.
+pub(super) fn read_block_header(bytes: &[u8]) -> Option<(BlockKind, usize)> {
+    let &[low, middle, high] = bytes.first_chunk()?;
+    let kinds = [BlockKind::Raw, BlockKind::Rle, BlockKind::Compressed];
+    let size = u32::from_le_bytes([low, middle, high, 0]) as usize >> 3;
+    Some((*kinds.get(usize::from(low >> 1 & 3))?, size))
+}
+
 /// Where each of some whole blocks starts.
 pub(super) fn block_starts(blocks: &[u8]) -> impl Iterator<Item = usize> {
     let mut next = 0;
     std::iter::from_fn(move || {
-        let &[low, middle, high] = blocks[next..].first_chunk()?;
-        let size = u32::from_le_bytes([low, middle, high, 0]) as usize >> 3;
-        let is_rle = low >> 1 & 3 == BlockKind::Rle as u8;
-        let end = next + BLOCK_HEADER + if is_rle { 1 } else { size };
+        let (kind, size) = read_block_header(&blocks[next..])?;
+        let end = next + BLOCK_HEADER + if kind == BlockKind::Rle { 1 } else { size };
         Some(std::mem::replace(&mut next, end))
     })
 }

@@ -2,7 +2,7 @@
 //!
 //! `frame` puts a header and a checksum around the blocks that `writer` makes of a parse. `cuts`
 //! says where blocks end and `collect` turns their phrases into symbols, which `literals` codes
-//! with `huffman`, and `sequences` with `fse`.
+//! with `huffman`, and `sequences` with `fse`. For reading, `walk` only finds the parts of a frame.
 
 pub(crate) mod codes;
 mod collect;
@@ -14,6 +14,8 @@ mod literals;
 mod sequences;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "zstd")]
+pub(crate) mod walk;
 mod writer;
 
 pub(crate) use frame::*;

@@ -3,12 +3,14 @@
 use std::io::{self, BufRead, BufReader, Read};
 use std::marker::PhantomData;
 
+use super::super::container::{FORMAT, decode_options};
+use super::super::dict::{DecoderDictionary, EncoderDictionary};
+use super::super::settings::{Settings, check_unused, decoder_setters, encoder_setters, limited};
+use super::super::zstd_safe::{CParameter, DParameter};
 use super::BUFFER_SIZE;
-use crate::coder::Coder;
-use crate::zstd_compat::dict::{DecoderDictionary, EncoderDictionary};
-use crate::zstd_compat::settings::{Settings, check_unused, decoder_setters, encoder_setters};
-use crate::zstd_compat::zstd_safe::{CParameter, DParameter};
-use crate::{DecodeOptions, Reference, bufread};
+use crate::coder::{Coder, Need};
+use crate::io::push::retry;
+use crate::{DecodeOptions, Dictionary, Error, Format, bufread};
 
 /// Reads compressed frames from a source and hands out their content.
 pub struct Decoder<'a, R> {
@@ -22,17 +24,33 @@ impl<R: Read> Decoder<'static, BufReader<R>> {
     pub fn new(reader: R) -> io::Result<Self> {
         Self::with_buffer(BufReader::with_capacity(BUFFER_SIZE, reader))
     }
+
+    /// Like [`new`](Self::new), and gives the source back with an error.
+    pub fn try_new(reader: R) -> Result<Self, (R, io::Error)> {
+        let reader = BufReader::with_capacity(BUFFER_SIZE, reader);
+        Ok(Self::open(reader, decode_options()))
+    }
 }
 
 impl<R: BufRead> Decoder<'static, R> {
     /// Wraps a reader that has its own buffer.
     pub fn with_buffer(reader: R) -> io::Result<Self> {
-        Ok(Self::open(reader, DecodeOptions::new()))
+        Ok(Self::open(reader, decode_options()))
     }
 
-    /// Wraps `reader`, with a [dictionary](crate::zstd_compat::dict).
+    /// Like [`with_buffer`](Self::with_buffer), and gives the source back with an error.
+    pub fn try_with_buffer(reader: R) -> Result<Self, (R, io::Error)> {
+        Ok(Self::open(reader, decode_options()))
+    }
+
+    /// Wraps `reader`, with a [dictionary](super::super::dict).
     pub fn with_dictionary(reader: R, dictionary: &[u8]) -> io::Result<Self> {
         Self::with_prepared_dictionary(reader, &DecoderDictionary::copy(dictionary))
+    }
+
+    /// Like [`with_dictionary`](Self::with_dictionary), and gives the source back with an error.
+    pub fn try_with_dictionary(reader: R, dictionary: &[u8]) -> Result<Self, (R, io::Error)> {
+        Self::try_with_prepared_dictionary(reader, &DecoderDictionary::copy(dictionary))
     }
 }
 
@@ -56,13 +74,31 @@ impl<R: BufRead> Decoder<'_, R> {
         reader: R,
         dictionary: &DecoderDictionary<'_>,
     ) -> io::Result<Self> {
-        Ok(Self::open(reader, dictionary.options()?))
+        Self::try_with_prepared_dictionary(reader, dictionary).map_err(|(_, error)| error)
+    }
+
+    /// The same, and gives the source back with an error.
+    pub fn try_with_prepared_dictionary(
+        reader: R,
+        dictionary: &DecoderDictionary<'_>,
+    ) -> Result<Self, (R, io::Error)> {
+        match dictionary.options() {
+            Ok(options) => Ok(Self::open(reader, options)),
+            Err(error) => Err((reader, error)),
+        }
     }
 
     /// Wraps `reader`, with a copy of `prefix` as the reference of a patch.
     pub fn with_ref_prefix(reader: R, prefix: &[u8]) -> io::Result<Self> {
-        let options = DecodeOptions::new().reference(Reference::new(prefix));
-        Ok(Self::open(reader, options))
+        Self::try_with_ref_prefix(reader, prefix).map_err(|(_, error)| error)
+    }
+
+    /// The same, and gives the source back with an error.
+    pub fn try_with_ref_prefix(reader: R, prefix: &[u8]) -> Result<Self, (R, io::Error)> {
+        // To zstd, a prefix and a dictionary of plain text are the same.
+        let text = Dictionary::from_text(prefix);
+        let options = decode_options().reference(text.reference().clone());
+        Ok(Self::open(reader, options.dictionary(text)))
     }
 
     /// Stops after the first frame. It changes nothing once reading has begun.
@@ -88,8 +124,28 @@ impl<R: BufRead> Decoder<'_, R> {
     }
 
     /// Returns the source, as [`bufread::Decoder::into_inner`] does.
-    pub fn finish(self) -> R {
+    pub fn into_inner(self) -> R {
         self.inner.into_inner()
+    }
+
+    /// Reads on to the end of the current frame, unless content comes first.
+    pub fn finish_frame(&mut self) -> io::Result<()> {
+        // A byte at a time, so that no byte of the next frame is taken.
+        while self.inner.coder.advance()? == Need::Input && self.inner.coder.engine.is_in_frame() {
+            let byte = retry(|| Ok(self.inner.get_mut().fill_buf()?.first().copied()))?;
+            let taken = self.inner.coder.push(&[byte.ok_or(Error::UnexpectedEof)?]);
+            self.inner.get_mut().consume(taken);
+        }
+        Ok(())
+    }
+
+    /// Returns the source. A frame of zstd's has a checksum after its content, so in the module
+    /// `zstd` this first tries [`finish_frame`](Self::finish_frame).
+    pub fn finish(mut self) -> R {
+        if FORMAT == Format::Zstd {
+            let _ = self.finish_frame();
+        }
+        self.into_inner()
     }
 
     decoder_setters!();
@@ -125,7 +181,7 @@ impl<R: BufRead> Encoder<'static, R> {
         Ok(Self::open(reader, Settings::new(level)))
     }
 
-    /// Wraps `reader`, with a [dictionary](crate::zstd_compat::dict).
+    /// Wraps `reader`, with a [dictionary](super::super::dict).
     pub fn with_dictionary(reader: R, level: i32, dictionary: &[u8]) -> io::Result<Self> {
         Self::with_prepared_dictionary(reader, &EncoderDictionary::copy(dictionary, level))
     }

@@ -2,15 +2,16 @@
 
 use std::io::{self, Write};
 use std::marker::PhantomData;
+use std::ops::Deref;
 
+use super::super::dict::{DecoderDictionary, EncoderDictionary};
+use super::super::settings::{Settings, check_unused, decoder_setters, encoder_setters, limited};
+use super::super::zstd_safe::{CParameter, DParameter};
 use super::BUFFER_SIZE;
 use crate::coder::Coder;
 use crate::decode::ContentDecoder;
 use crate::encode::StreamEncoder;
 use crate::io::push::BlockingWriter;
-use crate::zstd_compat::dict::{DecoderDictionary, EncoderDictionary};
-use crate::zstd_compat::settings::{Settings, check_unused, decoder_setters, encoder_setters};
-use crate::zstd_compat::zstd_safe::{CParameter, DParameter};
 use crate::{DecodeOptions, Reference};
 
 /// Compresses what is written to it into one frame.
@@ -29,9 +30,25 @@ impl<W: Write> Encoder<'static, W> {
         Ok(Self::open(writer, Settings::new(level)))
     }
 
-    /// Wraps `writer`, with a [dictionary](crate::zstd_compat::dict).
+    /// Wraps `writer`, with a [dictionary](super::super::dict).
     pub fn with_dictionary(writer: W, level: i32, dictionary: &[u8]) -> io::Result<Self> {
         Self::with_prepared_dictionary(writer, &EncoderDictionary::copy(dictionary, level))
+    }
+
+    /// Wraps `writer`, and makes a patch from `prefix`, which is not copied.
+    pub fn with_prefix<P>(writer: W, level: i32, prefix: P) -> io::Result<Self>
+    where
+        P: Deref + Send + Sync + 'static,
+        P::Target: AsRef<[u8]>,
+    {
+        struct Prefix<P>(P);
+        impl<P: Deref<Target: AsRef<[u8]>>> AsRef<[u8]> for Prefix<P> {
+            fn as_ref(&self) -> &[u8] {
+                (*self.0).as_ref()
+            }
+        }
+        let settings = Settings::new(level).with_prefix(Reference::shared(Prefix(prefix)));
+        Ok(Self::open(writer, settings))
     }
 }
 
@@ -60,9 +77,7 @@ impl<'a, W: Write> Encoder<'a, W> {
 
     /// Wraps `writer`, and makes a patch from a copy of `prefix`.
     pub fn with_ref_prefix(writer: W, level: i32, prefix: &[u8]) -> io::Result<Self> {
-        let mut settings = Settings::new(level);
-        settings.base = settings.base.reference(Reference::new(prefix));
-        Ok(Self::open(writer, settings))
+        Encoder::with_prefix(writer, level, prefix.to_vec())
     }
 
     /// An encoder whose drop ends the frame, and ignores errors.
@@ -137,7 +152,7 @@ impl<W: Write> Decoder<'static, W> {
         Self::with_dictionary(writer, &[])
     }
 
-    /// Wraps `writer`, with a [dictionary](crate::zstd_compat::dict).
+    /// Wraps `writer`, with a [dictionary](super::super::dict).
     pub fn with_dictionary(writer: W, dictionary: &[u8]) -> io::Result<Self> {
         Self::with_prepared_dictionary(writer, &DecoderDictionary::copy(dictionary))
     }
