@@ -48,6 +48,24 @@ fn content_longer_than_the_window_is_restored() {
 }
 
 #[test]
+fn xz_with_a_chain_of_filters_is_restored() {
+    let sandbox = Sandbox::with(&[]);
+    let archive = include_bytes!("samples/filters.xz");
+    assert_eq!(
+        sandbox.pipe("-d", &archive.repeat(2)).ok(),
+        CONTENT.repeat(2)
+    );
+    for len in 1..archive.len() {
+        sandbox.pipe("-t", &archive[..len]).fails("cut short");
+    }
+    sandbox.pipe("-d -M100K", archive).fails("memory");
+    let changing = include_bytes!("samples/changing-filters.xz");
+    sandbox
+        .pipe("-d", changing)
+        .fails("is not supported (xz -d restores it)");
+}
+
+#[test]
 fn formats_can_be_joined_and_padded_but_junk_is_an_error() {
     let (sandbox, [zstd, gzip, xz]) = (Sandbox::with(&[]), ARCHIVES.map(|(_, archive)| archive));
     let skipped = b"\x50\x2a\x4d\x18\x02\0\0\0ab";

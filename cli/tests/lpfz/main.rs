@@ -20,3 +20,4 @@ mod system_faults;
 mod terminal;
 mod usage;
 mod zstd_flags;
+mod zstd_format;

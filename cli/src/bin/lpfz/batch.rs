@@ -12,7 +12,7 @@ use lpfz::Error;
 use crate::args::{Args, Mode};
 use crate::explain::cause_of;
 use crate::files::input::is_standard;
-use crate::files::names::{derived_name, is_own_archive, original_name};
+use crate::files::names::{derived_name, is_archive_in, original_name};
 use crate::job::Job;
 use crate::platform::Status;
 use crate::progress::{Meter, ProgressLine};
@@ -117,7 +117,7 @@ impl Claims {
 /// be no other input.
 fn len_if_independent(path: &Path, args: &Args) -> Option<u64> {
     let is_in_a_chain = match args.mode() {
-        Mode::Compress => is_own_archive(path),
+        Mode::Compress => is_archive_in(args.format, path),
         Mode::Decompress => original_name(&original_name(path)?).is_some(),
         _ => false,
     };

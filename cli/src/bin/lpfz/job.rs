@@ -95,7 +95,10 @@ impl<'a> Job<'a> {
             ProgressLine::show(Arc::clone(&meter), input.name(), total)
         });
         let mut sink = meter.output(self.sink(output.as_ref(), settings));
-        let could_unpack = compressing && !args.unpack && args.format_version != Some(1);
+        let could_unpack = compressing
+            && !args.unpack
+            && args.format_version != Some(1)
+            && args.format == lpfz::Format::Lpfz;
         let mut watchers = Watchers {
             hint: (is_shown && could_unpack).then(DeflateHint::default),
             checksum: args.rm.then(crc32fast::Hasher::new),

@@ -11,7 +11,7 @@ const NOTES: &str = "lpfz FILE writes FILE.lpfz and keeps FILE. With no file, or
     input goes to standard output. Sizes may end in K, M, G or T, which are powers of 1024. The exit \
     status is 0 when all went well, and 1 after any error. Most of zstd's flags work too.";
 
-const EXAMPLES: [(&str, &str); 9] = [
+const EXAMPLES: [(&str, &str); 10] = [
     ("lpfz notes.txt", "Write notes.txt.lpfz, and keep notes.txt"),
     ("lpfz -d notes.txt.lpfz", "Restore notes.txt"),
     (
@@ -21,6 +21,10 @@ const EXAMPLES: [(&str, &str); 9] = [
     (
         "tar -I lpfz -cf src.tar.lpfz src",
         "Archive a folder; -xf extracts it",
+    ),
+    (
+        "lpfz --format=zstd -19 src.tar",
+        "Write src.tar.zst, which any zstd restores",
     ),
     (
         "cat dump-* | lpfz --window 16G > dumps.lpfz",

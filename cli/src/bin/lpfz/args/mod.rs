@@ -14,9 +14,12 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{ArgAction, CommandFactory, FromArgMatches, Parser, ValueHint, value_parser};
-use lpfz::Options;
+use lpfz::{Format, Options};
 
 use size::ByteRange;
+
+/// The window of a bare `--long` in zstd, and the largest that it decodes without being asked.
+pub const ZSTD_LONG_WINDOW: u64 = 128 << 20;
 
 const FILES: &str = "Files";
 const CODING: &str = "Coding";
@@ -147,10 +150,13 @@ pub struct Args {
     /// From 1 (fastest) to 9 (smallest); -1 to -9 for short [default: 6]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=9), help_heading = CODING)]
     level: Option<u32>,
+    /// What to write: lpfz, or zstd for standard .zst files that any zstd reads
+    #[arg(long, default_value = "lpfz", value_parser = zstd::parse_format, help_heading = CODING)]
+    pub format: Format,
     /// Threads to use; 0, the default, is one for each core
     #[arg(short = 'T', long, value_name = "N", help_heading = CODING)]
     pub threads: Option<usize>,
-    /// How far back repeats are found, from 1K to 1T [default: 256M]
+    /// How far back repeats are found, from 1K to 1T [default: 256M; 8M for zstd]
     #[arg(long, value_name = "SIZE", value_parser = size::parse_window, help_heading = CODING)]
     window: Option<u64>,
     #[arg(long, require_equals = true, overrides_with = "window", hide = true)]
@@ -275,9 +281,10 @@ impl Args {
         self.level.unwrap_or(Options::DEFAULT_LEVEL)
     }
 
-    /// The window that was asked for, if any. A bare `--long` asks for less than the default.
+    /// The window that was asked for, if any. A bare `--long` asks for less than lpfz's default.
     pub fn window(&self) -> Option<u64> {
-        self.window.or(self.long_window())
+        let is_zstd_long = self.long.is_some() && self.format == Format::Zstd;
+        (self.window.or(self.long_window())).or(is_zstd_long.then_some(ZSTD_LONG_WINDOW))
     }
 
     /// The window of `--long=N`, which also lets a decoder take it.

@@ -5,6 +5,7 @@ use std::num::NonZeroU32;
 use anyhow::{Context, Result, bail, ensure};
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgMatches, Command};
+use lpfz::Format;
 
 use super::size;
 
@@ -69,6 +70,14 @@ pub(super) fn parse_fast(steps: &str) -> Result<u32> {
     Ok(lpfz::Options::MIN_LEVEL)
 }
 
+pub(super) fn parse_format(name: &str) -> Result<Format> {
+    match name {
+        "lpfz" => Ok(Format::Lpfz),
+        "zstd" => Ok(Format::Zstd),
+        _ => bail!("--format={name} is not supported: lpfz writes its own format and zstd's"),
+    }
+}
+
 pub(super) fn flags() -> impl Iterator<Item = Arg> {
     let valued = |name| Arg::new(name).long(name).hide(true);
     let switch = move |name| valued(name).action(ArgAction::SetTrue);
@@ -81,7 +90,6 @@ pub(super) fn flags() -> impl Iterator<Item = Arg> {
         valued("priority"),
         valued("auto-threads").value_parser(["physical", "logical"]),
         valued("size-hint").value_parser(size::parse),
-        valued("format"),
     ];
     let refused = REFUSED.map(|(name, _)| either(name));
     IGNORED.map(switch).into_iter().chain(others).chain(refused)
@@ -91,12 +99,12 @@ pub(super) fn refuse(matches: &ArgMatches) -> Result<()> {
     if let Some((name, reason)) = REFUSED.iter().find(|(name, _)| matches.contains_id(name)) {
         bail!("--{name} is not supported: {reason}");
     }
-    match matches.get_one::<String>("format") {
-        Some(format) if format != "lpfz" => {
-            bail!("--format={format} is not supported: lpfz writes only its own format")
-        }
-        _ => Ok(()),
-    }
+    let is_zstd = matches.get_one("format") == Some(&Format::Zstd);
+    ensure!(
+        !(is_zstd && matches.get_flag("names")),
+        "--names is not supported with --format=zstd: its seek table cannot hold names"
+    );
+    Ok(())
 }
 
 pub(super) fn usage_error(command: &mut Command, error: anyhow::Error) -> clap::Error {

@@ -1,44 +1,52 @@
-//! Readers of one zstd frame, gzip member or xz stream. Each leaves its source just after it.
+//! Readers of zstd's frames, one gzip member or one xz stream. Each leaves its source just after it.
 
 use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
-use lpfz::Error;
-use lzma_rust2::{Action, Status, XzStream};
-use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
-use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
+use lpfz::bufread::Decoder;
+use lpfz::{DecodeOptions, Error};
+use lzma_rust2::{Action, Status, XzReader, XzStream};
 
-/// zstd's largest block. Joined archives may be tiny, so each must cost little to start.
+use super::format::Format;
+
+/// Joined archives may be tiny, so each must cost little to start.
 const PIECE: usize = 128 << 10;
 
 pub(super) fn gzip<'a>(source: impl BufRead + 'a) -> Box<dyn BufRead + 'a> {
     named("gzip", flate2::bufread::GzDecoder::new(source))
 }
 
-pub(super) fn xz<'a>(source: impl BufRead + 'a, limit: u64) -> Box<dyn BufRead + 'a> {
-    let stream = XzStream::new_mem_limit(false, u32::try_from(limit >> 10).unwrap_or(u32::MAX));
-    named(
-        "xz",
-        Xz {
-            source,
-            stream,
-            limit,
-            has_ended: false,
-        },
-    )
+pub(super) fn xz<'a>(
+    mut source: impl BufRead + 'a,
+    limit: u64,
+) -> io::Result<Box<dyn BufRead + 'a>> {
+    let kibibytes = u32::try_from(limit >> 10).unwrap_or(u32::MAX);
+    // The stream's header, and the size and the flags of the first block's.
+    let mut head = Vec::new();
+    source.by_ref().take(14).read_to_end(&mut head)?;
+    let filters = match head.get(12..) {
+        Some([1..=u8::MAX, flags]) => 1 + (flags & 3),
+        _ => 0,
+    };
+    let source = io::Cursor::new(head).chain(source);
+    // The crate's other decoder takes any chain of filters, but does not say what memory it needs.
+    if filters > 2 {
+        return Ok(named(
+            "xz",
+            XzReader::new_mem_limit(source, false, kibibytes),
+        ));
+    }
+    let decoder = Xz {
+        source,
+        stream: XzStream::new_mem_limit(false, kibibytes),
+        limit,
+        has_ended: false,
+    };
+    Ok(named("xz", decoder))
 }
 
-pub(super) fn zstd<'a>(source: impl BufRead + 'a, limit: u64) -> Box<dyn BufRead + 'a> {
-    let mut decoder = FrameDecoder::new();
-    decoder.set_max_window_size(limit);
-    named(
-        "zstd",
-        Zstd {
-            source,
-            decoder,
-            has_begun: false,
-            given: 0,
-        },
-    )
+pub(super) fn zstd<'a>(source: impl BufRead + 'a, options: DecodeOptions) -> Box<dyn BufRead + 'a> {
+    let options = options.single_frame(true);
+    Box::new(Zstd(Decoder::with_options(Box::new(source), options)))
 }
 
 fn named<'a>(format: &'static str, reader: impl Read + 'a) -> Box<dyn BufRead + 'a> {
@@ -89,6 +97,11 @@ impl<R: BufRead> Read for Xz<R> {
                         allowed if needed > allowed => {
                             Error::WindowTooLarge { needed, allowed }.into()
                         }
+                        // Only a later block can bring this decoder such a chain.
+                        _ if error.to_string().contains("multiple") => io::Error::new(
+                            ErrorKind::Unsupported,
+                            "xz data that changes to several filters midway is not supported (xz -d restores it)",
+                        ),
                         _ => error,
                     }
                 })?;
@@ -104,80 +117,29 @@ impl<R: BufRead> Read for Xz<R> {
     }
 }
 
-struct Zstd<R> {
-    source: R,
-    decoder: FrameDecoder,
-    has_begun: bool,
-    given: u64,
-}
+/// Frames that follow one another share a decoder, and so its memory and its reference.
+struct Zstd<'a>(Decoder<Box<dyn BufRead + 'a>>);
 
-impl<R: BufRead> Zstd<R> {
-    fn begin(&mut self) -> io::Result<()> {
-        use FrameDecoderError::*;
-        match self.decoder.init(&mut self.source) {
-            Err(ReadFrameHeaderError(self::ReadFrameHeaderError::SkipFrame { length, .. })) => {
-                let mut skipped = self.source.by_ref().take(length.into());
-                io::copy(&mut skipped, &mut io::sink())?;
-                match skipped.limit() {
-                    0 => Ok(()),
-                    _ => Err(ErrorKind::UnexpectedEof.into()),
-                }
-            }
-            Err(WindowSizeTooBig {
-                requested: needed,
-                max: allowed,
-            }) => Err(Error::WindowTooLarge { needed, allowed }.into()),
-            Err(DictNotProvided { .. }) => Err(io::Error::new(
-                ErrorKind::Unsupported,
-                "this zstd data needs a dictionary of zstd's (zstd -d -D restores it)",
-            )),
-            result => result.map_err(|error| self.failure(error)),
-        }
-    }
-
-    /// The crate hides the end of its input under many kinds of error.
-    fn failure(&mut self, error: FrameDecoderError) -> io::Error {
-        match self.source.fill_buf() {
-            Ok([]) => ErrorKind::UnexpectedEof.into(),
-            Ok(_) => io::Error::other(error.to_string()),
-            Err(cause) => cause,
-        }
-    }
-
-    /// The crate leaves both checks to its user. It gives a size of 0 where none is stated.
-    fn verify(&self) -> Result<(), Error> {
-        let (declared, actual) = (self.decoder.content_size(), self.given);
-        match self
-            .decoder
-            .get_checksum_from_data()
-            .zip(self.decoder.get_calculated_checksum())
+impl BufRead for Zstd<'_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.0.fill_buf()?.is_empty()
+            && let Some(head) = self.0.get_mut().fill_buf()?.first_chunk::<4>()
+            && Format::of(head) == Format::Zstd
         {
-            Some((stored, computed)) if stored != computed => {
-                Err(Error::ChecksumMismatch { stored, computed })
-            }
-            _ if declared != 0 && declared != actual => {
-                Err(Error::SizeMismatch { declared, actual })
-            }
-            _ => Ok(()),
+            let source = std::mem::replace(self.0.get_mut(), Box::new(io::empty()));
+            self.0.reset(source);
         }
+        self.0.fill_buf()
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.0.consume(len);
     }
 }
 
-impl<R: BufRead> Read for Zstd<R> {
+impl Read for Zstd<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if !std::mem::replace(&mut self.has_begun, true) {
-            self.begin()?;
-        }
-        while self.decoder.can_collect() == 0 && !self.decoder.is_finished() {
-            let one_block = BlockDecodingStrategy::UptoBlocks(1);
-            let decoded = self.decoder.decode_blocks(&mut self.source, one_block);
-            decoded.map_err(|error| self.failure(error))?;
-        }
-        let len = self.decoder.read(buffer)?;
-        self.given += len as u64;
-        if self.decoder.is_finished() && self.decoder.can_collect() == 0 {
-            self.verify()?;
-        }
-        Ok(len)
+        self.fill_buf()?;
+        self.0.read(buffer)
     }
 }

@@ -42,9 +42,9 @@ pub fn restore(
     loop {
         let source = head.as_slice().chain(&mut rest);
         let content = match format {
-            Format::Zstd => foreign::zstd(source, settings.window_limit),
+            Format::Zstd => foreign::zstd(source, settings.decode()),
             Format::Gzip => foreign::gzip(source),
-            Format::Xz => foreign::xz(source, settings.window_limit),
+            Format::Xz => foreign::xz(source, settings.window_limit)?,
             Format::Unknown if passes_through => return Ok(copy(source, &mut range, sink)?),
             _ if settings.args.mode() == Mode::Test && settings.range.is_none() => {
                 return verify(source, settings, sink);

@@ -2,11 +2,11 @@
 
 use std::sync::Once;
 
-use lpfz::{DecodeOptions, Options};
+use lpfz::{DecodeOptions, Format, Options};
 
 use super::CHUNK;
 use crate::args::size::{ByteRange, as_argument, readable};
-use crate::args::{Args, Mode};
+use crate::args::{Args, Mode, ZSTD_LONG_WINDOW};
 use crate::files::reference::Known;
 use crate::platform;
 
@@ -73,6 +73,7 @@ impl<'a> Settings<'a> {
         let seekable = args.seekable.or(args.names.then_some(None));
         let frame_size = seekable.map(|size| size.unwrap_or(Options::DEFAULT_FRAME_SIZE));
         let options = Options::new().level(args.level()).threads(self.threads);
+        let options = options.format(args.format);
         let options = options.transforms(!args.no_transforms).unpack(args.unpack);
         let options = with(options, args.window(), Options::window);
         let options = with(options, frame_size, Options::seekable);
@@ -93,7 +94,7 @@ impl<'a> Settings<'a> {
     }
 
     pub fn decode(&self) -> DecodeOptions {
-        let options = DecodeOptions::new().threads(self.threads);
+        let options = DecodeOptions::new().threads(self.threads).accept_zstd(true);
         let options = options.window_limit(self.window_limit);
         with(
             options,
@@ -127,7 +128,13 @@ impl<'a> Settings<'a> {
             );
             WARNED[0].call_once(|| args.warn(name, warning));
         }
-        if args.window().is_some() && options.effective_window() > Options::DEFAULT_WINDOW {
+        if args.format == Format::Zstd {
+            if options.effective_window() > ZSTD_LONG_WINDOW {
+                let bits = options.effective_window().next_power_of_two().ilog2();
+                let warning = format_args!("zstd needs -d --long={bits} to restore this");
+                WARNED[1].call_once(|| args.warn(name, warning));
+            }
+        } else if args.window().is_some() && options.effective_window() > Options::DEFAULT_WINDOW {
             let window = as_argument(options.effective_window());
             let warning = format_args!(
                 "with less than twice the window in memory, a machine needs -d --memory {window} to restore this"

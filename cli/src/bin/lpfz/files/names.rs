@@ -4,6 +4,7 @@ use std::io::ErrorKind;
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use lpfz::Format;
 
 use super::input::is_standard;
 use crate::args::{Args, Mode};
@@ -59,7 +60,7 @@ pub fn derived_name(path: &Path, args: &Args) -> Result<PathBuf> {
     let beside = match args.mode() {
         Mode::Compress => {
             let original = original_name(path).filter(|_| args.recompress);
-            archive_name(original.as_deref().unwrap_or(path))
+            (original.as_deref().unwrap_or(path)).with_added_extension(extension_of(args.format))
         }
         _ => original_name(path).context(
             "the name does not end in .lpfz, .zst, .gz or .xz (choose an output with -o or -c)",
@@ -80,12 +81,25 @@ pub fn derived_name(path: &Path, args: &Args) -> Result<PathBuf> {
     Ok(root.join(PathBuf::from_iter(beside.components().filter(is_name))))
 }
 
+fn extension_of(format: Format) -> &'static str {
+    if format == Format::Zstd {
+        "zst"
+    } else {
+        EXTENSION
+    }
+}
+
+/// Whether the name is one that compressing to `format` gives.
+pub fn is_archive_in(format: Format, path: &Path) -> bool {
+    (path.extension()).is_some_and(|found| found == extension_of(format))
+}
+
 pub fn archive_name(original: &Path) -> PathBuf {
     original.with_added_extension(EXTENSION)
 }
 
 pub fn is_own_archive(path: &Path) -> bool {
-    path.extension().is_some_and(|found| found == EXTENSION)
+    is_archive_in(Format::Lpfz, path)
 }
 
 /// The name that an archive is restored to, if its own is one that we know.

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, anyhow};
 use walkdir::WalkDir;
 
 use super::input::{self, Input, is_standard};
-use super::names::{archive_name, is_own_archive, looks_compressed, original_name};
+use super::names::{archive_name, is_archive_in, is_own_archive, looks_compressed, original_name};
 use crate::args::{Args, Mode};
 use crate::platform;
 
@@ -71,6 +71,9 @@ fn walk<'a>(folder: &Path, args: &'a Args) -> impl Iterator<Item = Result<PathBu
 
 fn applies_to(path: &Path, args: &Args) -> bool {
     let mode = args.mode();
+    if mode == Mode::Compress && is_archive_in(args.format, path) {
+        return false;
+    }
     if args.converts() {
         return original_name(path).is_some_and(|original| archive_name(&original) != path);
     }
