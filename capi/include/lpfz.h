@@ -67,6 +67,14 @@ typedef enum lpfz_mode {
   LPFZ_END = 2,
 } lpfz_mode;
 
+// What an encoder writes.
+typedef enum lpfz_format {
+  // lpfz's own, the default.
+  LPFZ_FORMAT_LPFZ = 0,
+  // Standard Zstandard frames, which any zstd reads.
+  LPFZ_FORMAT_ZSTD = 1,
+} lpfz_format;
+
 // A value outside an option's range is taken as the nearest one inside.
 typedef enum lpfz_encoder_option {
   // From 1, the fastest, to 9, the smallest; 0 is the default, 6. A negative one is taken as 1.
@@ -87,6 +95,9 @@ typedef enum lpfz_encoder_option {
   LPFZ_ENCODER_UNPACK = 8,
   // 1, or by default 2.
   LPFZ_ENCODER_FORMAT_VERSION = 9,
+  // An lpfz_format. zstd's has a window of 8 MiB by default and no transforms. With it, unpacking
+  // and a trained dictionary are LPFZ_ERROR_ARGUMENT once compressing begins.
+  LPFZ_ENCODER_FORMAT = 10,
 } lpfz_encoder_option;
 
 // For input that you do not trust, set both limits.
@@ -99,6 +110,9 @@ typedef enum lpfz_decoder_option {
   LPFZ_DECODER_THREADS = 103,
   // 1 stops after a frame or a seekable archive, and leaves a stream's input just after it.
   LPFZ_DECODER_SINGLE_FRAME = 104,
+  // 1 reads zstd's frames too. Their checksum comes only at their end, so content that a stream
+  // gives before an error may be wrong.
+  LPFZ_DECODER_ACCEPT_ZSTD = 105,
 } lpfz_decoder_option;
 
 // Settings, memory that one-shot calls reuse, and a stream.
@@ -186,6 +200,9 @@ enum lpfz_status lpfz_decoder_set_reference(struct lpfz_decoder *decoder,
 // The largest frame that `size` bytes can become. Each flush adds at most 9 bytes. A seekable
 // archive takes this for each frame, 8 bytes more for each, and 24 for the whole.
 size_t lpfz_compress_bound(size_t size);
+
+// The same for LPFZ_FORMAT_ZSTD.
+size_t lpfz_compress_bound_zstd(size_t size);
 
 // Compresses `src` into one frame, and sets `*dst_size` to its size. After
 // LPFZ_ERROR_BUFFER_TOO_SMALL, that is the capacity needed. A negative level is taken as 1.

@@ -24,6 +24,9 @@ pub enum lpfz_decoder_option {
     LPFZ_DECODER_THREADS = 103,
     /// 1 stops after a frame or a seekable archive, and leaves a stream's input just after it.
     LPFZ_DECODER_SINGLE_FRAME = 104,
+    /// 1 reads zstd's frames too. Their checksum comes only at their end, so content that a stream
+    /// gives before an error may be wrong.
+    LPFZ_DECODER_ACCEPT_ZSTD = 105,
 }
 
 /// Settings, memory that one-shot calls reuse, and a stream.
@@ -205,7 +208,7 @@ pub unsafe extern "C" fn lpfz_decoder_set(
     value: u64,
 ) -> lpfz_status {
     type Setter = fn(DecodeOptions, u64) -> DecodeOptions;
-    const SETTERS: [(lpfz_decoder_option, Setter); 4] = [
+    const SETTERS: [(lpfz_decoder_option, Setter); 5] = [
         (LPFZ_DECODER_WINDOW_LIMIT, DecodeOptions::window_limit),
         (LPFZ_DECODER_OUTPUT_LIMIT, DecodeOptions::output_limit),
         (LPFZ_DECODER_THREADS, |options, count| {
@@ -213,6 +216,9 @@ pub unsafe extern "C" fn lpfz_decoder_set(
         }),
         (LPFZ_DECODER_SINGLE_FRAME, |options, on| {
             options.single_frame(on != 0)
+        }),
+        (LPFZ_DECODER_ACCEPT_ZSTD, |options, on| {
+            options.accept_zstd(on != 0)
         }),
     ];
     guard(|| {

@@ -3,7 +3,7 @@
 use std::ffi::{c_int, c_void};
 use std::io::{self, BufRead, ErrorKind, Write};
 
-use lpfz::{Compressor, Encoder, Options};
+use lpfz::{Compressor, Encoder, Format, Options};
 
 use self::lpfz_encoder_option::*;
 use crate::buffers::lpfz_mode::*;
@@ -34,6 +34,19 @@ pub enum lpfz_encoder_option {
     LPFZ_ENCODER_UNPACK = 8,
     /// 1, or by default 2.
     LPFZ_ENCODER_FORMAT_VERSION = 9,
+    /// An lpfz_format. zstd's has a window of 8 MiB by default and no transforms. With it, unpacking
+    /// and a trained dictionary are LPFZ_ERROR_ARGUMENT once compressing begins.
+    LPFZ_ENCODER_FORMAT = 10,
+}
+
+/// What an encoder writes.
+#[repr(C)]
+#[allow(dead_code, reason = "C programs use it")]
+pub enum lpfz_format {
+    /// lpfz's own, the default.
+    LPFZ_FORMAT_LPFZ = 0,
+    /// Standard Zstandard frames, which any zstd reads.
+    LPFZ_FORMAT_ZSTD = 1,
 }
 
 /// Settings, memory that one-shot calls reuse, and a stream.
@@ -66,6 +79,12 @@ fn with_level(options: Options, level: i64) -> Options {
 #[unsafe(no_mangle)]
 pub extern "C" fn lpfz_compress_bound(size: usize) -> usize {
     lpfz::compress_bound(size)
+}
+
+/// The same for LPFZ_FORMAT_ZSTD.
+#[unsafe(no_mangle)]
+pub extern "C" fn lpfz_compress_bound_zstd(size: usize) -> usize {
+    Format::Zstd.compress_bound(size)
 }
 
 /// Compresses `src` into one frame, and sets `*dst_size` to its size. After
@@ -209,7 +228,7 @@ pub unsafe extern "C" fn lpfz_encoder_set(
     value: u64,
 ) -> lpfz_status {
     type Setter = fn(Options, u64) -> Options;
-    const SETTERS: [(lpfz_encoder_option, Setter); 9] = [
+    const SETTERS: [(lpfz_encoder_option, Setter); 10] = [
         // C passes a negative `int` as one of the largest values.
         (LPFZ_ENCODER_LEVEL, |options, level| {
             with_level(options, level.cast_signed())
@@ -227,6 +246,12 @@ pub unsafe extern "C" fn lpfz_encoder_set(
         (LPFZ_ENCODER_UNPACK, |options, on| options.unpack(on != 0)),
         (LPFZ_ENCODER_FORMAT_VERSION, |options, version| {
             options.format_version(version.try_into().unwrap_or(u8::MAX))
+        }),
+        (LPFZ_ENCODER_FORMAT, |options, format| {
+            options.format(match format == lpfz_format::LPFZ_FORMAT_LPFZ as u64 {
+                true => Format::Lpfz,
+                false => Format::Zstd,
+            })
         }),
     ];
     guard(|| {

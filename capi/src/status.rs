@@ -119,7 +119,7 @@ impl From<Error> for Failure {
             | Error::WrongDictionary { .. }
             | Error::NotADictionary
             | Error::DamagedDictionary => LPFZ_ERROR_DICTIONARY,
-            Error::TooFewSamples { .. } => LPFZ_ERROR_ARGUMENT,
+            Error::TooFewSamples { .. } | Error::NotInZstd { .. } => LPFZ_ERROR_ARGUMENT,
             Error::BufferTooSmall { .. } => LPFZ_ERROR_BUFFER_TOO_SMALL,
             Error::OutOfMemory { .. } => LPFZ_ERROR_OUT_OF_MEMORY,
             Error::Finished => LPFZ_ERROR_STATE,

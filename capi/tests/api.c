@@ -274,12 +274,26 @@ static void bad_arguments(lpfz_encoder *encoder, lpfz_decoder *decoder) {
     }
 }
 
+static void the_format_of_zstd(lpfz_encoder *encoder, lpfz_decoder *decoder) {
+    OK(lpfz_encoder_set(encoder, LPFZ_ENCODER_FORMAT, LPFZ_FORMAT_ZSTD));
+    OK(lpfz_compress_with(encoder, packed, lpfz_compress_bound_zstd(text_size), &packed_size, text, text_size));
+    CHECK(memcmp(packed, "\x28\xB5\x2F\xFD", 4) == 0 && packed_size < text_size / 3);
+    CHECK(lpfz_decompress(other, ROOM, &size, packed, packed_size) == LPFZ_ERROR_NOT_LPFZ);
+    CHECK(strstr(lpfz_last_error(), "zstd") != NULL);
+    OK(lpfz_decoder_set(decoder, LPFZ_DECODER_ACCEPT_ZSTD, 1));
+    OK(lpfz_decompress_with(decoder, other, ROOM, &size, packed, packed_size));
+    CHECK(is_text());
+    CHECK(decode(decoder, packed_size, 41, LPFZ_END) == LPFZ_DONE && is_text());
+    OK(lpfz_encoder_set(encoder, LPFZ_ENCODER_UNPACK, 1));
+    CHECK(lpfz_compress_with(encoder, packed, ROOM, &size, text, text_size) == LPFZ_ERROR_ARGUMENT);
+}
+
 int main(void) {
     void (*tests[])(lpfz_encoder *, lpfz_decoder *) = {
         one_shot, streams_in_any_steps, a_flush_gives_all_content, bad_data,
         joined_frames_and_limits, dictionaries, patches, bad_arguments,
         a_reset_forgets_a_declared_size, both_calls_read_a_level_alike,
-        a_decoder_takes_no_input_after_the_end,
+        a_decoder_takes_no_input_after_the_end, the_format_of_zstd,
     };
     for (int i = 0; i < RECORDS; i++) {
         const char *format = "{\"user\":%d,\"action\":\"login\",\"status\":\"accepted\"}\n";
