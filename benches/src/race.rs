@@ -21,6 +21,8 @@ pub enum Program {
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Setting {
     pub program: Program,
+    /// The program that decodes.
+    reader: Program,
     pub level: u32,
     /// Only lpfz takes more than one.
     threads: usize,
@@ -45,6 +47,7 @@ impl Setting {
     fn new(program: Program, level: u32) -> Self {
         Self {
             program,
+            reader: program,
             level,
             threads: 1,
             flags: Vec::new(),
@@ -54,6 +57,10 @@ impl Setting {
 
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
+    }
+
+    pub fn read_by(self, reader: Program) -> Self {
+        Self { reader, ..self }
     }
 
     pub fn flag(mut self, flag: &str) -> Self {
@@ -68,15 +75,26 @@ impl Setting {
 
     fn compress(&self, bench: &Bench, file: &Path) -> CommandLine {
         let level = format!("--level={}", self.level);
-        self.command(bench, &[&[level], &self.flags[..]].concat(), file)
+        self.command(
+            bench,
+            self.program,
+            &[&[level], &self.flags[..]].concat(),
+            file,
+        )
     }
 
     fn decompress(&self, bench: &Bench, archive: &Path) -> CommandLine {
-        self.command(bench, &["-d".to_owned()], archive)
+        self.command(bench, self.reader, &["-d".to_owned()], archive)
     }
 
-    fn command(&self, bench: &Bench, direction: &[String], file: &Path) -> CommandLine {
-        let (program, mut flags) = match self.program {
+    fn command(
+        &self,
+        bench: &Bench,
+        program: Program,
+        direction: &[String],
+        file: &Path,
+    ) -> CommandLine {
+        let (program, mut flags) = match program {
             Program::Lpfz => ("lpfz", vec![format!("-cT{}", self.threads)]),
             Program::Zstd => ("peer", vec!["zstd".into()]),
             Program::ZstdLong => ("peer", vec!["zstd".into(), "--long".into()]),

@@ -15,7 +15,7 @@ use wait4::Wait4;
 
 /// What zstd's own program reads and writes at a time.
 const BUFFER: usize = 128 << 10;
-/// Long mode gets a window of 1 GiB.
+/// Long mode gets a window of 1 GiB, unless another is given.
 const LONG_WINDOW_LOG: u32 = 30;
 
 fn main() -> Result<()> {
@@ -45,7 +45,8 @@ fn time(program: &str, arguments: &[&str]) -> Result<()> {
 struct Zstd {
     decompress: bool,
     level: i32,
-    long: bool,
+    /// The window of long mode.
+    long: Option<u32>,
     reference: &'static [u8],
 }
 
@@ -56,7 +57,8 @@ impl Zstd {
             match flag.split_once('=') {
                 Some(("--level", level)) => zstd.level = level.parse()?,
                 Some(("--patch-from", old)) => zstd.reference = fs::read(old)?.leak(),
-                None if flag == "--long" => zstd.long = true,
+                Some(("--long", log)) => zstd.long = Some(log.parse()?),
+                None if flag == "--long" => zstd.long = Some(LONG_WINDOW_LOG),
                 None if flag == "-d" => zstd.decompress = true,
                 _ => bail!("unknown flag {flag}"),
             }
@@ -82,9 +84,9 @@ impl Zstd {
         use zstd::zstd_safe::CParameter::*;
         encoder.set_parameter(CompressionLevel(self.level))?;
         encoder.set_parameter(ChecksumFlag(true))?;
-        if self.long {
+        if let Some(window_log) = self.long {
             encoder.set_parameter(EnableLongDistanceMatching(true))?;
-            encoder.set_parameter(WindowLog(LONG_WINDOW_LOG))?;
+            encoder.set_parameter(WindowLog(window_log))?;
         }
         copy(zstd::stream::zio::Reader::new(input, encoder), output)
     }

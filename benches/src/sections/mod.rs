@@ -11,6 +11,7 @@ mod shapes;
 mod small;
 mod threads;
 mod unpack;
+mod zstd_format;
 
 use anyhow::Result;
 
@@ -27,6 +28,7 @@ pub struct Section {
 /// The page, in order. Together they should stay under 2,000 words and ten minutes.
 const PAGE: &[Section] = &[
     levels::SECTION,
+    zstd_format::SECTION,
     threads::SECTION,
     folders::SECTION,
     shapes::SECTION,
