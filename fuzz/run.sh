@@ -22,7 +22,7 @@ export RUSTFLAGS
 
 case $target in
     # These read a recipe. An archive would be a random one, and slow to follow, so they start from nothing.
-    delta | dna | index | round_trip | shapes | unpack) start=-len_control=0 ;;
+    delta | dna | index | round_trip | shapes | unpack | zstd) start=-len_control=0 ;;
     codec) start=../format-spec/golden/messages ;;
     seek_table) start=../format-spec/golden/table ;;
     *) start=../format-spec/golden/stream ;;
