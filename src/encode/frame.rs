@@ -100,7 +100,11 @@ impl<'a> FrameEncoder<'a> {
             header: Some(header),
             origin,
             written: origin,
-            planner: Planner::new(cpu, level, origin),
+            planner: match options.format {
+                Format::Lpfz => Planner::new(cpu, level, origin).with_cuts(),
+                // Its decoders take one block at a time.
+                Format::Zstd => Planner::new(cpu, level, origin),
+            },
             jobs: spawner.map(|spawner| Queue::new(&crew.threads, spawner)),
             crew,
             chain,

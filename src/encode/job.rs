@@ -84,7 +84,8 @@ impl Job {
         crew: &Crew,
         checksum: &mut crc32fast::Hasher,
     ) -> CodedBlock {
-        let block = Block::new(self.cpu, &self.plan, sources.history, sources.reference);
+        let history = sources.history.without(&self.plan.hidden);
+        let block = Block::new(self.cpu, &self.plan, &history, sources.reference);
         let mut worker = self.carried.unwrap_or_else(|| crew.worker());
         let writing = Writing {
             level: self.level,

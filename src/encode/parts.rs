@@ -81,6 +81,7 @@ pub(super) fn plan_of(plan: &Plan, range: Range<usize>, level: Level) -> Plan {
     });
     Plan {
         kernel,
+        hidden: plan.hidden.clone(),
         follows_flush: plan.follows_flush && range.start == start,
         range,
         repeats,

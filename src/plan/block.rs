@@ -24,6 +24,8 @@ pub(crate) struct Plan {
     pub(crate) kernel: Vec<Range<u64>>,
     /// The text of earlier blocks that the index takes in, oldest first.
     pub(crate) earlier: Vec<Range<u64>>,
+    /// Earlier content that nothing may be copied from.
+    pub(crate) hidden: Range<u64>,
     /// The block before this one was cut short by a flush.
     pub(crate) follows_flush: bool,
 }

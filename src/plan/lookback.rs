@@ -37,6 +37,13 @@ fn take(
     })
 }
 
+/// The parts of a stretch that the plan may copy from.
+fn visible(stretch: Range<u64>, plan: &Plan) -> impl Iterator<Item = Range<u64>> + use<> {
+    let before = stretch.start..stretch.end.min(plan.hidden.start);
+    let after = stretch.start.max(plan.hidden.end)..stretch.end;
+    [before, after].into_iter().filter(|part| !part.is_empty())
+}
+
 fn merged(mut stretches: Vec<Range<u64>>) -> Vec<Range<u64>> {
     stretches.sort_unstable_by_key(|stretch| stretch.start);
     stretches.dedup_by(|next, kept| {
@@ -85,6 +92,10 @@ impl Lookback {
         // than twice its own size, and half of the room is kept for the latest text.
         let room = (most_indexed as u64).saturating_sub(own);
         related.extend(self.beside_sources(plan, oldest));
+        let related = related
+            .into_iter()
+            .flat_map(|stretch| visible(stretch, plan))
+            .collect();
         let mut chosen: Vec<_> = take(
             merged(related).into_iter().rev(),
             (2 * own).min(2 * limit).min(room / 2),
@@ -97,6 +108,10 @@ impl Lookback {
             .rev()
             .take_while(|stretch| stretch.end > oldest);
         let recent = recent.map(|stretch| stretch.start.max(oldest)..stretch.end);
+        // What lies before hidden text is no longer recent.
+        let recent = (recent
+            .take_while(|stretch| plan.hidden.is_empty() || stretch.end > plan.hidden.end))
+        .filter_map(|stretch| visible(stretch, plan).last());
         let reference = reference.filter(|_| own >= INDEX_REFERENCE_FROM);
         let reference = reference
             .into_iter()

@@ -1,6 +1,7 @@
 //! What must be done in order: finding the long repeats, and cutting the stream into blocks.
 
 mod block;
+mod cuts;
 mod fingerprints;
 pub(crate) mod kernel;
 mod lookback;

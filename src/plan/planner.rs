@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::block::Plan;
+use super::cuts::Cuts;
 use super::kernel::{kernel_of, total_len};
 use super::lookback::Lookback;
 use super::noise::Noise;
@@ -24,6 +25,7 @@ pub(crate) struct Planner {
     open: Plan,
     lookback: Lookback,
     noise: Noise,
+    cuts: Option<Cuts>,
 }
 
 impl Planner {
@@ -38,7 +40,14 @@ impl Planner {
             },
             lookback: Lookback::new(level.lookback, origin),
             noise: Noise::default(),
+            cuts: None,
         }
+    }
+
+    /// Leaves cuts between blocks, for a decoder that takes several at once.
+    pub(crate) fn with_cuts(mut self) -> Self {
+        self.cuts = Some(Cuts::new(self.level, self.open.range.start));
+        self
     }
 
     /// The part of the stream that has been scanned, but is in no plan yet.
@@ -80,6 +89,9 @@ impl Planner {
             ..Plan::default()
         };
         let mut plan = std::mem::replace(&mut self.open, next);
+        if let Some(cuts) = &mut self.cuts {
+            cuts.apply(&mut plan);
+        }
         plan.kernel = kernel_of(plan.range.clone(), &plan.repeats, self.level.long_repeat);
         if let Strategy::Optimal(_) = self.level.strategy {
             let oldest = self.lookback.oldest(&plan, history.window());

@@ -1,5 +1,8 @@
 //! A read-only view of the reference and the window.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 /// The most content that one block, and so one segment, holds.
 pub(crate) const MAX_SEGMENT: usize = 32 << 20;
 
@@ -12,7 +15,7 @@ pub(crate) fn segment_len(window: u64) -> usize {
 pub(crate) struct History<'a> {
     reference: &'a [u8],
     window: u64,
-    /// Each segment with its position, in order and without gaps.
+    /// Each segment with its position, in order.
     segments: Vec<(u64, &'a [u8])>,
 }
 
@@ -34,6 +37,28 @@ impl<'a> History<'a> {
 
     pub(crate) fn push(&mut self, start: u64, bytes: &'a [u8]) {
         self.segments.push((start, bytes));
+    }
+
+    /// This history with a gap. A segment that goes on after the gap starts there.
+    pub(crate) fn without(&self, gap: &Range<u64>) -> Cow<'_, Self> {
+        if gap.is_empty() {
+            return Cow::Borrowed(self);
+        }
+        let parts = self.segments.iter().flat_map(|&(start, bytes)| {
+            let index =
+                |position: u64| position.saturating_sub(start).min(bytes.len() as u64) as usize;
+            let after = (start.max(gap.end), &bytes[index(gap.end)..]);
+            [(start, &bytes[..index(gap.start)]), after]
+        });
+        Cow::Owned(Self {
+            segments: parts.filter(|(_, bytes)| !bytes.is_empty()).collect(),
+            ..*self
+        })
+    }
+
+    /// Drops the segments that end by `position`.
+    pub(crate) fn forget_before(&mut self, position: u64) {
+        (self.segments).retain(|&(start, bytes)| start + bytes.len() as u64 > position);
     }
 
     pub(crate) fn reference(&self) -> &'a [u8] {
