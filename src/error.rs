@@ -158,6 +158,16 @@ pub enum Error {
         /// The size of the refused allocation.
         bytes: u64,
     },
+    /// The file that holds a decoder's history has failed. The archive is not at fault.
+    #[error("cannot {action} the file that holds the window: {cause}")]
+    HistoryFile {
+        /// "read" or "write".
+        action: &'static str,
+        /// The kind of the system's error.
+        kind: io::ErrorKind,
+        /// Its message.
+        cause: Box<str>,
+    },
     /// A stream was written to after it had been finished.
     #[error("the stream has already been finished")]
     Finished,
@@ -208,6 +218,7 @@ impl Error {
     pub fn kind(&self) -> io::ErrorKind {
         match self {
             Self::UnexpectedEof => io::ErrorKind::UnexpectedEof,
+            Self::HistoryFile { kind, .. } => *kind,
             Self::OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
             Self::Finished
             | Self::NotInZstd { .. }
@@ -220,6 +231,21 @@ impl Error {
     /// The lpfz error inside an I/O error, if it holds one.
     pub fn from_io(error: &io::Error) -> Option<&Self> {
         error.get_ref()?.downcast_ref()
+    }
+
+    #[cold]
+    pub(crate) fn history_file(action: &'static str, error: &io::Error) -> Self {
+        // The decoder cannot go on, so the caller must not be told to try again.
+        let kind = match error.kind() {
+            io::ErrorKind::WouldBlock => io::ErrorKind::Other,
+            kind => kind,
+        };
+        let cause = error.to_string().into();
+        Self::HistoryFile {
+            action,
+            kind,
+            cause,
+        }
     }
 
     #[cold]

@@ -17,6 +17,7 @@
 //! | --- | --- |
 //! | Slices | [`compress`], [`decompress`]; [`Compressor`] and [`Decompressor`] for many |
 //! | Streams | [`Encoder`], [`Decoder`], and the modules [`read`], [`bufread`] and [`mod@write`] |
+//! | Decoding into a file, in little memory | [`decompress_to_file`] |
 //! | Levels, windows, threads, limits | [`Options`], [`DecodeOptions`] |
 //! | Many small inputs of one kind | [`Dictionary`] |
 //! | Patches | [`create_patch`], [`apply_patch`], [`Reference`] |
@@ -74,6 +75,7 @@ pub use io::inspect::{ArchiveInfo, KindShare, inspect};
 pub use io::read::Decoder;
 pub use io::salvage::{Loss, salvage, salvage_with_zeros};
 pub use io::seekable::SeekableDecoder;
+pub use io::to_file::decompress_to_file;
 pub use io::write::Encoder;
 pub use io::{bufread, read, write};
 pub use one_shot::{

@@ -1,5 +1,8 @@
 //! Settings for encoders and decoders.
 
+use std::fs::File;
+use std::io;
+
 use crate::container::Format;
 use crate::dictionary::Dictionary;
 use crate::format::frame::{FrameHeader, Version};
@@ -194,6 +197,9 @@ pub struct DecodeOptions {
     pub(crate) window_limit: u64,
     pub(crate) output_limit: u64,
     pub(crate) threads: usize,
+    pub(crate) read_ahead: bool,
+    pub(crate) spill: Option<fn() -> io::Result<File>>,
+    pub(crate) memory_limit: u64,
     pub(crate) single_frame: bool,
     #[cfg(feature = "zstd")]
     pub(crate) accepts_zstd: bool,
@@ -211,6 +217,9 @@ impl DecodeOptions {
             window_limit: Self::DEFAULT_WINDOW_LIMIT,
             output_limit: u64::MAX,
             threads: 1,
+            read_ahead: false,
+            spill: None,
+            memory_limit: u64::MAX,
             single_frame: false,
             #[cfg(feature = "zstd")]
             accepts_zstd: false,
@@ -234,6 +243,33 @@ impl DecodeOptions {
     /// How many threads decode; 0 is one for each core.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = threads;
+        self
+    }
+
+    /// Says that the source never pauses, as a file does not. Threads may then read on past any
+    /// block. Otherwise they stop at each one that may have been flushed, which in format version 1
+    /// is every block.
+    pub fn read_ahead(mut self, read_ahead: bool) -> Self {
+        self.read_ahead = read_ahead;
+        self
+    }
+
+    /// The memory that a streaming decoder should keep to. Its threads read less far ahead, and a
+    /// window that does not fit goes to the file of
+    /// [`spill_to`](Self::spill_to). It refuses nothing, and a block takes up
+    /// to 32 MiB in any case: [`window_limit`](Self::window_limit) is the hard bound.
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.memory_limit = bytes;
+        self
+    }
+
+    /// Lets a streaming decoder move a window that exceeds half of the
+    /// [`memory_limit`](Self::memory_limit) to a file, which grows to the window's size at most.
+    /// `create` makes a new one when it is first needed, as `tempfile::tempfile` does. If that
+    /// fails the window stays in memory. If the file fails later, that is
+    /// [`Error::HistoryFile`](crate::Error::HistoryFile).
+    pub fn spill_to(mut self, create: fn() -> io::Result<File>) -> Self {
+        self.spill = Some(create);
         self
     }
 

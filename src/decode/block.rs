@@ -1,5 +1,9 @@
 //! One block's payload back into its bytes, checked against the frame's running checksum.
 
+use std::sync::{Arc, Mutex};
+
+use crc32fast::Hasher;
+
 use crate::Error;
 use crate::arch::{Cpu, specialize};
 use crate::base::memory;
@@ -9,13 +13,12 @@ use crate::base::varint::Cursor;
 use crate::dictionary::Dictionary;
 use crate::format::block::{BlockHeader, BlockKind};
 use crate::format::chunk::AloneReader;
-use crate::format::compact::CompactReader;
+use crate::format::compact::{CompactReader, StartingCodes};
 use crate::format::frame::{FrameHeader, Version};
 use crate::transform::{self, Reading};
-use crate::window::Output;
+use crate::window::{FileCache, Output};
 
-/// Content is summed in pieces of about this size, while it is still in the cache.
-const CHECKSUM_PIECE: usize = 32 << 10;
+const CHAINED: &str = "a chained block has the chain";
 
 /// What one thread needs to decode any block.
 #[derive(Default)]
@@ -24,37 +27,64 @@ pub(super) struct Scratch {
     transforms: Stash,
 }
 
-pub(crate) struct BlockDecoder {
+/// What a frame's blocks pass on to later ones, besides their content.
+pub(super) struct Chain {
+    compact: CompactReader,
+    transforms: Stash,
+}
+
+/// What is the same for all blocks of a frame.
+#[derive(Clone, Copy)]
+pub(super) struct FrameContext {
     cpu: Cpu,
-    pub(super) threads: Threads,
-    scratch: Scratch,
-    /// The rest belongs to the frame.
     version: Version,
     window: u64,
-    compact: CompactReader,
-    chain: Stash,
-    checksum: crc32fast::Hasher,
+}
+
+/// The memory of the threads that have no job.
+pub(super) type IdleWorkers = Arc<Mutex<Vec<(Scratch, FileCache)>>>;
+
+pub(crate) struct BlockDecoder {
+    pub(super) threads: Threads,
+    pub(super) workers: Option<IdleWorkers>,
+    scratch: Scratch,
+    dictionary_codes: Option<Arc<StartingCodes>>,
+    pub(super) frame: FrameContext,
+    /// Jobs take it along while there are any.
+    pub(super) chain: Option<Chain>,
+    pub(super) checksum: Hasher,
 }
 
 impl BlockDecoder {
     pub(crate) fn new(threads: usize, dictionary: Option<&Dictionary>) -> Self {
         Self {
-            cpu: Cpu::detect(),
             threads: Threads::new(threads),
+            workers: None,
             scratch: Scratch::default(),
-            version: Version::V1,
-            window: 0,
-            compact: CompactReader::new(dictionary.and_then(Dictionary::own_codes).cloned()),
-            chain: Stash::default(),
-            checksum: crc32fast::Hasher::new(),
+            dictionary_codes: dictionary.and_then(Dictionary::own_codes).cloned(),
+            frame: FrameContext {
+                cpu: Cpu::detect(),
+                version: Version::V1,
+                window: 0,
+            },
+            chain: None,
+            checksum: Hasher::new(),
         }
     }
 
     pub(crate) fn start_frame(&mut self, frame: &FrameHeader) {
-        (self.version, self.window) = (frame.version, frame.window);
-        self.compact.start_frame(frame);
-        self.chain = Stash::default();
+        (self.frame.version, self.frame.window) = (frame.version, frame.window);
+        let chain = self.chain.get_or_insert_with(|| Chain {
+            compact: CompactReader::new(self.dictionary_codes.clone()),
+            transforms: Stash::default(),
+        });
+        chain.compact.start_frame(frame);
+        chain.transforms = Stash::default();
         self.checksum.reset();
+    }
+
+    pub(super) fn free_scratch(&mut self) {
+        (self.scratch, self.workers) = Default::default();
     }
 
     /// Appends the block's content to `output`, which has room for it.
@@ -64,8 +94,14 @@ impl BlockDecoder {
         payload: &[u8],
         output: &mut Output,
     ) -> Result<(), Error> {
-        let summed = read_whole(payload, |input| self.decode_payload(header, input, output))?;
-        self.checksum.update(&output.filled()[summed..]);
+        let (start, chain) = (output.filled().len(), self.chain.as_mut());
+        (self.frame).decode(header, payload, &mut self.scratch, chain, output)?;
+        self.checksum.update(&output.filled()[start..]);
+        self.check(header)
+    }
+
+    /// Checks the checksum, which has taken in the content up to this block's end.
+    pub(super) fn check(&self, header: &BlockHeader) -> Result<(), Error> {
         match self.checksum.clone().finalize() {
             computed if computed == header.checksum => Ok(()),
             computed => Err(Error::ChecksumMismatch {
@@ -74,38 +110,40 @@ impl BlockDecoder {
             }),
         }
     }
+}
 
-    /// Returns how far the output has been summed.
-    fn decode_payload(
-        &mut self,
-        header: &BlockHeader,
-        input: &mut Cursor,
-        output: &mut Output,
-    ) -> Result<usize, Error> {
-        let (cpu, len) = (self.cpu, header.content_len);
-        let mut summed = output.filled().len();
-        output.open(len);
+impl FrameContext {
+    /// Whether a block needs the [`Chain`].
+    pub(super) fn is_chained(self, header: &BlockHeader, payload: &[u8]) -> bool {
         match header.kind {
-            BlockKind::Stored => output.claim(len)?.copy_from_slice(input.bytes(len)?),
+            BlockKind::Stored | BlockKind::Chunks => false,
+            BlockKind::Compact => true,
+            kind => transform::named_by(self.version, kind, &mut Cursor::new(payload))
+                .is_ok_and(|transform| transform.chained),
+        }
+    }
+
+    /// Appends the block's content to `output`. Its checksum is still to be checked.
+    pub(super) fn decode(
+        self,
+        header: &BlockHeader,
+        payload: &[u8],
+        scratch: &mut Scratch,
+        chain: Option<&mut Chain>,
+        output: &mut Output,
+    ) -> Result<(), Error> {
+        let (cpu, len) = (self.cpu, header.content_len);
+        output.open(len);
+        read_whole(payload, |input| match header.kind {
+            BlockKind::Stored => {
+                output.claim(len)?.copy_from_slice(input.bytes(len)?);
+                Ok(())
+            }
             BlockKind::Compact => {
-                let bits = input.bytes(input.rest().len())?;
-                specialize!(cpu, || self.compact.read(bits, output))?;
+                let (bits, chain) = (input.bytes(input.rest().len())?, chain.expect(CHAINED));
+                specialize!(cpu, || chain.compact.read(bits, output))
             }
-            BlockKind::Chunks => {
-                (self.scratch.lists.chunks).read(
-                    cpu,
-                    input,
-                    len,
-                    output,
-                    &self.threads,
-                    &mut |filled| {
-                        if filled.len() - summed >= CHECKSUM_PIECE {
-                            self.checksum.update(&filled[summed..]);
-                            summed = filled.len();
-                        }
-                    },
-                )?;
-            }
+            BlockKind::Chunks => scratch.lists.chunks.read(cpu, input, len, output),
             BlockKind::Dna | BlockKind::Transformed => {
                 let transform = transform::named_by(self.version, header.kind, input)?;
                 let reading = &mut Reading {
@@ -113,18 +151,15 @@ impl BlockDecoder {
                     version: self.version,
                     window: self.window,
                     reference: output.reference(),
-                    threads: &self.threads,
-                    streams: &mut self.scratch.lists,
-                    state: if transform.chained {
-                        &mut self.chain
-                    } else {
-                        &mut self.scratch.transforms
+                    streams: &mut scratch.lists,
+                    state: match transform.chained {
+                        true => &mut chain.expect(CHAINED).transforms,
+                        false => &mut scratch.transforms,
                     },
                 };
-                (transform.read)(input, reading, output.claim(len)?)?;
+                (transform.read)(input, reading, output.claim(len)?)
             }
-        }
-        Ok(summed)
+        })
     }
 }
 
@@ -141,38 +176,4 @@ fn read_whole<R>(
         (Ok(_), unused @ 1..) => Err(Error::corrupt("count of unused payload bytes", unused)),
         (result, _) => result,
     }
-}
-
-/// Whether a block is of a transform that needs none of the frame's earlier blocks.
-pub(super) fn is_apart(version: Version, header: &BlockHeader, payload: &[u8]) -> bool {
-    let transform = || transform::named_by(version, header.kind, &mut Cursor::new(payload));
-    header.kind == BlockKind::Transformed && transform().is_ok_and(|found| !found.chained)
-}
-
-/// Decodes such a block of a frame without a reference, to the front of `content`. Its checksum
-/// is still to be checked.
-pub(super) fn decode_apart(
-    frame: &FrameHeader,
-    header: &BlockHeader,
-    payload: &[u8],
-    scratch: &mut Scratch,
-    mut content: Vec<u8>,
-) -> Result<Vec<u8>, Error> {
-    read_whole(payload, |input| {
-        if content.len() < header.content_len {
-            content = memory::zeroed(header.content_len);
-        }
-        let reading = &mut Reading {
-            cpu: Cpu::detect(),
-            version: frame.version,
-            window: frame.window,
-            reference: &[],
-            threads: &Threads::ONE,
-            streams: &mut scratch.lists,
-            state: &mut scratch.transforms,
-        };
-        let transform = transform::named_by(frame.version, header.kind, input)?;
-        (transform.read)(input, reading, &mut content[..header.content_len])
-    })?;
-    Ok(content)
 }

@@ -69,6 +69,10 @@ impl EitherDecoder {
         }
     }
 
+    pub(crate) fn eviction(&mut self) -> &mut super::eviction::Eviction {
+        self.lpfz.eviction()
+    }
+
     pub(crate) fn restart(&mut self) {
         match std::mem::replace(&mut self.reading, Reading::Nothing) {
             Reading::LpfzAfterZstd => self.lpfz = ContentDecoder::new(self.options.clone()),

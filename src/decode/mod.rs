@@ -1,14 +1,16 @@
-//! The decoder, as a state machine that does no I/O.
+//! The decoder, as a state machine that neither reads its input nor writes its output.
 //!
-//! `rules` checks the headers, and `block` decodes a payload. Around them, `slice` takes a whole
-//! input and `stream` takes it piece by piece. `unpacking` wraps that, and rebuilds deflate streams.
+//! `rules` checks the headers, `block` decodes a payload, and `jobs` several side by side. Around
+//! them, `slice` takes a whole input and `stream` takes it piece by piece, with `eviction` to move
+//! its window to a file. `unpacking` wraps that, and rebuilds deflate streams.
 //! With the feature `zstd`, `either` stands in front of them all, and passes zstd's frames to `zstd`.
 
-mod ahead;
 mod block;
 #[cfg(feature = "zstd")]
 mod either;
+mod eviction;
 mod forms;
+mod jobs;
 mod rules;
 mod slice;
 mod stream;

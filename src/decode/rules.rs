@@ -65,6 +65,11 @@ impl StreamRules {
         }
     }
 
+    /// The output that has been announced so far, over all frames.
+    pub(super) fn total(&self) -> u64 {
+        self.total
+    }
+
     pub(crate) fn is_in_seekable(&self) -> bool {
         self.in_seekable
     }

@@ -1,62 +1,95 @@
 //! Decodes a whole input. The output serves as the window, and so is not copied.
 
-use super::ahead::may_look_ahead;
-use super::block::{BlockDecoder, is_apart};
+use std::borrow::Cow;
+use std::iter::Peekable;
+
+use super::block::BlockDecoder;
+use super::jobs::{BlockJobs, Earlier, starts_jobs};
 use super::rules::{Header, StreamRules};
 use super::unpacking::ContentDecoder;
 use crate::Error;
 use crate::base::memory;
 use crate::base::varint::Cursor;
+use crate::format::block::BlockHeader;
 use crate::options::DecodeOptions;
 use crate::reference::{Known, Reference};
 use crate::window::{History, Output, SLACK};
+
+/// Headers are believed up to this ratio before any block has been checked.
+const CREDIBLE_RATIO: usize = 1024;
+/// Up to this size, a block is sooner copied than decoded with no slack after it.
+const COPIED_UP_TO: usize = 4 << 10;
 
 /// Decodes an entry of a seek table, which must be exactly one frame.
 pub(crate) fn decode_entry(
     input: &[u8],
     options: &DecodeOptions,
     blocks: &mut BlockDecoder,
-) -> Result<Vec<u8>, Error> {
+    out: &mut Vec<u8>,
+) -> Result<usize, Error> {
     let reference = options.reference.as_ref().map(Reference::known);
     let rules = StreamRules::new(options, reference.map(|known| known.id));
-    let mut started = false;
-    for_each_header(input, rules, |header, _| match header {
-        Header::Frame(_) if !std::mem::replace(&mut started, true) => Ok(()),
-        Header::Block(_) => Ok(()),
-        _ => Err(Error::corrupt(
-            "frame for the seek table's size",
-            input.len(),
-        )),
-    })?;
-    decode_frames(input, options, reference, blocks)
+    for (index, item) in Headers::new(input, rules).enumerate() {
+        if !matches!(
+            (index, item?.0),
+            (0, Header::Frame(_)) | (_, Header::Block(_))
+        ) {
+            return Err(Error::corrupt(
+                "frame for the seek table's size",
+                input.len(),
+            ));
+        }
+    }
+    decode_to(input, options, reference, blocks, Destination::Append(out))
 }
 
-/// Calls `visit` with each header of a whole stream, and the bytes that belong to it.
-fn for_each_header<'a>(
-    input: &'a [u8],
-    mut rules: StreamRules,
-    mut visit: impl FnMut(Header, &'a [u8]) -> Result<(), Error>,
-) -> Result<(), Error> {
-    let input = &mut Cursor::new(input);
-    while !(rules.is_done() || input.rest().is_empty() && rules.may_end()) {
-        let header = rules.next(input)?;
-        let len = match header {
-            Header::Frame(_) => 0,
-            Header::Block(block) => block.payload_len,
-            Header::Skip(len) => usize::try_from(len).unwrap_or(usize::MAX),
-        };
-        visit(header, input.bytes(len)?)?;
+/// Each header of a whole stream, with the bytes that belong to it. It is of no use after an error.
+struct Headers<'a> {
+    input: Cursor<'a>,
+    rules: StreamRules,
+}
+
+impl<'a> Headers<'a> {
+    fn new(input: &'a [u8], rules: StreamRules) -> Self {
+        let input = Cursor::new(input);
+        Self { input, rules }
     }
-    Ok(())
+}
+
+impl<'a> Iterator for Headers<'a> {
+    type Item = Result<(Header, &'a [u8]), Error>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.rules.is_done() || self.input.rest().is_empty() && self.rules.may_end() {
+            return None;
+        }
+        Some(self.rules.next(&mut self.input).and_then(|header| {
+            let len = match header {
+                Header::Frame(_) => 0,
+                Header::Block(block) => block.payload_len,
+                Header::Skip(len) => usize::try_from(len).unwrap_or(usize::MAX),
+            };
+            Ok((header, self.input.bytes(len)?))
+        }))
+    }
 }
 
 /// Where content goes.
 pub(crate) enum Destination<'a> {
     /// After what the vector holds. An error leaves it as it was.
     Append(&'a mut Vec<u8>),
-    /// To the front of the slice. A block that ends too near its end for blind copies goes through
-    /// the vector.
+    /// To the front of the slice. A small frame that ends too near its end for blind copies goes
+    /// through the vector.
     Fill(&'a mut [u8], &'a mut Vec<u8>),
+}
+
+impl Destination<'_> {
+    fn truncate(&mut self, len: usize) {
+        if let Self::Append(out) = self {
+            out.truncate(len);
+        }
+    }
 }
 
 pub(crate) fn decode_frames(
@@ -84,116 +117,146 @@ pub(crate) fn decode_to(
     blocks: &mut BlockDecoder,
     mut destination: Destination,
 ) -> Result<usize, Error> {
-    /// Headers are believed up to this ratio before any block has been checked.
-    const CREDIBLE_RATIO: usize = 1024;
-    let rules = StreamRules::new(options, reference.map(|known| known.id));
-    let announced = || {
-        let mut announced = 0usize;
-        // Any error comes again below, after those of the blocks before it.
-        let _ = for_each_header(input, rules.clone(), |header, _| {
-            if let Header::Block(block) = header {
-                announced = announced.saturating_add(block.output_len());
-            }
-            Ok(())
-        });
-        announced
-    };
-    let restart = |blocks: &BlockDecoder, destination| {
-        let mut options = options.clone().threads(blocks.threads.count());
-        options.reference = (options.reference).or_else(|| Some(Reference::new(reference?.bytes)));
-        stream_to(input, options, announced(), destination)
-    };
-    if blocks.threads.count() > 1 && reference.is_none() && is_mostly_apart(input, rules.clone()) {
-        return restart(blocks, destination);
-    }
     let start = match &destination {
         Destination::Append(out) => out.len(),
         Destination::Fill(..) => 0,
     };
-    let (mut frame_start, mut filled) = (start, start);
-    let (mut history, mut is_unpacked) = (History::new(&[], 0), false);
-    let result = for_each_header(input, rules.clone(), |header, payload| {
-        let block = match header {
-            Header::Frame(frame) if frame.unpacked => {
-                is_unpacked = true;
-                return Err(Error::Finished);
-            }
-            Header::Frame(frame) => {
-                let dictionary = options.dictionary_for(&frame).map(Reference::known);
-                let known = dictionary.or(frame.reference.and(reference));
-                history = History::new(known.map_or(&[], |known| known.bytes), frame.window);
-                frame_start = filled;
-                blocks.start_frame(&frame);
-                return Ok(());
-            }
-            Header::Block(block) => block,
-            Header::Skip(_) => return Ok(()),
-        };
-        let (origin, needed) = (history.reference().len() as u64, filled + block.content_len);
-        let out = match &mut destination {
-            Destination::Append(out) => {
-                if out.len() < needed + SLACK {
-                    // A small input is one block, and need not be walked twice to learn that.
-                    let is_all = payload.as_ptr_range().end == input.as_ptr_range().end;
-                    let credible = (input.len().saturating_mul(CREDIBLE_RATIO))
-                        .max((filled - start).saturating_mul(8));
-                    let likely = if is_all { 0 } else { announced().min(credible) };
-                    regrow(out, filled, start.saturating_add(likely).max(needed))?;
+    let rules = StreamRules::new(options, reference.map(|known| known.id));
+    let announced = || {
+        // Any error comes again in its turn, after those of the blocks before it.
+        let headers = Headers::new(input, rules.clone()).map_while(Result::ok);
+        headers.fold(0usize, |sum, (header, _)| match header {
+            Header::Block(block) => sum.saturating_add(block.output_len()),
+            _ => sum,
+        })
+    };
+    // Gives the end of the content, or `None` on meeting an unpacked frame.
+    let mut decode_in_place = || {
+        let mut headers = Headers::new(input, rules.clone()).peekable();
+        let (mut frame_start, mut filled) = (start, start);
+        let mut history = History::new(&[], 0);
+        while let Some(item) = headers.next() {
+            let (block, payload) = match item? {
+                (Header::Frame(frame), _) if frame.unpacked => return Ok(None),
+                (Header::Frame(frame), _) => {
+                    let dictionary = options.dictionary_for(&frame).map(Reference::known);
+                    let known = dictionary.or(frame.reference.and(reference));
+                    history = History::new(known.map_or(&[], |known| known.bytes), frame.window);
+                    frame_start = filled;
+                    blocks.start_frame(&frame);
+                    continue;
                 }
-                &mut out[..]
-            }
-            Destination::Fill(out, _) if out.len() < needed => {
-                let (needed, available) = (announced() as u64, out.len() as u64);
-                return Err(Error::BufferTooSmall { needed, available });
-            }
-            Destination::Fill(out, spare) if out.len() < needed + SLACK => {
-                let (earlier, rest) = out[frame_start..].split_at_mut(filled - frame_start);
-                let mut history = history.clone();
-                if !earlier.is_empty() {
-                    history.push(origin, earlier);
+                (Header::Block(block), payload) => (block, payload),
+                (Header::Skip(_), _) => continue,
+            };
+            let (origin, needed) = (history.reference().len() as u64, filled + block.content_len);
+            let out = match &mut destination {
+                Destination::Append(out) => {
+                    if out.len() < needed + SLACK {
+                        // A small input is one block, and need not be walked twice to learn that.
+                        let is_all = payload.as_ptr_range().end == input.as_ptr_range().end;
+                        let credible = (input.len().saturating_mul(CREDIBLE_RATIO))
+                            .max((filled - start).saturating_mul(8));
+                        let likely = if is_all { 0 } else { announced().min(credible) };
+                        regrow(out, filled, start.saturating_add(likely).max(needed))?;
+                    }
+                    &mut out[..]
                 }
-                regrow(spare, 0, block.content_len)?;
-                let output = &mut Output::new(&history, origin + earlier.len() as u64, spare, 0);
-                blocks.decode(&block, payload, output)?;
-                rest[..block.content_len].copy_from_slice(&spare[..block.content_len]);
+                Destination::Fill(out, _) if out.len() < needed => {
+                    let (needed, available) = (announced() as u64, out.len() as u64);
+                    return Err(Error::BufferTooSmall { needed, available });
+                }
+                Destination::Fill(out, spare)
+                    if out.len() < needed + SLACK
+                        && filled == frame_start
+                        && block.content_len <= COPIED_UP_TO =>
+                {
+                    regrow(spare, 0, block.content_len)?;
+                    blocks.decode(
+                        &block,
+                        payload,
+                        &mut Output::new(&history, origin, spare, 0),
+                    )?;
+                    out[filled..needed].copy_from_slice(&spare[..block.content_len]);
+                    filled = needed;
+                    continue;
+                }
+                Destination::Fill(out, _) => out,
+            };
+            let (buffer, held) = (&mut out[frame_start..], filled - frame_start);
+            if starts_jobs(&blocks.threads, &block) {
+                let first = (block, payload);
+                filled += decode_side_by_side(first, &mut headers, &history, buffer, held, blocks)?;
+            } else {
+                blocks.decode(
+                    &block,
+                    payload,
+                    &mut Output::new(&history, origin, buffer, held),
+                )?;
                 filled = needed;
-                return Ok(());
             }
-            Destination::Fill(out, _) => out,
-        };
-        let (buffer, held) = (&mut out[frame_start..], filled - frame_start);
-        filled = needed;
-        blocks.decode(
-            &block,
-            payload,
-            &mut Output::new(&history, origin, buffer, held),
-        )
-    });
-    if let Destination::Append(out) = &mut destination {
-        out.truncate(if result.is_ok() { filled } else { start });
+        }
+        Ok(Some(filled))
+    };
+    let result = decode_in_place();
+    destination.truncate(result.as_ref().map_or(start, |end| end.unwrap_or(start)));
+    match result? {
+        Some(end) => Ok(end - start),
+        None => {
+            let mut options = options.clone().threads(blocks.threads.count());
+            options.reference =
+                (options.reference).or_else(|| Some(Reference::new(reference?.bytes)));
+            stream_to(input, options, announced(), destination)
+        }
     }
-    if is_unpacked {
-        return restart(blocks, destination);
-    }
-    result.map(|()| filled - start)
 }
 
-/// Whether most content is in several blocks that the streaming decoder takes side by side.
-fn is_mostly_apart(input: &[u8], rules: StreamRules) -> bool {
-    let (mut version, mut count, mut sizes) = (None, 0, [0_u64; 2]);
-    let _ = for_each_header(input, rules, |header, payload| {
-        match header {
-            Header::Frame(frame) => version = may_look_ahead(&frame).then_some(frame.version),
-            Header::Block(block) => {
-                let apart = version.is_some_and(|version| is_apart(version, &block, payload));
-                count += usize::from(apart && !block.last);
-                sizes[usize::from(apart)] += block.content_len as u64;
+impl Earlier for History<'_> {
+    fn history(&self) -> History<'_> {
+        self.clone()
+    }
+}
+
+/// Decodes a block, and those after it that are worth jobs and fit. They follow the `held` bytes
+/// of the frame's `buffer`. Returns the size of their content.
+#[inline(never)]
+fn decode_side_by_side<'a>(
+    first: (BlockHeader, &'a [u8]),
+    headers: &mut Peekable<Headers<'a>>,
+    history: &History,
+    buffer: &mut [u8],
+    held: usize,
+    blocks: &mut BlockDecoder,
+) -> Result<usize, Error> {
+    let (earlier, mut rest) = buffer.split_at_mut(held);
+    let (origin, mut history) = (history.reference().len() as u64, history.clone());
+    history.push(origin, earlier);
+    std::thread::scope(|scope| {
+        let mut jobs = BlockJobs::<&[u8]>::new(&blocks.threads, scope);
+        let (mut next, mut len) = (Some(first), 0);
+        while next.is_some() || !jobs.is_empty() {
+            let Some((block, payload)) = next.take_if(|_| !jobs.is_full()) else {
+                let decoded = jobs.take(blocks)?;
+                history.push(decoded.start, decoded.content);
+                continue;
+            };
+            let room = rest.split_off_mut(..block.content_len).expect("it fits");
+            let (job, room) = (
+                (block, Cow::Borrowed(payload)),
+                (origin + (held + len) as u64, room),
+            );
+            history.forget_before(room.0.saturating_sub(history.window()));
+            jobs.submit(blocks, job, history.clone(), room, |room| &*room);
+            len += block.content_len;
+            if let Some(&Ok((Header::Block(block), payload))) = headers.peek()
+                && block.content_len <= rest.len()
+                && jobs.wants(&block)
+            {
+                next = headers.next().map(|_| (block, payload));
             }
-            Header::Skip(_) => {}
         }
-        Ok(())
-    });
-    count > 0 && sizes[1] > sizes[0]
+        Ok(len)
+    })
 }
 
 /// Goes through the streaming decoder, which has a window of its own. An unpacked frame needs that.

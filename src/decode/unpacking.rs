@@ -1,6 +1,7 @@
 //! The decoder under every adapter: blocks in general pass through it, and those that hold an
 //! unpacked form are rebuilt.
 
+use super::eviction::Eviction;
 use super::stream::StreamDecoder;
 use crate::Error;
 use crate::base::threads::Threads;
@@ -34,6 +35,10 @@ impl ContentDecoder {
         self.blocks.restart();
         self.rebuilder = Rebuilder::new(&Threads::new(self.blocks.options.threads));
         (self.position, self.failure) = (0, None);
+    }
+
+    pub(crate) fn eviction(&mut self) -> &mut Eviction {
+        &mut self.blocks.eviction
     }
 
     /// Decodes a whole input.

@@ -51,7 +51,8 @@ impl WindowedEncoder {
         let room = self.frame.step_end() - self.window.end();
         let len = input.len().min(room as usize);
         if len > 0 {
-            self.window.reserve(len, self.frame.written())?;
+            let oldest = self.window.reach_of(self.frame.written());
+            self.window.reserve(len, oldest)?;
             self.window.append(&input[..len]);
         }
         self.more_follows |= len < input.len();

@@ -1,5 +1,6 @@
 //! Adapters that pull from a [`BufRead`]. They save a copy, and take no byte that they do not use.
 
+use std::fs::File;
 use std::io::{self, BufRead};
 
 use super::input::SourceBuffer;
@@ -44,6 +45,17 @@ declare_reader! {
 impl_read!(Decoder, BufRead);
 
 impl<R: BufRead> Decoder<R> {
+    /// Lets the decoder read far repeats back from the output, and so hold little of its window in
+    /// memory. [`decompress_to_file`](crate::decompress_to_file) does this for you.
+    ///
+    /// Call it before the first read. Whatever has been read or consumed must be in `file`, the
+    /// first byte at offset `start`, before more is asked for. If the file then fails or changes,
+    /// that is [`Error::HistoryFile`](crate::Error::HistoryFile). It is ignored if it cannot be read,
+    /// for [unpacked](Options::unpack) frames, outside Unix, and after a [`reset`](Self::reset).
+    pub fn read_back_from(&mut self, file: File, start: u64) {
+        self.coder.engine.eviction().output = Some((file.into(), start));
+    }
+
     /// Reads to the end of the stream, or of the single frame, and waits for it if it must. Content
     /// that has not been read is checked and thrown away. It can be repeated after `WouldBlock`.
     pub fn try_finish(&mut self) -> io::Result<()> {

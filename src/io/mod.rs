@@ -10,4 +10,5 @@ pub mod read;
 pub(crate) mod salvage;
 pub(crate) mod seekable;
 mod seekable_table;
+pub(crate) mod to_file;
 pub mod write;

@@ -35,17 +35,25 @@ pub struct SeekableDecoder<R> {
     table: SeekTable,
     options: DecodeOptions,
     idle_decoders: Arc<Mutex<Vec<BlockDecoder>>>,
+    spare: Vec<Buffers>,
     position: u64,
     /// The frame last decoded, and where it starts in the content.
-    content: Vec<u8>,
+    current: Buffers,
     content_start: u64,
     /// The frame that comes next when reading goes straight on. The jobs are it and its successors.
     next: usize,
-    jobs: Queue<'static, Result<Vec<u8>, Error>>,
+    jobs: Queue<'static, Result<Buffers, Error>>,
     /// How many jobs to keep queued. It doubles with each frame read in order.
     depth: usize,
     /// Frames that start at this position or later are not decoded ahead.
     horizon: u64,
+}
+
+/// One frame, as it is stored and decoded.
+#[derive(Default)]
+struct Buffers {
+    packed: Vec<u8>,
+    content: Vec<u8>,
 }
 
 impl<R: Read + Seek> SeekableDecoder<R> {
@@ -71,8 +79,9 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             reader,
             table,
             idle_decoders: Arc::default(),
+            spare: Vec::new(),
             position: 0,
-            content: Vec::new(),
+            current: Buffers::default(),
             content_start: 0,
             next: 0,
             jobs: Queue::new(&Threads::new(options.threads), &Detached),
@@ -97,7 +106,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let offset = self.position.checked_sub(self.content_start);
         let offset = offset.and_then(|offset| usize::try_from(offset).ok());
         offset
-            .and_then(|offset| self.content.get(offset..))
+            .and_then(|offset| self.current.content.get(offset..))
             .unwrap_or_default()
     }
 
@@ -141,7 +150,12 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             return Err(Error::WindowTooLarge { needed, allowed }.into());
         }
         let len = frame.compressed.end - frame.compressed.start;
-        let mut packed = Vec::new();
+        let Buffers {
+            mut packed,
+            mut content,
+        } = self.spare.pop().unwrap_or_default();
+        packed.clear();
+        content.clear();
         packed.try_reserve_exact(len as usize)?;
         self.reader.seek(SeekFrom::Start(frame.compressed.start))?;
         if self.reader.by_ref().take(len).read_to_end(&mut packed)? < len as usize {
@@ -153,15 +167,16 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             let decoder = lock(&idle).pop();
             let mut decoder =
                 decoder.unwrap_or_else(|| BlockDecoder::new(1, options.dictionary.as_ref()));
-            let content = decode(&mut decoder, &packed, &options);
+            let result = decode(&mut decoder, &packed, &options, &mut content);
             lock(&idle).push(decoder);
-            content
+            result.map(|()| Buffers { packed, content })
         });
         Ok(())
     }
 
     fn decode_next(&mut self) -> io::Result<()> {
-        self.content = Vec::new();
+        self.spare.push(std::mem::take(&mut self.current));
+        self.spare.truncate(self.depth);
         let end = self.queue_end();
         for index in self.next + self.jobs.len()..end {
             match self.submit(index, end == self.next + 1) {
@@ -174,7 +189,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let result = self.jobs.take().expect("the next frame is queued");
         let result = result.map_err(Error::from);
         let result = result.and_then(|content| content);
-        self.content = result.inspect_err(|_| self.drop_jobs())?;
+        self.current = result.inspect_err(|_| self.drop_jobs())?;
         self.content_start = self.table.frames()[self.next].content.start;
         self.next += 1;
         self.depth = self.depth.saturating_mul(2).min(self.jobs.capacity());
@@ -187,10 +202,11 @@ fn decode(
     decoder: &mut BlockDecoder,
     packed: &[u8],
     options: &DecodeOptions,
-) -> Result<Vec<u8>, Error> {
+    content: &mut Vec<u8>,
+) -> Result<(), Error> {
     let len = options.output_limit;
-    match decode_entry(packed, options, decoder) {
-        Ok(content) if content.len() as u64 == len => Ok(content),
+    match decode_entry(packed, options, decoder, content) {
+        Ok(decoded) if decoded as u64 == len => Ok(()),
         Ok(_) | Err(Error::OutputTooLarge { .. }) => {
             Err(Error::corrupt("content size in the seek table", len))
         }

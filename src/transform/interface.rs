@@ -77,7 +77,6 @@ pub(crate) struct Reading<'a> {
     pub(crate) version: Version,
     pub(crate) window: u64,
     pub(crate) reference: &'a [u8],
-    pub(crate) threads: &'a Threads,
     pub(crate) streams: &'a mut AloneReader,
     /// For a chained transform the frame's state, and for any other this thread's scratch.
     pub(crate) state: &'a mut Stash,

@@ -35,13 +35,7 @@ pub(super) fn read<'a, const N: usize>(
     let (mut ranges, mut done) = ([const { 0..0 }; N], 0);
     for range in &mut ranges {
         let len = input.size("length of a stream", most - done)?;
-        (reading.streams).read_into(
-            reading.cpu,
-            input,
-            len,
-            reading.threads,
-            &mut buffer[done..],
-        )?;
+        (reading.streams).read_into(reading.cpu, input, len, &mut buffer[done..])?;
         (*range, done) = (done..done + len, done + len);
     }
     Ok(ranges.map(|range| &buffer[range]))

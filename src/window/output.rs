@@ -1,17 +1,16 @@
 //! The decoder's copy loop: literals and matches written into the window.
 //!
-//! The common phrase is copied blindly, 16 or 32 bytes at a time, into slack that the buffer has
-//! after its end. Every other phrase, and every invalid one, takes a plain checked path.
+//! The common phrase is copied blindly, 16 or 32 bytes at a time, over bytes that are still to be
+//! written. Every other phrase, and every invalid one, takes a plain checked path.
 #![allow(unsafe_code)]
 
 use std::hint::select_unpredictable as pick;
 use std::ptr;
 
-use super::history::History;
+use super::past::Past;
 use crate::Error;
-use crate::base::memory::Pages;
 
-/// Bytes past the end of a buffer, and of the literals, that a blind copy may touch.
+/// Bytes past the end of a phrase, of its source and of the literals that a blind copy may touch.
 /// The copy that overshoots most is that of a long match, which moves two vectors a round and may
 /// begin a round at its last byte.
 pub(crate) const SLACK: usize = 2 * 32;
@@ -27,45 +26,51 @@ pub(crate) struct BytePhrase {
 
 /// A range of a buffer that is being filled. What precedes the range is earlier content.
 pub(crate) struct Output<'a> {
-    history: &'a History<'a>,
+    past: Past<'a>,
     /// The position of `buffer[0]`.
     base: u64,
     buffer: &'a mut [u8],
-    /// `filled <= end <= buffer.len() - SLACK` always holds; the blind copies rest on it.
+    /// `filled <= end <= buffer.len()` always holds.
     filled: usize,
     end: usize,
+    /// At most `end`. Unless it is 0, `SLACK` bytes of the buffer follow it: blind copies rest on that.
+    blind_end: usize,
 }
 
 impl<'a> Output<'a> {
+    /// It is a little faster if the buffer has `SLACK` bytes more than will be written.
     pub(crate) fn new(
-        history: &'a History<'a>,
+        past: impl Into<Past<'a>>,
         base: u64,
         buffer: &'a mut [u8],
         filled: usize,
     ) -> Self {
-        assert!(filled + SLACK <= buffer.len());
+        assert!(filled <= buffer.len());
         Self {
-            history,
+            past: past.into(),
             base,
             buffer,
             filled,
             end: filled,
+            blind_end: 0,
         }
     }
 
     /// Lets the next `len` bytes be written, and no more.
     pub(crate) fn open(&mut self, len: usize) {
-        assert!(len <= self.buffer.len() - SLACK - self.filled);
+        assert!(len <= self.buffer.len() - self.filled);
         self.end = self.filled + len;
+        self.blind_end = self.end.min(self.buffer.len().saturating_sub(SLACK));
     }
 
     pub(crate) fn reference(&self) -> &'a [u8] {
-        self.history.reference()
+        self.past.history.reference()
     }
 
-    /// The memory that `len` bytes will take, once `skipped` more have been written.
-    pub(crate) fn pages(&self, skipped: usize, len: usize) -> Pages {
-        Pages::of(&self.buffer[self.filled + skipped..][..len])
+    /// Whether the byte `offset` before index `at` is in the buffer, and may be copied.
+    #[inline(always)]
+    fn is_near(&self, at: usize, offset: u64) -> bool {
+        offset.wrapping_sub(1) < (at as u64).min(self.past.history.window())
     }
 
     pub(crate) fn remaining(&self) -> usize {
@@ -91,7 +96,7 @@ impl<'a> Output<'a> {
         let mut at = self.filled;
         self.claim(length)?;
         while at < self.filled {
-            if offset <= (at as u64).min(self.history.window()) && offset > 0 {
+            if self.is_near(at, offset) {
                 let from = at - offset as usize;
                 // The copied part doubles each round when the match overlaps itself.
                 while at < self.filled {
@@ -100,10 +105,8 @@ impl<'a> Output<'a> {
                     at += len;
                 }
             } else {
-                let source = self.far_source(at, offset)?;
-                let len = source.len().min(self.filled - at);
-                self.buffer[at..at + len].copy_from_slice(&source[..len]);
-                at += len;
+                let rest = &mut self.buffer[at..self.filled];
+                at += self.past.copy(self.base + at as u64, offset, rest)?;
             }
         }
         Ok(())
@@ -113,11 +116,11 @@ impl<'a> Output<'a> {
     /// It is quick from the reference too, which is where a small input's matches mostly lie.
     #[inline(always)]
     pub(crate) fn copy_lone_match(&mut self, length: usize, offset: u64) -> Result<u8, Error> {
-        let (at, reference) = (self.filled, self.history.reference());
+        let (at, reference) = (self.filled, self.reference());
         let in_reference = (self.base + at as u64).wrapping_sub(offset);
-        let is_near = offset.wrapping_sub(1) < (at as u64).min(self.history.window());
+        let is_near = self.is_near(at, offset);
         let is_far = in_reference < reference.len().saturating_sub(SLACK) as u64;
-        let (buffer, room) = (self.buffer.as_mut_ptr(), self.remaining());
+        let (buffer, room) = (self.buffer.as_mut_ptr(), self.blind_end.saturating_sub(at));
         // Which of the two it is cannot be predicted, so one branch serves both.
         let most = pick(is_near, offset as usize, pick(is_far, SLACK, 0));
         if length.wrapping_sub(1) < most.min(SLACK).min(room) {
@@ -133,10 +136,13 @@ impl<'a> Output<'a> {
                 last
             });
         }
-        if is_near && length <= room {
-            // SAFETY: the match ends by `end`, which `SLACK` bytes follow, and its offset is
+        if is_near && length.wrapping_sub(1) < room {
+            // SAFETY: the match ends by `blind_end`, which `SLACK` bytes follow, and its offset is
             // between 1 and the distance to the buffer's start.
-            unsafe { copy_match(buffer.add(at), length, offset as usize) };
+            unsafe {
+                let to = buffer.add(at);
+                copy_match(to.sub(offset as usize), to, length, offset);
+            }
             self.filled += length;
         } else {
             self.copy_match(length, offset)?;
@@ -144,27 +150,24 @@ impl<'a> Output<'a> {
         Ok(self.buffer[self.filled - 1])
     }
 
-    fn far_source(&self, at: usize, offset: u64) -> Result<&'a [u8], Error> {
-        match self.history.source(self.base + at as u64, offset) {
-            [] => Err(Error::corrupt("offset", offset)),
-            source => Ok(source),
-        }
-    }
-
     /// Writes literals. With a `base_offset` other than 0, each is added to the byte that far back.
     pub(crate) fn copy_literals(&mut self, literals: &[u8], base_offset: u64) -> Result<(), Error> {
         let start = self.filled;
-        self.claim(literals.len())?.copy_from_slice(literals);
-        if base_offset == 0 {
+        if base_offset == 0 || self.is_near(start, base_offset) {
+            self.claim(literals.len())?.copy_from_slice(literals);
+            for at in (start..self.filled).take_while(|_| base_offset > 0) {
+                let base = self.buffer[at - base_offset as usize];
+                self.buffer[at] = self.buffer[at].wrapping_add(base);
+            }
             return Ok(());
         }
-        for at in start..self.filled {
-            let base = if base_offset <= (at as u64).min(self.history.window()) {
-                self.buffer[at - base_offset as usize]
-            } else {
-                self.far_source(at, base_offset)?[0]
-            };
-            self.buffer[at] = self.buffer[at].wrapping_add(base);
+        // No byte of a part is the base of another.
+        for part in literals.chunks(base_offset.min(literals.len().max(1) as u64) as usize) {
+            let start = self.filled;
+            self.copy_match(part.len(), base_offset)?;
+            for (byte, literal) in self.buffer[start..].iter_mut().zip(part) {
+                *byte = byte.wrapping_add(*literal);
+            }
         }
         Ok(())
     }
@@ -172,16 +175,23 @@ impl<'a> Output<'a> {
     /// Copies phrases, taking their literals from the front of `literals`, whose last `SLACK`
     /// bytes are padding. With `DIFFERENCES`, literals are added to the bytes at the offset of the
     /// match before them, which is `last_offset` at first (0 for none).
+    ///
+    /// While another thread still decodes a source, it calls `meanwhile` until that has no more to do.
     #[inline(always)]
     pub(crate) fn copy_phrases<const DIFFERENCES: bool>(
         &mut self,
         mut phrases: &[BytePhrase],
         literals: &mut &[u8],
         last_offset: &mut u64,
+        meanwhile: &mut dyn FnMut() -> bool,
     ) -> Result<(), Error> {
+        let mut has_far = false;
         loop {
-            let copied = self.copy_blindly::<DIFFERENCES>(phrases, literals, last_offset);
-            let Some((phrase, rest)) = phrases[copied..].split_first() else {
+            phrases = match has_far {
+                true => self.copy_blindly::<DIFFERENCES, true>(phrases, literals, last_offset),
+                false => self.copy_blindly::<DIFFERENCES, false>(phrases, literals, last_offset),
+            };
+            let Some(phrase) = phrases.split_off_first() else {
                 return Ok(());
             };
             let count = phrase.literals as usize;
@@ -190,55 +200,71 @@ impl<'a> Output<'a> {
             }
             self.copy_literals(&literals[..count], *last_offset)?;
             *literals = &literals[count..];
+            let source = (self.base + self.filled as u64).wrapping_sub(phrase.offset);
+            has_far |= source < self.base;
+            while self.past.holds_up(source) && meanwhile() {}
             self.copy_match(phrase.length as usize, phrase.offset)?;
             if DIFFERENCES {
                 *last_offset = phrase.offset;
             }
-            phrases = rest;
         }
     }
 
-    /// Copies phrases up to the first that needs care, and returns how many that were.
+    /// Copies phrases up to the first that needs care, and returns the rest. With `FAR` it is
+    /// slower, and also copies from the latest far source.
     #[inline(always)]
-    fn copy_blindly<const DIFFERENCES: bool>(
+    fn copy_blindly<'p, const DIFFERENCES: bool, const FAR: bool>(
         &mut self,
-        phrases: &[BytePhrase],
+        phrases: &'p [BytePhrase],
         literals: &mut &[u8],
         last_offset: &mut u64,
-    ) -> usize {
-        let Some(available) = literals.len().checked_sub(SLACK) else {
-            return 0;
+    ) -> &'p [BytePhrase] {
+        let available = literals.len().checked_sub(SLACK);
+        let Some(available) = available.filter(|_| self.filled < self.blind_end) else {
+            return phrases;
         };
-        let window = self.history.window();
-        let (buffer, end) = (self.buffer.as_mut_ptr(), self.end as u64);
+        let (window, base, far) = (self.past.history.window(), self.base, self.past.latest);
+        let (buffer, end) = (self.buffer.as_mut_ptr(), self.blind_end as u64);
+        // The `len` bytes that lie `offset` before index `at`, and whether they can be read blindly.
+        // Whether they are near or far cannot be predicted, so one branch serves both.
+        let source = |at: u64, offset: u64, len: u64| {
+            let is_near = offset.wrapping_sub(1) < at.min(window);
+            let near = buffer.wrapping_add(at.wrapping_sub(offset) as usize);
+            if !FAR {
+                return (near.cast_const(), is_near);
+            }
+            let (index, is_far) = far.locate(base + at, offset, len);
+            let far = far.bytes.as_ptr().wrapping_add(index);
+            (pick(is_near, near.cast_const(), far), is_near | is_far)
+        };
         let (mut at, mut used, mut base_offset) = (self.filled as u64, 0u64, *last_offset);
         let (mut pending, first_literal) = (phrases.iter(), literals.as_ptr());
         while let Some(phrase) = pending.as_slice().first() {
             let (count, length) = (u64::from(phrase.literals), u64::from(phrase.length));
             let match_at = at + count;
+            let (matched, has_match) = source(match_at, phrase.offset, length);
+            let (bases, has_bases) = source(at, base_offset, count);
             if match_at + length > end
                 || used + count > available as u64
-                || phrase.offset.wrapping_sub(1) >= match_at.min(window)
-                || DIFFERENCES && (base_offset > at.min(window) || base_offset < count.clamp(1, 16))
+                || !has_match
+                || DIFFERENCES && (!has_bases || base_offset < count.clamp(1, 16))
             {
                 break;
             }
-            // SAFETY: the tests above keep the literals within `available`, the phrase within
-            // `end`, and both offsets between 1 and the distance to the buffer's start. Each
-            // helper overshoots by less than the `SLACK` that follows both limits.
+            // SAFETY: the tests above keep the literals within `available`, and the phrase within
+            // `blind_end`. A near source is between 1 and the distance to the buffer's start away.
+            // A far one ends `SLACK` before its slice does, which ends by `base`, so its offset is
+            // over 32. Each helper overshoots by less than the `SLACK` that follows all these.
             unsafe {
                 let (from, to) = (first_literal.add(used as usize), buffer.add(at as usize));
                 if DIFFERENCES {
-                    add_literals(from, to, count as usize, base_offset as usize);
+                    add_literals(from, bases, to, count as usize);
                     base_offset = phrase.offset;
                 } else {
                     copy_literals(from, to, count as usize);
                 }
-                copy_match(
-                    to.add(count as usize),
-                    length as usize,
-                    phrase.offset as usize,
-                );
+                let to = to.add(count as usize);
+                copy_match(matched, to, length as usize, phrase.offset);
             }
             at = match_at + length;
             used += count;
@@ -247,7 +273,7 @@ impl<'a> Output<'a> {
         self.filled = at as usize;
         *literals = &literals[used as usize..];
         *last_offset = base_offset;
-        phrases.len() - pending.len()
+        pending.as_slice()
     }
 }
 
@@ -275,15 +301,15 @@ unsafe fn copy_literals(from: *const u8, to: *mut u8, count: usize) {
 }
 
 /// # Safety
-/// `count + 16` bytes must be readable at `from`, and writable at `to` and `offset` before it.
+/// `count + 16` bytes must be readable at `from` and `bases`, and writable at `to`.
 #[inline(always)]
-unsafe fn add_literals(from: *const u8, to: *mut u8, count: usize, offset: usize) {
+unsafe fn add_literals(from: *const u8, bases: *const u8, to: *mut u8, count: usize) {
     let mut done = 0;
     loop {
         // SAFETY: each step starts at or before `count`.
         unsafe {
             let mut sum = ptr::read(from.add(done).cast::<[u8; 16]>());
-            let base = ptr::read(to.add(done).sub(offset).cast::<[u8; 16]>());
+            let base = ptr::read(bases.add(done).cast::<[u8; 16]>());
             for (byte, base) in sum.iter_mut().zip(base) {
                 *byte = byte.wrapping_add(base);
             }
@@ -297,15 +323,15 @@ unsafe fn add_literals(from: *const u8, to: *mut u8, count: usize, offset: usize
 }
 
 /// # Safety
-/// From `offset` (at least 1) before `to` until `length + 64` after it, all must be one buffer.
+/// `length + 64` bytes must be readable at `from` and writable at `to`. If `offset` is under 32, it
+/// must be their distance in one buffer, and at least 1.
 #[inline(always)]
-unsafe fn copy_match(to: *mut u8, length: usize, offset: usize) {
+unsafe fn copy_match(from: *const u8, to: *mut u8, length: usize, offset: u64) {
     // SAFETY: each copy starts at or before `length`, and writes at most 64 bytes.
     unsafe {
-        let from = to.sub(offset);
         copy::<32>(from, to);
         // One test serves the common case: a vector has covered the match, and not overtaken it.
-        if length <= offset.min(32) {
+        if length as u64 <= offset.min(32) {
             return;
         }
         if offset >= 32 {
@@ -317,9 +343,10 @@ unsafe fn copy_match(to: *mut u8, length: usize, offset: usize) {
             }
         } else {
             // Double the periodic stretch until it fills a vector; then that vector repeats.
+            let offset = offset as usize;
             let mut period = offset;
             while period < 32 && period - offset < length {
-                copy::<32>(from, from.add(period));
+                copy::<32>(from, to.add(period - offset));
                 period *= 2;
             }
             let stride = 32 - usize::from(REMAINDERS_OF_32[offset]);
@@ -347,9 +374,10 @@ const REMAINDERS_OF_32: [u8; 32] = {
 mod tests {
     use super::*;
     use crate::arch::{Cpu, specialize};
+    use crate::window::History;
 
     fn check<const DIFFERENCES: bool>(cpu: Cpu, rng: &mut fastrand::Rng) {
-        let earlier: Vec<u8> = (0..300).map(|_| rng.u8(..)).collect();
+        let earlier: Vec<u8> = (0..3000).map(|_| rng.u8(..)).collect();
         let (mut expected, mut literals, mut phrases) = (earlier.clone(), Vec::new(), Vec::new());
         let mut last = 0;
         for _ in 0..40 {
@@ -376,19 +404,20 @@ mod tests {
             });
         }
         literals.extend([0xEE; SLACK]);
-        let mut history = History::new(&earlier[..100], u64::MAX);
-        history.push(100, &earlier[100..]);
+        let mut history = History::new(&earlier[..1000], u64::MAX);
+        history.push(1000, &earlier[1000..]);
         let len = expected.len() - earlier.len();
-        let mut buffer = vec![rng.u8(..); len + SLACK];
-        let mut output = Output::new(&history, 300, &mut buffer, 0);
+        let mut buffer = vec![rng.u8(..); len + rng.usize(..=SLACK)];
+        let mut output = Output::new(&history, 3000, &mut buffer, 0);
         output.open(len);
         specialize!(cpu, || output.copy_phrases::<DIFFERENCES>(
             &phrases,
             &mut &literals[..],
-            &mut 0
+            &mut 0,
+            &mut || false
         ))
         .unwrap();
-        assert_eq!(output.filled(), &expected[300..]);
+        assert_eq!(output.filled(), &expected[3000..]);
     }
 
     #[test]
@@ -410,7 +439,9 @@ mod tests {
             let history = History::new(&reference, rng.u64(1..200));
             let (filled, room) = (rng.usize(..150), rng.usize(..150));
             let (length, offset) = (rng.usize(1..100), rng.u64(..360));
-            let start: Vec<u8> = (0..filled + room + SLACK).map(|_| rng.u8(..)).collect();
+            let start: Vec<u8> = (0..filled + room + rng.usize(..=SLACK))
+                .map(|_| rng.u8(..))
+                .collect();
             let [lone, plain] = [true, false].map(|is_lone| {
                 let mut buffer = start.clone();
                 let mut output = Output::new(&history, reference.len() as u64, &mut buffer, filled);
@@ -438,7 +469,8 @@ mod tests {
                 length: 4,
                 offset,
             }];
-            let result = output.copy_phrases::<false>(&phrases, &mut &[0; SLACK][..], &mut 0);
+            let result =
+                output.copy_phrases::<false>(&phrases, &mut &[0; SLACK][..], &mut 0, &mut || false);
             assert_eq!(result, Err(Error::corrupt("offset", offset)));
         }
     }

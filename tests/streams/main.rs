@@ -7,6 +7,8 @@ mod damage;
 mod endings;
 #[cfg(feature = "futures-io")]
 mod futures;
+#[cfg(unix)]
+mod history_files;
 mod limits;
 mod memory_limit;
 mod round_trips;

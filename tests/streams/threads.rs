@@ -88,6 +88,71 @@ fn blocks_that_are_decoded_ahead_come_in_order_and_before_any_error() {
     assert!(matches!(error, Error::OutputTooLarge { .. }));
 }
 
+/// Blocks of every kind, large and small, that copy from each other and carry codes along.
+fn entangled(version: u8) -> (Vec<u8>, Vec<u8>) {
+    let mut rng = fastrand::Rng::with_seed(version.into());
+    let options = Options::new().level(2).window(2 * MIB as u64);
+    let mut encoder = Encoder::with_options(Vec::new(), options.format_version(version));
+    let (log, mut content) = (data::log(4 * MIB, 1), Vec::new());
+    let bases: Vec<u8> = (0..600_000).map(|_| b"ACGT"[rng.usize(..4)]).collect();
+    for round in 0..3 {
+        let (log, bases) = (&log[round * MIB..], data::edited(&bases, 50 * round));
+        for piece in [
+            &log[..700_000],
+            &log[900..3000],
+            &bases,
+            &log[..MIB],
+            &log[50..99],
+        ] {
+            encoder.write_all(piece).unwrap();
+            encoder.flush().unwrap();
+            content.extend(piece);
+        }
+    }
+    let versions = data::with_changes(log[..MIB / 2].repeat(11), 300);
+    encoder.write_all(&versions).unwrap();
+    content.extend(versions);
+    (content, encoder.finish().unwrap())
+}
+
+#[test]
+fn blocks_that_depend_on_each_other_decode_alike_on_any_number_of_threads() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    for version in [1, 2] {
+        let (content, packed) = entangled(version);
+        for (threads, read_ahead) in [(2, false), (2, true), (7, true)] {
+            let options = DecodeOptions::new().threads(threads).read_ahead(read_ahead);
+            let mut decompressor = lpfz::Decompressor::new(options.clone());
+            for _ in 0..3 {
+                let mut damaged = packed.clone();
+                damaged[rng.usize(..packed.len())] ^= 1 << rng.u8(..8);
+                let [one, many] = [DecodeOptions::new(), options.clone()]
+                    .map(|options| DECODERS[2].run(&damaged, options));
+                assert_eq!(one.error, many.error);
+                assert!(one.output == many.output);
+                assert_eq!(decompressor.decompress(&damaged).err(), one.error);
+            }
+            assert!(DECODERS[2].run(&packed, options).unwrap() == content);
+            let mut exact = vec![0; content.len()];
+            decompressor.decompress_into(&packed, &mut exact).unwrap();
+            assert!(exact == content);
+        }
+    }
+}
+
+#[test]
+fn a_decoder_can_be_reset_while_its_threads_are_at_work() {
+    let (content, packed) = entangled(1);
+    let options = DecodeOptions::new().threads(3).read_ahead(true);
+    let mut decoder = lpfz::Decoder::with_options(&packed[..], options);
+    for len in [1, 800_000, 2 * MIB, content.len()] {
+        let mut restored = vec![0; len];
+        decoder.read_exact(&mut restored).unwrap();
+        assert!(restored == content[..len]);
+        decoder.reset(&packed[..]);
+    }
+}
+
 /// A connection on which nothing more arrives.
 struct Silent;
 

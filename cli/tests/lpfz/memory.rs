@@ -95,9 +95,42 @@ fn a_window_that_cannot_be_allocated_is_an_error() {
         .shell("head -c 200000000 /dev/zero | lpfz -1q --window 16G -o a.lpfz")
         .ok();
     sandbox
-        .shell("ulimit -v 150000; lpfz -d -T1 --memory 16G a.lpfz")
+        .shell("ulimit -v 150000; TMPDIR=missing lpfz -t -T1 --memory 16G a.lpfz")
         .fails("out of memory");
-    assert_eq!(sandbox.names(), ["a.lpfz"]);
+}
+
+#[test]
+fn a_window_larger_than_the_memory_goes_to_the_output_or_a_temporary_file() {
+    // Each copy of the noise lies far from the one before, and the zeros become holes.
+    let content = [random(100_000), vec![0; 45 << 20]].concat().repeat(3);
+    let sandbox = Sandbox::with(&[("a", &content)]);
+    sandbox.lpfz("-1 a").ok();
+    for script in [
+        "TMPDIR=missing lpfz -d a.lpfz -o b; cmp a b",
+        "TMPDIR=missing lpfz -dc a.lpfz > b; cmp a b",
+        "rm b; lpfz -dc a.lpfz >> b; cmp a b",
+        "rm b; TMPDIR=. lpfz -dc < a.lpfz | cmp a",
+    ] {
+        sandbox
+            .shell(&format!("set -e; ulimit -d 65536; {script}"))
+            .ok();
+    }
+    assert_eq!(sandbox.names(), ["a", "a.lpfz"]);
+    let limited = |script| sandbox.shell(&format!("ulimit -d 65536; {script}"));
+    limited("lpfz -t -M64M a.lpfz").fails("needs a window");
+    limited("trap '' XFSZ; ulimit -f 1000; lpfz -t a.lpfz").fails("the file that holds the window");
+}
+
+#[test]
+fn history_gives_way_to_a_block_that_needs_the_memory() {
+    // Tables take several times their size to decode.
+    let table = testkit::data::log(8 << 20, 1);
+    let content = [random(1 << 20).repeat(56), table].concat();
+    let sandbox = Sandbox::with(&[("a", &content)]);
+    sandbox.lpfz("-2 a").ok();
+    sandbox
+        .shell("ulimit -d 65536; lpfz -d a.lpfz -o b; cmp a b")
+        .ok();
 }
 
 #[test]

@@ -4,7 +4,6 @@ use super::list::ChunkListReader;
 use crate::Error;
 use crate::arch::Cpu;
 use crate::base::memory;
-use crate::base::threads::Threads;
 use crate::base::varint::Cursor;
 use crate::window::{History, Output, SLACK};
 
@@ -22,9 +21,8 @@ impl AloneReader {
         cpu: Cpu,
         input: &mut Cursor,
         len: usize,
-        threads: &Threads,
     ) -> Result<&[u8], Error> {
-        self.read_after(cpu, &[], input, len, threads)
+        self.read_after(cpu, &[], input, len)
     }
 
     /// The same for a list that may copy from `earlier`.
@@ -34,28 +32,26 @@ impl AloneReader {
         earlier: &[u8],
         input: &mut Cursor,
         len: usize,
-        threads: &Threads,
     ) -> Result<&[u8], Error> {
         if self.buffer.len() < len + SLACK {
             self.buffer = memory::zeroed(len + len / 4 + SLACK);
         }
         let history = History::new(earlier, u64::MAX);
         let output = &mut Output::new(&history, earlier.len() as u64, &mut self.buffer, 0);
-        (self.chunks).read(cpu, input, len, output, threads, &mut |_| {})?;
+        (self.chunks).read(cpu, input, len, output)?;
         Ok(&self.buffer[..len])
     }
 
-    /// The same, to the front of a buffer that has `SLACK` bytes more.
+    /// The same, to the front of a buffer, whose next `SLACK` bytes may change too.
     pub(crate) fn read_into(
         &mut self,
         cpu: Cpu,
         input: &mut Cursor,
         len: usize,
-        threads: &Threads,
         buffer: &mut [u8],
     ) -> Result<(), Error> {
         let history = History::of(&[]);
         let output = &mut Output::new(&history, 0, buffer, 0);
-        (self.chunks).read(cpu, input, len, output, threads, &mut |_| {})
+        (self.chunks).read(cpu, input, len, output)
     }
 }

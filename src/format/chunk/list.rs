@@ -1,33 +1,21 @@
-//! Reading a list of chunks, on one thread or with others decoding arrays ahead of the copies.
+//! Reading a list of chunks. Where a copy must wait for another thread's block, the arrays of the
+//! chunks that follow are decoded meanwhile: they are about half of the work.
 
-use std::thread;
+use std::collections::VecDeque;
 
-use super::read::Chunk;
+use super::read::{Chunk, Scratch};
 use crate::Error;
 use crate::arch::Cpu;
-use crate::base::threads::{Queue, Threads};
 use crate::base::varint::Cursor;
 use crate::window::Output;
 
-/// Chunks are handed out half this many at a time, since waking a thread is slow.
-const CHUNKS_AHEAD: usize = 8;
-/// A smaller payload is not worth waking a thread for.
-const SHARED_FROM: usize = 128 << 10;
+/// Arrays that are decoded ahead take about this much at most.
+const MEMORY_AHEAD: usize = 16 << 20;
 
 #[derive(Default)]
 pub(crate) struct ChunkListReader {
+    scratch: Scratch,
     spare: Vec<Chunk>,
-}
-
-/// The next chunk's body and content size, which it takes from `left`.
-fn next_chunk<'a>(input: &mut Cursor<'a>, left: &mut usize) -> Result<(&'a [u8], usize), Error> {
-    let content_len = input.size("chunk size", *left)?;
-    if content_len == 0 {
-        return Err(Error::corrupt("chunk size", 0));
-    }
-    *left -= content_len;
-    let body_len = input.size("chunk body size", input.rest().len())?;
-    Ok((input.bytes(body_len)?, content_len))
 }
 
 impl ChunkListReader {
@@ -38,42 +26,50 @@ impl ChunkListReader {
         input: &mut Cursor,
         len: usize,
         output: &mut Output,
-        threads: &Threads,
-        progress: &mut dyn FnMut(&[u8]),
     ) -> Result<(), Error> {
-        let mut left = len;
-        if !threads.has_spare() || input.rest().len() < SHARED_FROM {
-            let mut chunk = self.spare.pop().unwrap_or_default();
-            while left > 0 {
-                let (body, content_len) = next_chunk(input, &mut left)?;
-                chunk.read(cpu, body, content_len)?;
-                chunk.copy(cpu, output, progress)?;
-            }
-            self.spare.push(chunk);
-            return Ok(());
-        }
-        let end = output.filled().len() + len;
-        thread::scope(|scope| {
-            let mut queue = Queue::new(threads, scope).beside_caller();
-            loop {
-                let refill = queue.len() <= CHUNKS_AHEAD / 2;
-                while refill && left > 0 && queue.len() < CHUNKS_AHEAD {
-                    let (body, content_len) = next_chunk(input, &mut left)?;
-                    let mut chunk = self.spare.pop().unwrap_or_default();
-                    let skipped = end - left - content_len - output.filled().len();
-                    let pages = output.pages(skipped, content_len);
-                    queue.submit(false, move || {
-                        pages.supply();
-                        chunk.read(cpu, body, content_len).map(|()| chunk)
-                    });
+        let (mut left, mut ahead, mut memory) = (len, VecDeque::new(), 0);
+        while left > 0 || !ahead.is_empty() {
+            let chunk = match ahead.pop_front() {
+                Some(chunk) => chunk?,
+                None => self.next_chunk(cpu, input, &mut left)?,
+            };
+            chunk.copy(cpu, output, &mut || {
+                let goes_on = left > 0 && memory < MEMORY_AHEAD;
+                if goes_on {
+                    // An error comes in its turn, as it does on one thread.
+                    let next = self.next_chunk(cpu, input, &mut left);
+                    memory += next.as_ref().map_or(MEMORY_AHEAD, Chunk::memory);
+                    ahead.push_back(next);
                 }
-                let Some(chunk) = queue.take() else {
-                    return Ok(());
-                };
-                let chunk = chunk??;
-                chunk.copy(cpu, output, progress)?;
-                self.spare.push(chunk);
-            }
-        })
+                goes_on
+            })?;
+            self.spare.push(chunk);
+        }
+        if memory > 0 {
+            let mut kept = 0;
+            self.spare.retain(|chunk| {
+                kept += chunk.memory();
+                kept <= MEMORY_AHEAD
+            });
+        }
+        Ok(())
+    }
+
+    /// Decodes the next chunk's arrays, and takes its content size from `left`.
+    fn next_chunk(
+        &mut self,
+        cpu: Cpu,
+        input: &mut Cursor,
+        left: &mut usize,
+    ) -> Result<Chunk, Error> {
+        let content_len = input.size("chunk size", *left)?;
+        if content_len == 0 {
+            return Err(Error::corrupt("chunk size", 0));
+        }
+        *left -= content_len;
+        let body_len = input.size("chunk body size", input.rest().len())?;
+        let mut chunk = self.spare.pop().unwrap_or_default();
+        chunk.read(cpu, input.bytes(body_len)?, content_len, &mut self.scratch)?;
+        Ok(chunk)
     }
 }

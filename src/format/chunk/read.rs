@@ -17,10 +17,17 @@ const PADDING: usize = BATCH + 8;
 // Literals are copied blindly, straight from their array.
 const _: () = assert!(ARRAY_SLACK >= SLACK);
 
+/// What is needed only while a chunk's arrays are decoded.
+#[derive(Default)]
+pub(super) struct Scratch {
+    decoder: ArrayDecoder,
+    codes: [Vec<u8>; 2 + OFFSET_CLASSES],
+    remainders: Vec<u8>,
+}
+
 /// A chunk's decoded arrays. The vectors only grow; the counts say how much of each is in use.
 #[derive(Default)]
 pub(super) struct Chunk {
-    decoder: ArrayDecoder,
     content_len: usize,
     differences: bool,
     classes: Option<ClassMap>,
@@ -36,13 +43,25 @@ pub(super) struct Chunk {
     narrow: bool,
     /// Where the literal lengths, the match lengths, and each class of offsets end.
     ends: [usize; 2 + OFFSET_CLASSES],
-    codes: [Vec<u8>; 2 + OFFSET_CLASSES],
-    remainders: Vec<u8>,
 }
 
 impl Chunk {
+    pub(super) fn memory(&self) -> usize {
+        size_of::<Self>()
+            + self.literals.capacity()
+            + self.tokens.capacity()
+            + 4 * (self.lengths.capacity() + self.narrow_offsets.capacity())
+            + 8 * self.wide_offsets.capacity()
+    }
+
     /// Decodes the arrays of a chunk that stands for `content_len` bytes.
-    pub(super) fn read(&mut self, cpu: Cpu, body: &[u8], content_len: usize) -> Result<(), Error> {
+    pub(super) fn read(
+        &mut self,
+        cpu: Cpu,
+        body: &[u8],
+        content_len: usize,
+        scratch: &mut Scratch,
+    ) -> Result<(), Error> {
         let input = &mut Cursor::new(body);
         let mode = input.byte()?;
         if mode & !(DIFFERENCES | CLASSED | SCALED | RELATIVE) != 0
@@ -57,7 +76,7 @@ impl Chunk {
             .transpose()?;
         let scale = (mode & SCALED != 0).then(|| input.byte()).transpose()?;
 
-        let mut array = |most, out: &mut Vec<u8>| self.decoder.decode(cpu, input, most, out);
+        let mut array = |most, out: &mut Vec<u8>| scratch.decoder.decode(cpu, input, most, out);
         self.literal_count = array(content_len.min(MAX_LITERALS), &mut self.literals)?;
         self.token_count = array((content_len / 2).min(MAX_TOKENS), &mut self.tokens)?;
         let mut counts = [0; 2 + OFFSET_CLASSES];
@@ -67,31 +86,37 @@ impl Chunk {
         } else {
             3
         };
-        for (index, (count, codes)) in counts[..arrays].iter_mut().zip(&mut self.codes).enumerate()
+        for (index, (count, codes)) in counts[..arrays]
+            .iter_mut()
+            .zip(&mut scratch.codes)
+            .enumerate()
         {
             *count = array(self.token_count - offsets, codes)?;
             offsets += if index < 2 { 0 } else { *count };
         }
         if scale.is_some() {
-            let remainders = array(offsets, &mut self.remainders)?;
+            let remainders = array(offsets, &mut scratch.remainders)?;
             if remainders != offsets {
                 return Err(Error::corrupt("remainder count", remainders));
             }
         }
         specialize!(cpu, || {
             let mut extra = BitReader::new(input.rest());
-            self.expand_lengths([counts[0], counts[1]], &mut extra);
-            self.expand_offsets(&counts[2..], mode, scale, &mut extra)?;
+            self.expand_lengths(scratch, [counts[0], counts[1]], &mut extra);
+            self.expand_offsets(scratch, &counts[2..], mode, scale, &mut extra)?;
             extra.finish()
         })
     }
 
     #[inline(always)]
-    fn expand_lengths(&mut self, counts: [usize; 2], extra: &mut BitReader) {
+    fn expand_lengths(&mut self, scratch: &Scratch, counts: [usize; 2], extra: &mut BitReader) {
         (self.ends[0], self.ends[1]) = (counts[0], counts[0] + counts[1]);
         at_least(&mut self.lengths, self.ends[1] + PADDING);
         let (literal, matched) = self.lengths.split_at_mut(counts[0]);
-        for ((values, codes), count) in [literal, matched].into_iter().zip(&self.codes).zip(counts)
+        for ((values, codes), count) in [literal, matched]
+            .into_iter()
+            .zip(&scratch.codes)
+            .zip(counts)
         {
             for (values, codes) in values.chunks_mut(32).zip(codes[..count].chunks(32)) {
                 let mut largest = 0;
@@ -112,6 +137,7 @@ impl Chunk {
     #[inline(always)]
     fn expand_offsets(
         &mut self,
+        scratch: &Scratch,
         counts: &[usize],
         mode: u8,
         largest_remainder: Option<u8>,
@@ -119,7 +145,7 @@ impl Chunk {
     ) -> Result<(), Error> {
         let greatest = |symbols: &[u8]| symbols.iter().fold(0, |found, &symbol| symbol.max(found));
         let codes: [&[u8]; OFFSET_CLASSES] =
-            std::array::from_fn(|class| &self.codes[2 + class][..counts[class]]);
+            std::array::from_fn(|class| &scratch.codes[2 + class][..counts[class]]);
         let (mut total, mut code) = (0, 0);
         for (end, codes) in self.ends[2..].iter_mut().zip(codes) {
             total += codes.len();
@@ -130,7 +156,7 @@ impl Chunk {
             return Err(Error::corrupt("offset code", code));
         }
         let scale = u64::from(largest_remainder.unwrap_or(0)) + 1;
-        let remainders = largest_remainder.map(|_| &self.remainders[..total]);
+        let remainders = largest_remainder.map(|_| &scratch.remainders[..total]);
         if let Some(found) = remainders
             .map(greatest)
             .filter(|&found| u64::from(found) >= scale)
@@ -154,13 +180,12 @@ impl Chunk {
         Ok(())
     }
 
-    /// Appends the chunk's content. `progress` sees the output every few phrases, while it is
-    /// still in the cache.
+    /// Appends the chunk's content. `meanwhile` is work to do in place of waiting for a source.
     pub(super) fn copy(
         &self,
         cpu: Cpu,
         output: &mut Output,
-        progress: &mut dyn FnMut(&[u8]),
+        meanwhile: &mut dyn FnMut() -> bool,
     ) -> Result<(), Error> {
         output.open(self.content_len);
         let mut literals = &self.literals[..self.literal_count + SLACK];
@@ -187,16 +212,17 @@ impl Chunk {
                 specialize!(cpu, || output.copy_phrases::<true>(
                     phrases,
                     &mut literals,
-                    &mut last_offset
+                    &mut last_offset,
+                    meanwhile
                 ))?;
             } else {
                 specialize!(cpu, || output.copy_phrases::<false>(
                     phrases,
                     &mut literals,
-                    &mut 0
+                    &mut 0,
+                    meanwhile
                 ))?;
             }
-            progress(output.filled());
         }
         self.check(&resolver, |used, held| used == held)?;
         output.copy_literals(&literals[..literals.len() - SLACK], last_offset)?;

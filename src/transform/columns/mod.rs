@@ -49,7 +49,7 @@ fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> bool {
 
 fn read(input: &mut Cursor, reading: &mut Reading, out: &mut [u8]) -> Result<(), Error> {
     let columns = Columns::new(input.byte()?, input.byte()?)?;
-    let filtered = (reading.streams).read(reading.cpu, input, out.len(), reading.threads)?;
+    let filtered = (reading.streams).read(reading.cpu, input, out.len())?;
     columns.join(reading.cpu, filtered, out);
     Ok(())
 }

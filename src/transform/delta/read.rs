@@ -8,22 +8,15 @@ use crate::base::varint::Cursor;
 use crate::transform::Reading;
 
 pub(super) fn read(input: &mut Cursor, reading: &mut Reading, out: &mut [u8]) -> Result<(), Error> {
-    let Reading {
-        cpu,
-        reference,
-        threads,
-        ..
-    } = *reading;
+    let Reading { cpu, reference, .. } = *reading;
     let (mut streams, mut room) = (DeltaStreams::default(), out.len());
     for stream in streams.in_order() {
         let len = input.size("length of a delta stream", room)?;
         room -= len;
-        memory::append(stream, reading.streams.read(cpu, input, len, threads)?);
+        memory::append(stream, reading.streams.read(cpu, input, len)?);
     }
     let len = input.size("number of delta literals", out.len())?;
-    let literals = reading
-        .streams
-        .read_after(cpu, reference, input, len, threads)?;
+    let literals = reading.streams.read_after(cpu, reference, input, len)?;
     copy(&streams, reference, literals, out)?;
     fix(&streams, out)
 }

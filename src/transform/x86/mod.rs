@@ -58,8 +58,7 @@ fn read(
     earlier: &[u8],
     out: &mut [u8],
 ) -> Result<(), Error> {
-    let filtered =
-        (reading.streams).read_after(reading.cpu, earlier, input, out.len(), reading.threads)?;
+    let filtered = (reading.streams).read_after(reading.cpu, earlier, input, out.len())?;
     convert(filtered, out, u32::wrapping_sub);
     Ok(())
 }

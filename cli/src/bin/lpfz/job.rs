@@ -94,7 +94,7 @@ impl<'a> Job<'a> {
                 .filter(|_| !args.is_partial());
             ProgressLine::show(Arc::clone(&meter), input.name(), total)
         });
-        let mut sink = meter.output(self.sink(output.as_ref(), settings));
+        let mut sink = meter.output(self.sink(output.as_ref(), &head, settings));
         let could_unpack = compressing
             && !args.unpack
             && args.format_version != Some(1)
@@ -112,7 +112,15 @@ impl<'a> Job<'a> {
             data::extract(&input, &head, settings, &meter, &mut sink).map(|()| Coded::Whole(None))
         } else {
             let passes = args.passes_through(matches!(target, Some(Target::Stdout)));
-            let restored = data::restore(&input, head, passes, settings, &meter, &mut sink);
+            let restored = data::restore(
+                &input,
+                head,
+                passes,
+                settings,
+                &meter,
+                output.as_ref(),
+                &mut sink,
+            );
             restored.map(|()| Coded::Whole(None))
         };
         // Content that was verified before an error is still delivered.
@@ -165,16 +173,19 @@ impl<'a> Job<'a> {
         Ok(Coded::Grown)
     }
 
-    fn sink(&self, output: Option<&Output>, settings: &Settings) -> Box<dyn Write> {
+    fn sink(&self, output: Option<&Output>, head: &[u8], settings: &Settings) -> Box<dyn Write> {
         let Some(output) = output else {
             return Box::new(io::sink());
         };
         // Other programs may be writing to a file that the shell has opened.
         let sparse = self.args.sparse().unwrap_or(output.is_new_file());
         let sink = output.sink(sparse && self.args.mode() == Mode::Decompress);
-        match settings.threads {
-            1 => Box::new(sink),
-            _ => Box::new(WriteBehind::new(sink, settings.queue_len)),
+        // The library's decoders go on with later blocks while this thread writes.
+        let is_ours =
+            !head.is_empty() && matches!(Format::of(head), Format::Lpfz | Format::Seekable);
+        match settings.threads == 1 || is_ours {
+            true => Box::new(sink),
+            false => Box::new(WriteBehind::new(sink, settings.queue_len)),
         }
     }
 

@@ -7,7 +7,6 @@ use super::window::BaseWindow;
 use crate::Error;
 use crate::arch::{Cpu, specialize};
 use crate::base::memory;
-use crate::base::threads::Threads;
 use crate::base::varint::Cursor;
 use crate::entropy::{ArrayDecoder, BitReader};
 use crate::format::chunk::AloneReader;
@@ -94,10 +93,7 @@ impl DnaDecoder {
         {
             let len = input.size("length of a side string", room)?;
             room -= len;
-            memory::append(
-                side,
-                streams.read_after(cpu, history, &mut input, len, &Threads::ONE)?,
-            );
+            memory::append(side, streams.read_after(cpu, history, &mut input, len)?);
         }
         let start = self.window.start_block(count as u64)?;
         self.read_bases(cpu, input, count)?;

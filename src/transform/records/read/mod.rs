@@ -36,7 +36,7 @@ pub(super) fn read(input: &mut Cursor, reading: &mut Reading, out: &mut [u8]) ->
     let (streams, cells) = scratch.split_at_mut(streams_len);
     let len = input.size("length of a description", size.min(MAX_DESCRIPTION))?;
     let mut padded = memory::zeroed(len + ROOM.max(SLACK));
-    (reading.streams).read_into(cpu, input, len, reading.threads, &mut padded)?;
+    (reading.streams).read_into(cpu, input, len, &mut padded)?;
     let mut source = SideReader {
         description: Cursor::new(&padded[..len]),
         payload: *input,

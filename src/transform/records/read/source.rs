@@ -30,8 +30,7 @@ impl SideReader<'_, '_> {
             let payload_len = self.payload.size("size of a stream", usize::MAX)?;
             dna::read_alone(self.payload.bytes(payload_len)?, reading, &mut room[..len])?;
         } else {
-            let (cpu, threads) = (reading.cpu, reading.threads);
-            (reading.streams).read_into(cpu, &mut self.payload, len, threads, room)?;
+            (reading.streams).read_into(reading.cpu, &mut self.payload, len, room)?;
         }
         self.streams_len += len;
         Ok(start..start + len)

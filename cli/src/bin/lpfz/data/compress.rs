@@ -55,7 +55,7 @@ pub fn compress(
     };
     let fed = (|| {
         if is_decoded {
-            restore(input, head, false, settings, meter, &mut encoder)?;
+            restore(input, head, false, settings, meter, None, &mut encoder)?;
         } else if let Some(patience) = flush_idle {
             let source = ReadAhead::new(Arc::clone(&input.file), settings.queue_len)?;
             feed_live(source, patience, &mut encoder)?;

@@ -35,6 +35,7 @@ pub fn decode_old(old: &Input, head: &[u8], args: &Args) -> Result<Option<Vec<u8
             false,
             &settings,
             &Meter::new(false),
+            None,
             &mut content,
         )?;
         return Ok(Some(content));

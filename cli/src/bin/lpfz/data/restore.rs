@@ -13,15 +13,17 @@ use super::verify::verify;
 use crate::args::Mode;
 use crate::args::size::ByteRange;
 use crate::files::input::Input;
+use crate::files::output::Output;
 use crate::progress::Meter;
 
-/// `head` is what has been read of the input already.
+/// `head` is what has been read of the input already, and `output` is where `sink` puts its bytes as they are.
 pub fn restore(
     input: &Input,
     head: Vec<u8>,
     passes_through: bool,
     settings: &Settings,
     meter: &Meter,
+    output: Option<&Output>,
     mut sink: impl Write,
 ) -> Result<()> {
     let mut range = settings.range.unwrap_or(ByteRange::ALL);
@@ -36,7 +38,12 @@ pub fn restore(
         file.seek(SeekFrom::Start(head.len() as u64))?;
     }
     meter.add_taken(head.len() as u64);
-    let mut rest = meter.input(source::open(input, u64::MAX, settings));
+    let is_file = input.len.is_some();
+    let mut rest = meter.input(match format {
+        // The decoder reads ahead by itself.
+        Format::Lpfz | Format::Seekable if is_file => source::direct(input, u64::MAX),
+        _ => source::open(input, u64::MAX, settings),
+    });
     let mut head = head;
     // Another format's archives may be joined with any others.
     loop {
@@ -47,10 +54,22 @@ pub fn restore(
             Format::Xz => foreign::xz(source, settings.window_limit)?,
             Format::Unknown if passes_through => return Ok(copy(source, &mut range, sink)?),
             _ if settings.args.mode() == Mode::Test && settings.range.is_none() => {
-                return verify(source, settings, sink);
+                return verify(source, settings.decode().read_ahead(is_file), sink);
             }
             _ => {
-                let decoder = lpfz::bufread::Decoder::with_options(source, settings.decode());
+                let options = settings.decode().read_ahead(is_file);
+                let mut decoder = lpfz::bufread::Decoder::with_options(source, options);
+                if output.is_some() {
+                    sink.flush()?;
+                }
+                if let Some((file, start)) =
+                    output.filter(|_| range.start == 0).and_then(Output::reader)
+                {
+                    decoder.read_back_from(file, start);
+                    // A hole at the end is not yet in the file.
+                    let write = |bytes: &[u8]| sink.write_all(bytes).and_then(|()| sink.flush());
+                    return Ok(drain(decoder.take(range.len), write)?);
+                }
                 return Ok(copy(decoder, &mut range, sink)?);
             }
         };

@@ -36,7 +36,9 @@ pub struct Settings<'a> {
     pub window_limit: u64,
     /// The part of the content to restore, if not all.
     pub range: Option<ByteRange>,
-    /// The limit of `-M`, or else what the process can have.
+    /// What the process can have.
+    available: u64,
+    /// The limit of `-M`, or else that.
     memory: u64,
     reference: Option<Known>,
 }
@@ -51,15 +53,15 @@ impl<'a> Settings<'a> {
         let room = usize::try_from(address_space / ADDRESS_SPACE_PER_THREAD).unwrap_or(usize::MAX);
         // A reference is outside the limit, but it takes addresses, also when it is mapped.
         let reference_len = reference.as_ref().map_or(0, Known::size);
-        let memory = args.memory.unwrap_or_else(|| {
-            let addresses = address_space.saturating_sub(PROGRAM_ADDRESSES + reference_len);
-            (platform::physical_memory().unwrap_or(ASSUMED_MEMORY)).min(addresses)
-        });
+        let addresses = address_space.saturating_sub(PROGRAM_ADDRESSES + reference_len);
+        let available = (platform::physical_memory().unwrap_or(ASSUMED_MEMORY)).min(addresses);
+        let memory = args.memory.unwrap_or(available);
         let least_window = args.long_window().unwrap_or(0).max(Options::DEFAULT_WINDOW);
         Self {
             args,
             threads: asked.min(room).clamp(1, 256),
             queue_len: ((memory / MEMORY_PER_QUEUED).min(MAX_QUEUED) as usize / CHUNK).max(1),
+            available,
             memory,
             window_limit: args.memory.unwrap_or(least_window.max(memory / 2)),
             is_alone: true,
@@ -95,7 +97,8 @@ impl<'a> Settings<'a> {
 
     pub fn decode(&self) -> DecodeOptions {
         let options = DecodeOptions::new().threads(self.threads).accept_zstd(true);
-        let options = options.window_limit(self.window_limit);
+        let options = (options.window_limit(self.window_limit)).memory_limit(self.available);
+        let options = options.spill_to(platform::scratch_file);
         with(
             options,
             self.reference.clone(),
@@ -170,6 +173,7 @@ impl<'a> Settings<'a> {
             threads,
             queue_len: self.queue_len.div_ceil(files),
             is_alone: false,
+            available: self.available / files as u64,
             window_limit: self.window_limit / files as u64,
             ..self.clone()
         }

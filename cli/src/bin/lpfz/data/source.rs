@@ -13,7 +13,6 @@ const FILE_QUEUE_LEN: usize = 8;
 
 /// Up to `limit` of the bytes that are left to read.
 pub(super) fn open(input: &Input, limit: u64, settings: &Settings) -> Box<dyn BufRead> {
-    let file = || Arc::clone(&input.file).take(limit);
     let is_long = input.len.is_none_or(|len| len > 4 * CHUNK as u64);
     let queue_len = match input.len {
         Some(_) => settings.queue_len.min(FILE_QUEUE_LEN),
@@ -23,11 +22,17 @@ pub(super) fn open(input: &Input, limit: u64, settings: &Settings) -> Box<dyn Bu
         && is_long
         // A range ends early, and the thread would go on moving the file's position.
         && settings.range.is_none()
-        && let Ok(ahead) = ReadAhead::new(file(), queue_len)
+        && let Ok(ahead) = ReadAhead::new(Arc::clone(&input.file).take(limit), queue_len)
     {
         return Box::new(ahead);
     }
-    Box::new(BufReader::with_capacity(CHUNK, file()))
+    direct(input, limit)
+}
+
+/// The same, with no thread that reads ahead.
+pub(super) fn direct(input: &Input, limit: u64) -> Box<dyn BufRead> {
+    let file = Arc::clone(&input.file).take(limit);
+    Box::new(BufReader::with_capacity(CHUNK, file))
 }
 
 /// Hands over all bytes straight from the reader's own buffer, where `io::copy` would copy them.

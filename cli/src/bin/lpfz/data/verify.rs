@@ -3,12 +3,10 @@
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 
 use anyhow::{Result, bail};
-use lpfz::{ArchiveInfo, Error};
+use lpfz::{ArchiveInfo, DecodeOptions, Error};
 
-use super::settings::Settings;
-
-pub(super) fn verify(source: impl Read, settings: &Settings, sink: impl Write) -> Result<()> {
-    let mut decoder = lpfz::write::Decoder::with_options(sink, settings.decode());
+pub(super) fn verify(source: impl Read, options: DecodeOptions, sink: impl Write) -> Result<()> {
+    let mut decoder = lpfz::write::Decoder::with_options(sink, options);
     let copy = &mut decoder;
     let info = lpfz::inspect(Tee { source, copy })?;
     decoder.finish()?;

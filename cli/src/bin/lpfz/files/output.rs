@@ -1,7 +1,7 @@
 //! Where bytes go, and the checks that keep them from destroying anything.
 
 use std::fs::File;
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::io::{self, ErrorKind, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -118,6 +118,20 @@ impl Output {
             file: Arc::clone(&self.file),
             holes: sparse.then(|| Holes::at_end_of(&self.file)).flatten(),
         }
+    }
+
+    /// A way to read what is written from now on, and the offset at which that starts.
+    pub fn reader(&self) -> Option<(File, u64)> {
+        let status = Status::of_file(&self.file)
+            .ok()
+            .filter(Status::is_regular)?;
+        // Messages would land among the content.
+        let messages = platform::unbuffered(io::stderr()).and_then(|file| Status::of_file(&file));
+        if messages.is_ok_and(|messages| messages.is_same_file(&status)) {
+            return None;
+        }
+        let start = self.file.as_ref().stream_position().ok()?;
+        Some((platform::reopen_to_read(&self.file)?, start))
     }
 
     pub fn is_terminal(&self) -> bool {

@@ -3,7 +3,7 @@
 use std::ffi::{CString, OsStr};
 use std::fs::{File, FileTimes, Metadata, Permissions};
 use std::io;
-use std::os::fd::{AsFd, IntoRawFd};
+use std::os::fd::{AsFd, AsRawFd, IntoRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
@@ -81,7 +81,12 @@ pub fn create_private(path: &Path, source: &Status) -> io::Result<File> {
 
 fn create(path: &Path, mode: u32) -> io::Result<File> {
     let mut options = File::options();
-    options.write(true).create_new(true).mode(mode).open(path)
+    options
+        .read(true)
+        .write(true)
+        .create_new(true)
+        .mode(mode)
+        .open(path)
 }
 
 /// Makes a folder that is no more open than `source`, and that its owner can fill.
@@ -117,6 +122,24 @@ pub fn copy_attributes(Status(source): &Status, file: &File) {
 /// Whether a write after a seek past the end leaves a hole.
 pub fn can_leave_holes(file: &File) -> bool {
     fcntl_getfl(file).is_ok_and(|flags| !flags.contains(OFlags::APPEND))
+}
+
+/// Another handle to a file, through which it can be read even if a shell opened it only to write.
+pub fn reopen_to_read(file: &File) -> Option<File> {
+    match fcntl_getfl(file).ok()? {
+        // Other programs may well be adding to it.
+        flags if flags.contains(OFlags::APPEND) => None,
+        flags if flags.contains(OFlags::RDWR) => file.try_clone().ok(),
+        _ => File::open(format!("/proc/self/fd/{}", file.as_raw_fd())).ok(),
+    }
+}
+
+/// An unnamed file on a disk. `/tmp` is often in memory, which a control group counts.
+pub fn scratch_file() -> io::Result<File> {
+    match std::env::var_os("TMPDIR") {
+        Some(_) => tempfile::tempfile(),
+        None => tempfile::tempfile_in("/var/tmp").or_else(|_| tempfile::tempfile()),
+    }
 }
 
 /// Network file systems may report a failed write only here, where dropping would ignore it.

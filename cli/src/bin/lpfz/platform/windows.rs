@@ -98,6 +98,15 @@ pub fn can_leave_holes(_: &File) -> bool {
     false
 }
 
+/// Reading would move the cursor of the writer.
+pub fn reopen_to_read(_: &File) -> Option<File> {
+    None
+}
+
+pub fn scratch_file() -> io::Result<File> {
+    tempfile::tempfile()
+}
+
 pub fn close(_: File) -> io::Result<()> {
     Ok(())
 }

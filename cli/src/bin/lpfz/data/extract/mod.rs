@@ -82,6 +82,7 @@ impl Archive<'_> {
             false,
             &self.settings.with_range(range),
             self.meter,
+            None,
             sink,
         )
     }
