@@ -13,11 +13,13 @@ use crate::window::segment_len;
 const MIB: u64 = 1 << 20;
 /// A program's code and stacks, and its buffers for reading and writing.
 const SURROUNDINGS: u64 = 8 * MIB;
-/// The index takes this for each byte of its text, with its sample, and for each source that it
-/// keeps. Its largest bucket and a unit's parse take a fixed amount.
-const PER_INDEXED_BYTE: u64 = 3;
-const PER_SOURCE: u64 = 5;
-const OPTIMAL_SCRATCH: u64 = 22 * MIB;
+/// The index takes this for each byte of its text: the byte, and its share of the sampled index.
+const PER_INDEXED_BYTE: u64 = 4;
+/// For three positions of the dense index it takes this for its largest bucket, and this for each
+/// match that a position keeps. A unit's parse takes a fixed amount.
+const PER_DENSE_TRIPLE: u64 = 22;
+const PER_MATCH_TRIPLE: u64 = 20;
+const OPTIMAL_SCRATCH: u64 = 5 * MIB;
 /// The largest hash tables and a chunk's arrays.
 const FAST_TABLES: u64 = 6 * MIB;
 /// A block's payload, its streams in a transform, and a second way to code it.
@@ -134,10 +136,10 @@ impl Options {
             Strategy::Optimal(optimal) => {
                 let own = (level.block_kernel + STEP).min(block as usize);
                 let dense = (own + optimal.dense_lookback).min(level.most_indexed);
-                let sources = dense * optimal.dense.sources;
                 OPTIMAL_SCRATCH
                     + PER_INDEXED_BYTE * level.most_indexed as u64
-                    + PER_SOURCE * sources as u64
+                    + (PER_DENSE_TRIPLE + PER_MATCH_TRIPLE * optimal.matches as u64) * dense as u64
+                        / 3
             }
         };
         parsing + PER_BLOCK_BYTE * block

@@ -2,7 +2,7 @@
 
 use crate::entropy::Effort;
 use crate::format::frame::Version;
-use crate::index::nearest::Ladder;
+use crate::index::MatchOptions;
 use crate::window::MAX_SEGMENT;
 
 #[derive(Clone, Copy)]
@@ -87,27 +87,47 @@ pub(crate) struct Lazy {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Optimal {
-    /// The index of every position. It takes in this much earlier text, and is left out for a block
-    /// whose kernel is larger than `dense_up_to`.
-    pub(crate) dense: Ladder,
+    /// The shortest match of the dense index, which has every position, and how many it keeps at each.
+    pub(crate) min_match: usize,
+    pub(crate) matches: usize,
+    /// That index takes in this much earlier text, and is left out for a block whose kernel is
+    /// larger than `dense_up_to`.
     pub(crate) dense_lookback: usize,
     pub(crate) dense_up_to: usize,
-    /// The index of a sample of positions, over the block and all its earlier text.
-    pub(crate) sampled: Ladder,
+    pub(crate) sampled: SampledIndex,
     /// Paths kept at each position, 1 to 3.
     pub(crate) arrivals: usize,
-    /// A match this long ends the search for a path.
-    pub(crate) nice: usize,
+    /// A match this long ends the search, both for a longer one and for a path.
+    pub(crate) nice_length: usize,
     /// Positions still searched after such a match.
-    pub(crate) patience: usize,
-    /// Positions inside a match are passed over while its price rises by at most this many bits.
-    pub(crate) haste: Option<u32>,
+    pub(crate) lookahead: usize,
+    /// Positions inside a match are skipped while its price rises by at most this many bits.
+    pub(crate) skip_margin: Option<u32>,
     /// Bytes parsed beforehand, just to learn prices.
-    pub(crate) rehearsal: usize,
+    pub(crate) warm_up: usize,
     /// Prices are worked out afresh after at most this many phrases.
     pub(crate) repricing: u32,
     /// Whether a literal's price depends on the literal before.
     pub(crate) literal_contexts: bool,
+}
+
+/// The index of one position in about `spacing`, over a block and all its earlier text.
+#[derive(Clone, Copy)]
+pub(crate) struct SampledIndex {
+    pub(crate) spacing: usize,
+    pub(crate) min_match: usize,
+    pub(crate) max_match: usize,
+}
+
+impl Optimal {
+    pub(crate) fn dense_options(self) -> MatchOptions {
+        MatchOptions::new(self.min_match, self.nice_length).matches(self.matches)
+    }
+
+    pub(crate) fn sampled_options(self) -> MatchOptions {
+        let sampled = self.sampled;
+        MatchOptions::new(sampled.min_match, sampled.max_match).spacing(sampled.spacing)
+    }
 }
 
 /// How hard the priced parser of small blocks searches.
@@ -192,42 +212,28 @@ const fn lazy(row_bits: u32, depth: u32, patience: usize) -> Fast {
     })
 }
 
-const fn ladder(spacing: u8, sources: usize, rungs: &'static [u8]) -> Ladder {
-    Ladder {
-        spacing,
-        shortest: rungs[0],
-        rungs,
-        sources,
-    }
-}
-
 /// The optimal parses of levels 5 to 9.
 #[rustfmt::skip]
 const PARSES: [Optimal; 5] = {
     let five = Optimal {
-        dense: ladder(1, 1, &[4, 6, 8, 12, 20, 40]), dense_lookback: 512 * KIB, dense_up_to: 512 * KIB,
-        sampled: ladder(3, 1, &[4, 6, 8, 12, 20, 44]),
-        arrivals: 1, nice: 32, patience: 8, haste: Some(4),
-        rehearsal: 4 * KIB, repricing: 2048, literal_contexts: false,
+        min_match: 4, matches: 1, dense_lookback: 512 * KIB, dense_up_to: 512 * KIB,
+        sampled: SampledIndex { spacing: 3, min_match: 4, max_match: 32 },
+        arrivals: 1, nice_length: 32, lookahead: 8, skip_margin: Some(4),
+        warm_up: 4 * KIB, repricing: 2048, literal_contexts: false,
     };
     let six = Optimal {
-        dense: ladder(1, 1, &[4, 6, 8, 13, 25, 49, 73]), dense_lookback: 256 * KIB, dense_up_to: usize::MAX,
-        sampled: ladder(7, 1, &[8, 16, 40]),
-        nice: 96, haste: Some(1), rehearsal: 16 * KIB, repricing: 1024, literal_contexts: true, ..five
+        dense_lookback: 256 * KIB, dense_up_to: usize::MAX,
+        sampled: SampledIndex { spacing: 7, min_match: 8, max_match: 40 },
+        nice_length: 96, skip_margin: Some(1), warm_up: 16 * KIB, repricing: 1024, literal_contexts: true, ..five
     };
     let seven = Optimal {
-        dense: ladder(1, 2, &[4, 5, 6, 8, 11, 16, 24, 36, 56, 80]), dense_lookback: MIB,
-        patience: 12, haste: None, repricing: 512, ..six
+        matches: 2, dense_lookback: MIB, lookahead: 12, skip_margin: None, repricing: 512, ..six
     };
     let eight = Optimal {
-        dense: ladder(1, 3, &[3, 4, 5, 6, 7, 8, 10, 13, 17, 24, 32, 48, 64, 88, 112]),
-        sampled: ladder(3, 1, &[6, 9, 14, 24, 48]),
-        arrivals: 2, nice: 128, patience: 16, haste: Some(1), rehearsal: 32 * KIB, ..seven
+        min_match: 3, matches: 3, sampled: SampledIndex { spacing: 3, min_match: 6, max_match: 64 },
+        arrivals: 2, nice_length: 128, lookahead: 16, skip_margin: Some(1), warm_up: 32 * KIB, ..seven
     };
-    let nine = Optimal {
-        dense: ladder(1, 3, &[3, 4, 5, 6, 7, 8, 10, 12, 15, 19, 25, 32, 40, 48, 64, 80, 96, 120, 144, 168]),
-        arrivals: 3, nice: 192, patience: 24, rehearsal: 64 * KIB, ..eight
-    };
+    let nine = Optimal { arrivals: 3, nice_length: 192, lookahead: 24, warm_up: 64 * KIB, ..eight };
     [five, six, seven, eight, nine]
 };
 
@@ -358,7 +364,7 @@ impl Level {
     /// believes, so short matches lose.
     pub(crate) fn for_columns(mut self) -> Self {
         if let Strategy::Optimal(optimal) = &mut self.strategy {
-            (optimal.dense.shortest, optimal.sampled.shortest) = (8, 8);
+            (optimal.min_match, optimal.sampled.min_match) = (8, 8);
         }
         self
     }

@@ -28,7 +28,7 @@
 //! | Async streams under any executor | The module `futures`, with the feature `futures-io` |
 //! | zstd's format | [`Options::format`]; `DecodeOptions::accept_zstd`, with the feature `zstd` |
 //! | A program written for the `zstd` crate | [`zstd_compat`], or for zstd's own bytes the module `zstd` |
-//! | Exact LZ77 and longest previous factors | [`index`] |
+//! | Exact LZ77, longest previous factors, and a match finder | [`index`] |
 
 mod base;
 mod coder;
@@ -42,7 +42,6 @@ mod footprint;
 mod format;
 #[cfg(feature = "futures-io")]
 pub mod futures;
-pub mod index;
 mod io;
 mod level;
 mod one_shot;
@@ -53,7 +52,6 @@ mod plan;
 #[cfg(any(feature = "tokio", feature = "futures-io"))]
 mod poll;
 mod reference;
-mod sampling;
 #[cfg(feature = "tokio")]
 pub mod tokio;
 mod transform;
@@ -78,6 +76,8 @@ pub use io::seekable::SeekableDecoder;
 pub use io::to_file::decompress_to_file;
 pub use io::write::Encoder;
 pub use io::{bufread, read, write};
+#[doc(inline)]
+pub use lpfz_index as index;
 pub use one_shot::{
     Compressor, Decompressor, apply_patch, compress, compress_with, create_patch, decompress,
     decompress_with,

@@ -94,8 +94,9 @@ fn saved(index: &LpfIndex) -> Vec<u8> {
 
 const GOLDEN_TEXT: &[u8] = include_bytes!("../format-spec/saved-index/text.bin");
 const GOLDEN_INDEX: &[u8] = include_bytes!("../format-spec/saved-index/index.bin");
+const GOLDEN_INDEX_2: &[u8] = include_bytes!("../format-spec/saved-index/index-2.bin");
 
-/// Where each array of a saved index starts and how many values it has, read as the spec says.
+/// Where each array of version 1 starts and how many values it has, read as the spec says.
 fn arrays_of(file: &[u8]) -> [(usize, usize); 8] {
     let mut at = 56;
     let arrays = std::array::from_fn(|array| {
@@ -119,19 +120,18 @@ fn with_checksums(mut file: Vec<u8>) -> Vec<u8> {
 }
 
 #[test]
-fn the_golden_index_still_answers() {
-    assert_eq!(with_checksums(GOLDEN_INDEX.to_vec()), GOLDEN_INDEX);
+fn the_golden_indexes_still_answer() {
     assert!(arrays_of(GOLDEN_INDEX).iter().all(|&(_, count)| count > 0));
-    let followed = [GOLDEN_INDEX, b"more"].concat();
-    let mut reader = &followed[..];
-    let loaded = LpfIndex::load(&mut reader, GOLDEN_TEXT).unwrap();
-    assert_eq!(reader, b"more");
-    assert!(
-        loaded
-            .lpf_array()
-            .eq(LpfIndex::new(GOLDEN_TEXT).lpf_array())
-    );
-    assert_eq!(saved(&loaded), GOLDEN_INDEX);
+    let built = LpfIndex::new(GOLDEN_TEXT);
+    for golden in [GOLDEN_INDEX, GOLDEN_INDEX_2] {
+        assert_eq!(with_checksums(golden.to_vec()), golden);
+        let followed = [golden, b"more"].concat();
+        let mut reader = &followed[..];
+        let loaded = LpfIndex::load(&mut reader, GOLDEN_TEXT).unwrap();
+        assert_eq!(reader, b"more");
+        assert!(loaded.lpf_array().eq(built.lpf_array()));
+        assert_eq!(saved(&loaded), GOLDEN_INDEX_2);
+    }
     assert!(
         LpfIndex::load(&saved(&LpfIndex::new(""))[..], "")
             .unwrap()
@@ -141,11 +141,12 @@ fn the_golden_index_still_answers() {
 
 #[test]
 fn a_damaged_index_is_refused() {
-    for at in 0..GOLDEN_INDEX.len() {
-        let mut file = GOLDEN_INDEX.to_vec();
+    let places = |golden: &'static [u8]| (0..golden.len()).map(move |at| (golden, at));
+    for (golden, at) in places(GOLDEN_INDEX).chain(places(GOLDEN_INDEX_2)) {
+        let mut file = golden.to_vec();
         file[at] ^= 1 << (at % 8);
         let changed = LpfIndex::load(&file[..], GOLDEN_TEXT).unwrap_err();
-        let cut = LpfIndex::load(&GOLDEN_INDEX[..at], GOLDEN_TEXT).unwrap_err();
+        let cut = LpfIndex::load(&golden[..at], GOLDEN_TEXT).unwrap_err();
         match (at, changed, cut) {
             (..8, LoadError::NotAnIndex, LoadError::NotAnIndex)
             | (8..16, LoadError::UnsupportedVersion { .. }, LoadError::Damaged { .. })
@@ -159,8 +160,14 @@ fn a_damaged_index_is_refused() {
 fn values_out_of_range_are_refused_whatever_the_checksums() {
     let arrays = arrays_of(GOLDEN_INDEX);
     let firsts = [0, 1, 2, 3, 5, 6].map(|array| arrays[array].0);
-    for at in [16, 24].into_iter().chain(firsts) {
-        let mut file = GOLDEN_INDEX.to_vec();
+    let in_version_1 = [16, 24]
+        .into_iter()
+        .chain(firsts)
+        .map(|at| (GOLDEN_INDEX, at));
+    // The entry size, τ, the kernel's first bound, and the last source.
+    let in_version_2 = [16, 24, 64, GOLDEN_INDEX_2.len() - 13].map(|at| (GOLDEN_INDEX_2, at));
+    for (golden, at) in in_version_1.chain(in_version_2) {
+        let mut file = golden.to_vec();
         file[at + 3] ^= 0x40;
         let result = LpfIndex::load(&with_checksums(file)[..], GOLDEN_TEXT);
         assert!(matches!(result, Err(LoadError::Damaged { .. })), "at {at}");

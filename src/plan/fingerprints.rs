@@ -2,6 +2,7 @@
 
 use crate::arch::prefetch;
 use crate::base::memory;
+use crate::index::sampling::fingerprint;
 
 /// Entries keep this much of a position, which is enough to tell its distance in any window.
 const POSITION_BITS: u32 = 42;
@@ -17,17 +18,7 @@ impl Fingerprint {
 
     #[inline(always)]
     pub(crate) fn of(bytes: &[u8; Self::LEN]) -> Self {
-        const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
-        let fold = |a: u64, b: u64| {
-            let product = u128::from(a) * u128::from(b);
-            product as u64 ^ (product >> 64) as u64
-        };
-        let words = bytes.as_chunks::<8>().0;
-        let word = |at: usize| u64::from_le_bytes(words[at]) ^ ODD.rotate_left(7 * at as u32);
-        let sum = (0..4).fold(0u64, |sum, at| {
-            sum.wrapping_add(fold(word(at), word(at + 4)))
-        });
-        Self(fold(sum, ODD))
+        Self(fingerprint(bytes))
     }
 }
 

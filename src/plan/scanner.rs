@@ -10,8 +10,7 @@ use super::fingerprints::{Fingerprint, Fingerprints};
 use super::peaks::{self, CELL, peak};
 use crate::arch::{Cpu, specialize};
 use crate::base::compare::{common_prefix, common_suffix};
-use crate::sampling::runs::Run;
-use crate::sampling::samples::Sampler;
+use crate::index::sampling::{Run, Sampler};
 use crate::window::History;
 
 const TAU: usize = 64;
@@ -92,7 +91,7 @@ impl Scanner {
             cpu,
             always_thin: thin,
             thin,
-            sampler: Sampler::new(TAU, cpu),
+            sampler: Sampler::on(cpu, TAU),
             fingerprints: Fingerprints::default(),
             origin,
             cursor: origin,

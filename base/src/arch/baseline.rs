@@ -65,6 +65,18 @@ pub fn marks_below_u32(values: &[u32; 16], bound: u32) -> u16 {
     portable::marks_below(values, bound)
 }
 
+#[inline(always)]
+pub fn longest_earlier_keys(
+    _: Cpu,
+    words: &[u64; portable::MAX_KEYS],
+    count: usize,
+    log_bits: u32,
+    nearest: bool,
+    longest: &mut [u32; portable::MAX_KEYS],
+) {
+    portable::longest_earlier_keys(words, count, log_bits, nearest, longest);
+}
+
 pub fn spell_pairs(_: Cpu, letters: [u8; 4], packed: &[[u8; 8]], out: &mut [[u8; 32]]) {
     portable::spell_pairs(letters, packed, out);
 }

@@ -32,7 +32,7 @@ pub use baseline::*;
     target_endian = "little"
 ))]
 pub use neon::{equal_bytes, marks_below_u32, prefetch, prefetch_far, spell_pairs};
-pub use portable::{EqualBytes, marks_below};
+pub use portable::{EqualBytes, KEY_BITS, MAX_KEYS, marks_below};
 pub use tokens::{TOKEN_LAYOUT, TokenArrays};
 #[cfg(all(feature = "simd", target_arch = "x86_64"))]
 pub use x86::*;

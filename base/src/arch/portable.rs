@@ -57,3 +57,28 @@ pub(super) fn spell_pairs(letters: [u8; 4], packed: &[[u8; 8]], out: &mut [[u8; 
         out.copy_from_slice(spelt.as_flattened().as_flattened());
     }
 }
+
+/// A key is the top of a word: as many bits as a float holds exactly.
+pub const KEY_BITS: u32 = 24;
+pub const MAX_KEYS: usize = 64;
+
+/// For each of the first `count` keys but the very first: how many symbols of `1 << log_bits` bits
+/// it shares at most with an earlier key, above the byte of that key's index. Of several such keys
+/// it is the `nearest`, or else the first. The rest of `longest` may change too.
+pub(super) fn longest_earlier_keys(
+    words: &[u64; MAX_KEYS],
+    count: usize,
+    log_bits: u32,
+    nearest: bool,
+    longest: &mut [u32; MAX_KEYS],
+) {
+    let flip = if nearest { 0 } else { 255 };
+    for index in 1..count {
+        let mut best = 0;
+        for (source, word) in (0..).zip(&words[..index]) {
+            let bits = (word ^ words[index] | u64::MAX >> KEY_BITS).leading_zeros();
+            best = best.max(bits >> log_bits << 8 | source ^ flip);
+        }
+        longest[index] = best ^ flip;
+    }
+}

@@ -35,6 +35,20 @@ fn spell_pairs_spells_the_same_letters() {
 }
 
 #[test]
+fn longest_earlier_keys_are_the_same() {
+    let mut rng = Rng::with_seed(4);
+    for _ in 0..300 {
+        let base = rng.u64(..);
+        let words = std::array::from_fn(|_| base ^ rng.u64(..) >> rng.u32(..30));
+        let (count, log_bits, nearest) = (rng.usize(1..=MAX_KEYS), rng.u32(..3), rng.bool());
+        let (mut found, mut expected) = ([0; MAX_KEYS], [0; MAX_KEYS]);
+        longest_earlier_keys(Cpu::detect(), &words, count, log_bits, nearest, &mut found);
+        portable::longest_earlier_keys(&words, count, log_bits, nearest, &mut expected);
+        assert_eq!(found[1..count], expected[1..count]);
+    }
+}
+
+#[test]
 fn a_prefetch_takes_any_index() {
     for index in [0, 1, usize::MAX / 16, usize::MAX] {
         prefetch(&[0u64], index);

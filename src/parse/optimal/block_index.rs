@@ -5,10 +5,9 @@
 
 use std::ops::Range;
 
-use crate::arch::Cpu;
 use crate::base::memory;
 use crate::base::threads::Threads;
-use crate::index::nearest::{NearIndex, PADDING, SourceReader};
+use crate::index::MatchFinder;
 use crate::level::Optimal;
 use crate::plan::Block;
 use crate::plan::kernel::total_len;
@@ -24,57 +23,56 @@ pub(super) struct IndexedPiece {
 /// It keeps its memory from one block to the next.
 #[derive(Default)]
 pub(crate) struct BlockIndex {
-    /// Kernel text of earlier blocks, then the block's own, between `PADDING`.
+    /// Kernel text of earlier blocks, then the block's own.
     text: Vec<u8>,
     pieces: Vec<IndexedPiece>,
     first_own: usize,
     /// The piece in which each granule of the text starts.
     granules: Vec<u32>,
     granule_bits: u32,
-    /// The dense index and the sampled one, and whether this block has each.
-    indexes: [(NearIndex, bool); 2],
+    dense: MatchFinder,
+    sampled: MatchFinder,
+    /// Where the dense index's text starts, if this block has one.
+    dense_from: Option<usize>,
 }
 
 impl BlockIndex {
     pub(crate) fn build(&mut self, block: Block, level: Optimal, threads: &Threads) {
-        let own = self.gather(block);
-        let is_dense = own.len() <= level.dense_up_to;
-        let dense_from = own.start.saturating_sub(level.dense_lookback).max(PADDING);
-        let wanted = [
-            is_dense.then_some((level.dense, dense_from)),
-            (!is_dense || dense_from > PADDING).then_some((level.sampled, PADDING)),
-        ];
-        for ((index, is_built), wanted) in self.indexes.iter_mut().zip(wanted) {
-            *is_built = wanted.is_some();
-            if let Some((ladder, from)) = wanted {
-                index.build(
-                    block.cpu,
-                    (&self.text, from..own.end),
-                    own.start,
-                    ladder,
-                    threads,
-                );
-            }
+        const FITS: &str = "a plan fits the index";
+        let (own, cpu) = (self.gather(block), block.cpu);
+        let dense_from = own.start.saturating_sub(level.dense_lookback);
+        self.dense_from = (own.len() <= level.dense_up_to).then_some(dense_from);
+        if self.dense_from != Some(0) {
+            let options = level.sampled_options();
+            (self
+                .sampled
+                .index_on(cpu, threads, &self.text, own.start, options))
+            .expect(FITS);
+        }
+        if self.dense_from.is_some() {
+            let (text, start) = (&self.text[dense_from..], own.start - dense_from);
+            (self
+                .dense
+                .index_on(cpu, threads, text, start, level.dense_options()))
+            .expect(FITS);
         }
     }
 
     /// Returns where the block's own text is.
     fn gather(&mut self, block: Block) -> Range<usize> {
         let (earlier, own) = (&block.plan.earlier, &block.plan.kernel);
-        let start = PADDING + total_len(earlier) as usize;
+        let start = total_len(earlier) as usize;
         let end = start + total_len(own) as usize;
-        if self.text.capacity() < end + PADDING {
+        if self.text.capacity() < end {
             // Growing would copy the old text.
             self.text = Vec::new();
-            self.text = memory::with_capacity(end + PADDING);
+            self.text = memory::with_capacity(end);
         }
         self.text.clear();
-        self.text.extend([0; PADDING]);
         self.pieces.clear();
         self.append(block, earlier);
         self.first_own = self.pieces.len();
         self.append(block, own);
-        self.text.extend([0; PADDING]);
 
         // Most granules lie in one piece.
         self.granule_bits = (end / (self.pieces.len() + 1) / 8).max(64).ilog2();
@@ -104,10 +102,13 @@ impl BlockIndex {
         }
     }
 
-    /// Readers of the dense index and of the sampled one.
-    pub(super) fn readers(&self, cpu: Cpu) -> [Option<SourceReader<'_>>; 2] {
-        let indexes = self.indexes.each_ref();
-        indexes.map(|(index, is_built)| is_built.then(|| index.reader(cpu, &self.text)))
+    /// The dense index or else the sampled one, where its text starts, and the sampled one if the
+    /// block has both.
+    pub(super) fn finders(&self) -> (&MatchFinder, usize, Option<&MatchFinder>) {
+        match self.dense_from {
+            Some(from) => (&self.dense, from, (from > 0).then_some(&self.sampled)),
+            None => (&self.sampled, 0, None),
+        }
     }
 
     pub(super) fn own_pieces(&self) -> &[IndexedPiece] {

@@ -1,12 +1,10 @@
 //! The matches on offer at a position: the index's, the scan's, and the reference's.
 
-use std::ops::Range;
-
 use super::block_index::{BlockIndex, IndexedPiece};
 use crate::arch::prefetch;
 use crate::base::compare::common_prefix;
 use crate::format::codes::RepeatOffsets;
-use crate::index::nearest::{NearSource, SourceReader};
+use crate::index::{Match, MatchFinder};
 use crate::plan::Block;
 use crate::plan::Repeat;
 use crate::plan::rows::word;
@@ -23,8 +21,10 @@ pub(super) struct Offer {
 pub(super) struct Finder<'a> {
     pub(super) block: Block<'a>,
     index: &'a BlockIndex,
-    dense: Option<SourceReader<'a>>,
-    sampled: Option<SourceReader<'a>>,
+    /// The dense index, if the block has one, and else the sampled one.
+    near: &'a MatchFinder,
+    near_from: usize,
+    far: Option<&'a MatchFinder>,
     /// The segment, up to the end of what is being parsed.
     pub(super) text: &'a [u8],
     /// Offsets up to this need no test beyond the segment's start.
@@ -35,12 +35,13 @@ pub(super) struct Finder<'a> {
 
 impl<'a> Finder<'a> {
     pub(super) fn new(block: Block<'a>, index: &'a BlockIndex, end: usize) -> Self {
-        let [dense, sampled] = index.readers(block.cpu);
+        let (near, near_from, far) = index.finders();
         Self {
             block,
             index,
-            dense,
-            sampled,
+            near,
+            near_from,
+            far,
             text: &block.text[..end],
             window: block.history.window(),
             repeats: &[],
@@ -50,15 +51,6 @@ impl<'a> Finder<'a> {
     /// Prepares for questions about `at` and later positions, in rising order.
     pub(super) fn seek(&mut self, at: usize) {
         self.repeats = self.block.repeats_after(at);
-    }
-
-    /// Prepares for `sources` in `range`, which lies in `piece`. Returns its start in the kernel.
-    pub(super) fn fetch(&mut self, piece: IndexedPiece, range: Range<usize>) -> usize {
-        let start = piece.at + range.start - self.block.local(piece.position);
-        for reader in self.dense.iter_mut().chain(&mut self.sampled) {
-            reader.fetch(start..start + range.len());
-        }
-        start
     }
 
     /// The first piece of the kernel that ends after `at`.
@@ -164,20 +156,17 @@ impl<'a> Finder<'a> {
         })
     }
 
-    /// The index's sources at a position of the kernel, from the longest to the nearest, and one
-    /// from its sample if that is longer still.
+    /// The matches at a position of the kernel, from the longest to the nearest.
     #[inline(always)]
-    pub(super) fn sources(&self, in_kernel: usize) -> (&[NearSource], Option<NearSource>) {
-        match (&self.dense, &self.sampled) {
-            (Some(dense), Some(sampled)) => {
-                let (near, far) = (dense.at(in_kernel), sampled.at(in_kernel)[0]);
-                let is_longer = (far.len() > near[0].len())
-                    | (far.is_cut() & (far.distance() > near[0].distance()));
-                (near, is_longer.then_some(far))
-            }
-            (Some(only), None) | (None, Some(only)) => (only.at(in_kernel), None),
-            (None, None) => (&[], None),
-        }
+    pub(super) fn matches(&self, in_kernel: usize) -> impl Iterator<Item = Match> + use<'a> {
+        self.near.matches(in_kernel - self.near_from)
+    }
+
+    /// The sampled index's match at a position of the kernel, if it beats the dense one's `longest`.
+    #[inline(always)]
+    pub(super) fn far_match(&self, in_kernel: usize, longest: Option<Match>) -> Option<Match> {
+        let far = self.far?.longest(in_kernel)?;
+        (far.len() > longest.map_or(0, Match::len)).then_some(far)
     }
 
     /// A source of `at` as a match in the stream. `room` bytes follow `at` in its piece. Here and
@@ -185,7 +174,7 @@ impl<'a> Finder<'a> {
     #[inline(always)]
     pub(super) fn offer(
         &self,
-        source: NearSource,
+        source: Match,
         (at, in_kernel): (usize, usize),
         room: usize,
         nice: usize,
@@ -193,7 +182,7 @@ impl<'a> Finder<'a> {
         let (start, source_room) = self.index.locate(in_kernel - source.distance());
         let (offset, mut length) = (self.block.base + at as u64 - start, source.len());
         // What was cut, or runs over the end of a piece, is measured in the stream.
-        if source.is_cut() | (length >= room.min(source_room).min(nice)) | (offset > self.window) {
+        if (length >= room.min(source_room).min(nice)) | (offset > self.window) {
             length = self.match_len(at, offset, nice);
         }
         // If the match is taken, its offset is tried again right after it.

@@ -14,6 +14,7 @@ use super::prices::Prices;
 use super::symbols::BIT;
 use crate::arch::specialize;
 use crate::format::codes::*;
+use crate::index::Match;
 use crate::level::Optimal;
 
 const SPAN: usize = 2048;
@@ -174,11 +175,11 @@ impl<const K: usize> PathSearch<K> {
         (self.start, self.len, self.base) = (range.start, SPAN.min(range.len()), before.base);
         self.arrivals[0][0] = Arrival::first(before);
         self.exits.clear();
-        let in_kernel = finder.fetch(piece, range.start..range.start + self.len);
+        let in_kernel = piece.at + range.start - finder.block.local(piece.position);
         let searched = specialize!(finder.block.cpu, || {
             let searched = self.search(finder, prices, in_kernel, range.len());
             for keys in &mut self.keys[..=Self::NEW_KEYS] {
-                keys[..searched + self.level.nice + 1].fill(NO_KEY);
+                keys[..searched + self.level.nice_length + 1].fill(NO_KEY);
             }
             searched
         });
@@ -200,7 +201,8 @@ impl<const K: usize> PathSearch<K> {
         in_kernel: usize,
         room: usize,
     ) -> usize {
-        let (start, nice, haste) = (self.start, self.level.nice, self.level.haste);
+        let (start, nice, skip_margin) =
+            (self.start, self.level.nice_length, self.level.skip_margin);
         let (mut here, mut count, mut cheapest) = (0, 1, self.arrivals[0][0]);
         let (mut next_other, mut passed) = (finder.next_other(start), 0);
         while here < self.len && cheapest.price < MAX_PRICE {
@@ -215,32 +217,21 @@ impl<const K: usize> PathSearch<K> {
                     &self.arrivals[here][from].clone(),
                 );
             }
-            let (near, far) = finder.sources(in_kernel + here);
             let (position, room) = ((at, in_kernel + here), room - here);
-            for (place, &source) in near.iter().enumerate() {
-                if source.len() < MIN_MATCH as usize || place == 0 && source.distance() == passed {
+            let mut longest = None;
+            for (place, found) in finder.matches(in_kernel + here).enumerate() {
+                longest = longest.or(Some(found));
+                if found.len() < MIN_MATCH as usize || place == 0 && found.distance() == passed {
                     break;
                 }
-                self.enter_offer(
-                    finder,
-                    prices,
-                    here,
-                    &cheapest,
-                    place,
-                    finder.offer(source, position, room, nice),
-                );
+                let offer = finder.offer(found, position, room, nice);
+                self.enter_offer(finder, prices, here, &cheapest, place, offer);
             }
-            if let Some(source) = far {
-                self.enter_offer(
-                    finder,
-                    prices,
-                    here,
-                    &cheapest,
-                    3,
-                    finder.offer(source, position, room, nice),
-                );
+            if let Some(found) = finder.far_match(in_kernel + here, longest) {
+                let offer = finder.offer(found, position, room, nice);
+                self.enter_offer(finder, prices, here, &cheapest, 3, offer);
             }
-            let longest = near.first().map_or(0, |source| source.distance());
+            let longest = longest.map_or(0, Match::distance);
             if at >= next_other {
                 for (offer, place) in finder.other_offers(at, nice).into_iter().zip(4..) {
                     self.enter_offer(finder, prices, here, &cheapest, place, offer);
@@ -251,7 +242,7 @@ impl<const K: usize> PathSearch<K> {
             if K > 1 {
                 count = self.arrive(finder, prices, here, count);
                 cheapest = self.arrivals[here][0];
-                if let Some(margin) = haste.filter(|_| cheapest.length >= FOLLOW_FROM)
+                if let Some(margin) = skip_margin.filter(|_| cheapest.length >= FOLLOW_FROM)
                     && let end = self.follow(here, margin)
                     && end > here + FOLLOW_SHORT
                 {
@@ -263,12 +254,12 @@ impl<const K: usize> PathSearch<K> {
             }
             cheapest = cheapest.with_literal(finder, prices, at, 0);
             // A match is seldom worth starting one literal later.
-            passed = if haste.is_some() { longest } else { 0 };
+            passed = if skip_margin.is_some() { longest } else { 0 };
             if (self.keys[0][here] >> PRICE_SHIFT) + prices.open_runs[0]
                 <= cheapest.likely_price(prices)
                 && self.keys[0][here] != NO_KEY
             {
-                here = haste.map_or(here, |margin| self.follow(here, margin));
+                here = skip_margin.map_or(here, |margin| self.follow(here, margin));
                 (cheapest, passed) = (self.after_match(here, self.keys[0][here]), 0);
             }
             self.arrivals[here][0] = cheapest;
@@ -297,7 +288,8 @@ impl<const K: usize> PathSearch<K> {
         from: usize,
         arrival: &Arrival,
     ) {
-        let lengths = finder.repeat_lengths(self.start + here, arrival.reps, self.level.nice);
+        let lengths =
+            finder.repeat_lengths(self.start + here, arrival.reps, self.level.nice_length);
         let Some(lengths) = lengths else { return };
         let (price, tokens) = arrival.before_match(prices);
         for (source, length) in lengths.into_iter().enumerate() {
@@ -364,7 +356,7 @@ impl<const K: usize> PathSearch<K> {
             lanes,
             &prices.long_matches,
         );
-        if length >= self.level.nice {
+        if length >= self.level.nice_length {
             let (end, price) = (
                 self.start + here + length,
                 (base + lanes[LANES - 1]) >> PRICE_SHIFT,
@@ -377,7 +369,7 @@ impl<const K: usize> PathSearch<K> {
                 price,
             };
             self.exits.note(finder, self.start + SPAN, exit);
-            self.len = self.len.min(here + self.level.patience);
+            self.len = self.len.min(here + self.level.lookahead);
         }
     }
 

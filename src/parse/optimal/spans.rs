@@ -95,7 +95,7 @@ fn parse_with<M: Model, const K: usize>(
         (model, prices),
         level,
         unit.start,
-        level.rehearsal,
+        level.warm_up,
     );
     run(
         search,

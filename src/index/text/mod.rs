@@ -1,6 +1,0 @@
-//! What is known of a text before any sort: its packed form, samples, repeats and kernel.
-
-pub(super) mod kernel;
-pub(super) mod landmarks;
-pub(super) mod packed;
-pub(super) mod repeats;
