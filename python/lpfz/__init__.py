@@ -18,6 +18,7 @@ from ._memory import (
     decompress,
     inspect,
 )
+from ._names import NamedRange, read_names
 from ._native import LpfzDict, Reference, train_dict
 
 __all__ = [
@@ -32,6 +33,7 @@ __all__ = [
     "LpfzDict",
     "LpfzError",
     "LpfzFile",
+    "NamedRange",
     "Reference",
     "TruncatedError",
     "apply_patch",
@@ -40,6 +42,7 @@ __all__ = [
     "decompress",
     "inspect",
     "open",
+    "read_names",
     "train_dict",
 ]
 __version__ = _native.VERSION

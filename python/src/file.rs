@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use lpfz::{Error, SeekTable, SeekableDecoder};
+use lpfz::{Error, NameKind, SeekTable, SeekableDecoder};
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -51,8 +51,8 @@ impl Seek for File {
     }
 }
 
-fn read_table(file: &mut File) -> PyResult<Option<SeekTable>> {
-    match SeekTable::read(file) {
+fn if_seekable<T>(table: io::Result<T>) -> PyResult<Option<T>> {
+    match table {
         Err(error) if Error::from_io(&error) == Some(&Error::NotSeekable) => Ok(None),
         table => table.map(Some).map_err(raise),
     }
@@ -61,11 +61,32 @@ fn read_table(file: &mut File) -> PyResult<Option<SeekTable>> {
 /// Each frame's start and end in the file and in the content, or `None` if there is no table.
 #[pyfunction]
 pub(crate) fn seek_table(object: Py<PyAny>) -> PyResult<Option<Vec<[u64; 4]>>> {
-    let table = read_table(&mut File { object, start: 0 })?;
+    let table = if_seekable(SeekTable::read(File { object, start: 0 }))?;
     Ok(table.map(|table| {
         let ranges = (table.frames().iter()).map(|frame| (&frame.compressed, &frame.content));
         (ranges.map(|(a, b)| [a.start, a.end, b.start, b.end])).collect()
     }))
+}
+
+/// The fields of Python's `NamedRange`, in order.
+type Named = (Vec<u8>, u64, u64, Option<Vec<u8>>);
+
+#[pyfunction]
+pub(crate) fn names(object: Py<PyAny>, start: u64) -> PyResult<Option<Vec<Named>>> {
+    let names = if_seekable(SeekTable::read_names(File { object, start }))?.flatten();
+    let fields = |named: lpfz::NamedRange| {
+        let hard_link = match named.kind {
+            NameKind::Member { hard_link, .. } => hard_link,
+            _ => None,
+        };
+        (
+            named.name,
+            named.content.start,
+            named.content.end,
+            hard_link,
+        )
+    };
+    Ok(names.map(|names| names.into_iter().map(fields).collect()))
 }
 
 /// The fields of `ArchiveInfo`, in order.
@@ -90,7 +111,7 @@ impl SeekableReader {
     #[staticmethod]
     fn open(object: Py<PyAny>, start: u64, options: &Bound<PyDict>) -> PyResult<Option<Self>> {
         let (mut file, decoding) = (File { object, start }, Decoding::new(options)?);
-        let Some(table) = read_table(&mut file)? else {
+        let Some(table) = if_seekable(SeekTable::read(&mut file))? else {
             return Ok(None);
         };
         let decoder = SeekableDecoder::with_table(file, table, decoding.options).map_err(raise)?;

@@ -23,7 +23,7 @@ mod _native {
     #[pymodule_export]
     use crate::encode::Encoder;
     #[pymodule_export]
-    use crate::file::{SeekableReader, inspect, seek_table};
+    use crate::file::{SeekableReader, inspect, names, seek_table};
     #[pymodule_export]
     use crate::index::Index;
     #[pymodule_export]

@@ -1,9 +1,11 @@
 """The `lpfz` command that the wheel installs."""
 
+import io
 import os
 import signal
 import subprocess
 import sysconfig
+import tarfile
 from pathlib import Path
 
 import lpfz
@@ -46,3 +48,25 @@ def test_ctrl_c_ends_it_and_leaves_no_file(tmp_path):
         process.send_signal(signal.SIGINT)
         assert process.wait(120) == -signal.SIGINT
     assert not list(tmp_path.iterdir())
+
+
+def test_python_reads_the_names_that_it_writes(tmp_path, text):
+    odd = os.fsdecode(b"not \xff utf-8")
+    (tmp_path / "log").write_bytes(text)
+    os.link(tmp_path / "log", tmp_path / odd)
+    with tarfile.open(tmp_path / "a.tar", "w", format=tarfile.GNU_FORMAT) as tar:
+        for name in ("log", odd):
+            tar.add(tmp_path / name, name)
+    assert run("-1", "--names", tmp_path / "a.tar").returncode == 0
+    log, link = lpfz.read_names(tmp_path / "a.tar.lpfz")
+    assert (log.name, log.hard_link, link.name, link.hard_link) == ("log", None, odd, "log")
+    with lpfz.open(tmp_path / "a.tar.lpfz") as file:
+        file.seek(log.start)
+        assert file.read(log.end - log.start) == text
+
+    fasta = io.BytesIO(b"prefix" + run("--names", input=b">a x\nACGT\nAC\n>b\nGG\n").stdout)
+    fasta.seek(6)
+    assert lpfz.read_names(fasta) == [("a", 5, 13, None), ("b", 16, 19, None)]
+    assert fasta.tell() == 6
+    for options in ({}, {"frame_size": 1024}):
+        assert lpfz.read_names(io.BytesIO(lpfz.compress(text, 1, **options))) is None
