@@ -3,7 +3,7 @@
 import inspect
 import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any, TypedDict, TypeVar, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict, TypeVar, get_args
 
 from ._native import LpfzDict, Reference
 
@@ -35,6 +35,7 @@ class FrameOptions(_Common, total=False):
 
 
 class CompressOptions(FrameOptions, total=False):
+    format: Annotated[Literal["lpfz", "zstd"] | None, 'with "zstd", what any zstd decoder reads.']
     frame_size: Annotated[Size | None, 'writes a seekable archive in frames, such as of "4MiB".']
 
 

@@ -27,12 +27,18 @@ pub(crate) fn decompress<'py>(
     options: &Bound<'py, PyDict>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let (py, decoding) = (options.py(), Decoding::new(options)?);
-    let info = lpfz::inspect(Cursor::new(data.as_ref())).map_err(raise)?;
+    let reads_lent = data.is_lent() || decoding.reference_is_lent;
+    let info = match lpfz::inspect(Cursor::new(data.as_ref())) {
+        // It may be zstd's, whose frames need not state their size.
+        Err(error) if matches!(Error::from_io(&error), Some(Error::BadMagic { .. })) => {
+            return to_bytes(py, &decode_growing(py, data, decoding.options, reads_lent)?);
+        }
+        info => info.map_err(raise)?,
+    };
     let (needed, allowed) = (info.content_len, decoding.output_limit);
     if needed > allowed {
         return Err(raise(Error::OutputTooLarge { needed, allowed }));
     }
-    let reads_lent = data.is_lent() || decoding.reference_is_lent;
     let credible = (data.len() as u64).saturating_mul(CREDIBLE_RATIO);
     if needed > credible.clamp(CREDIBLE_SIZE, isize::MAX as u64) {
         return to_bytes(py, &decode_growing(py, data, decoding.options, reads_lent)?);
@@ -47,7 +53,7 @@ pub(crate) fn decompress<'py>(
     blank.finish(py, len)
 }
 
-/// Takes memory only for blocks that have passed their checksum.
+/// Takes memory only for blocks that have been decoded.
 fn decode_growing(
     py: Python,
     data: Buffer,

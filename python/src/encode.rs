@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
-use lpfz::{Compressor, Options};
+use lpfz::{Compressor, Format, Options};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -147,6 +147,10 @@ impl Encoder {
 }
 
 impl Encoder {
+    pub(crate) fn format(&self) -> Format {
+        self.encoding.format
+    }
+
     /// A signal ends this call, and with it the frame.
     pub(crate) fn code(&mut self, py: Python, data: Buffer, mode: Mode) -> PyResult<Vec<u8>> {
         let is_whole = mode == Mode::FlushFrame

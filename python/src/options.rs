@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use lpfz::{DecodeOptions, Dictionary, Options};
+use lpfz::{DecodeOptions, Dictionary, Format, Options};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyString};
@@ -138,6 +138,16 @@ fn inside(name: &str, number: i128, range: RangeInclusive<u64>) -> PyResult<u64>
     })
 }
 
+fn format_named(value: &Bound<PyAny>) -> PyResult<Format> {
+    match value.cast::<PyString>()?.to_str()? {
+        "lpfz" => Ok(Format::Lpfz),
+        "zstd" => Ok(Format::Zstd),
+        other => Err(PyValueError::new_err(format!(
+            "format must be 'lpfz' or 'zstd', not '{other}'"
+        ))),
+    }
+}
+
 const ANY: RangeInclusive<u64> = 0..=u64::MAX;
 const THREADS: RangeInclusive<u64> = 0..=u16::MAX as u64;
 
@@ -155,6 +165,7 @@ fn given<'a, 'py>(
 
 pub(crate) struct Encoding {
     pub(crate) options: Options,
+    pub(crate) format: Format,
     pub(crate) threads: usize,
     /// About how many MB/s are compressed.
     pub(crate) speed: u64,
@@ -169,6 +180,7 @@ impl Encoding {
         const WINDOWS: RangeInclusive<u64> = Options::MIN_WINDOW..=Options::MAX_WINDOW;
         const FRAMES: RangeInclusive<u64> = Options::MIN_FRAME_SIZE..=Options::MAX_FRAME_SIZE;
         let (mut options, mut level) = (Options::new(), Options::DEFAULT_LEVEL);
+        let mut format = Format::Lpfz;
         let (mut threads, mut unpack, mut reference_len, mut shared) = (1, false, 0, 0);
         for keyword in given(keywords) {
             let (name, value) = &keyword?;
@@ -176,6 +188,7 @@ impl Encoding {
             shared += usize::from(matches!(name, "dictionary" | "reference"));
             match name {
                 "level" => level = within(name, value, LEVELS)? as u32,
+                "format" => format = format_named(value)?,
                 "threads" => threads = within(name, value, THREADS)? as usize,
                 "unpack" => unpack = value.is_truthy()?,
                 "window" => options = options.window(size(name, value, WINDOWS)?),
@@ -198,8 +211,15 @@ impl Encoding {
             let message = "give a dictionary or a reference, and not both";
             return Err(PyValueError::new_err(message));
         }
+        let options = options
+            .level(level)
+            .threads(threads)
+            .unpack(unpack)
+            .format(format);
+        (options.check()).map_err(|error| PyValueError::new_err(error.to_string()))?;
         Ok(Self {
-            options: options.level(level).threads(threads).unpack(unpack),
+            options,
+            format,
             threads,
             speed: match level {
                 1..=2 if !unpack => 300,
@@ -234,7 +254,10 @@ impl Decoding {
             }
         }
         Ok(Self {
-            options: options.threads(threads).output_limit(output_limit),
+            options: options
+                .threads(threads)
+                .output_limit(output_limit)
+                .accept_zstd(true),
             threads,
             output_limit,
             reference_is_lent: lends_reference(keywords)?,

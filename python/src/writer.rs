@@ -6,6 +6,7 @@
 
 use std::sync::{Mutex, MutexGuard};
 
+use lpfz::{Format, Options};
 use pyo3::exceptions::{PyBlockingIOError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyMemoryView, PySlice};
@@ -27,6 +28,7 @@ struct Stream {
     file: Option<Py<PyAny>>,
     /// `None` after a failure.
     encoder: Option<Encoder>,
+    format: Format,
     output: Collected,
     position: u64,
     last_mode: Mode,
@@ -97,7 +99,8 @@ impl Stream {
             && (self.encoder.is_none() && !self.file_is_inside_frame)
         {
             // Earlier frames would look whole. The caller has an error already.
-            let _ = write_all(&file, &lpfz::compress(b"")[..4], &mut false);
+            let magic = &lpfz::compress_with(b"", &Options::new().format(self.format))[..4];
+            let _ = write_all(&file, magic, &mut false);
         }
         (self.encoder, self.file) = (None, None);
         flushed
@@ -143,9 +146,11 @@ pub(crate) struct Writer {
 impl Writer {
     #[new]
     fn new(options: &Bound<PyDict>, turn: Py<PyAny>) -> PyResult<Self> {
+        let encoder = Encoder::new(options)?;
         let stream = Mutex::new(Stream {
             file: None,
-            encoder: Some(Encoder::new(options)?),
+            format: encoder.format(),
+            encoder: Some(encoder),
             output: Collected::default(),
             position: 0,
             last_mode: Mode::FlushBlock,

@@ -107,6 +107,8 @@ def test_a_failure_leaves_the_older_target_and_nothing_else(tmp_path, text, monk
     link.symlink_to(source)
     with pytest.raises(shutil.SameFileError):
         lpfz.dask.compress(source, link)
+    with pytest.raises(TypeError, match="format"):
+        lpfz.dask.compress(source, target, format="zstd")
     cat_file = LocalFileSystem.cat_file
 
     def grow(*arguments, **keywords):

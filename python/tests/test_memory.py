@@ -17,6 +17,7 @@ from lpfz import LpfzCompressor, LpfzDecompressor
 
 BOTH = {"threads", "dictionary", "reference"}
 COMPRESSING = BOTH | {
+    "format",
     "window",
     "frame_size",
     "memory_limit",

@@ -157,6 +157,8 @@ def compress(
     A task takes `blocksize` bytes, rounded up to whole frames. `target` appears, or is replaced,
     only when it is whole. `storage_options` serve both paths, unless `target_options` is given.
     """
+    if "format" in options:
+        raise TypeError("workers write only lpfz's format")
     frame_size = parse_blocksize(frame_size)
     # Refuses a wrong option here, and not on the workers.
     LpfzCompressor(level, frame_size=frame_size, **options)
