@@ -9,7 +9,7 @@ use lpfz::index::LpfIndex;
 use super::Section;
 use crate::bench::{Bench, timed};
 use crate::report::{Measure, Report};
-use crate::table::{Table, grouped, rounded, times};
+use crate::table::{Table, grouped, rounded};
 
 pub const SECTION: Section = Section {
     name: "index",
@@ -68,14 +68,24 @@ fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
             &grouped(counts[0]),
             &rounded(one.seconds),
             &report.compare(name, Measure::Speed, 1.0 / one.seconds, 1.0 / peer.seconds),
-            &times(peer.seconds / leftmost),
+            &report.compare(
+                &format!("{name}, leftmost"),
+                Measure::Speed,
+                1.0 / leftmost,
+                1.0 / peer.seconds,
+            ),
             &report.compare(
                 name,
                 Measure::Memory,
                 one.peak_bytes as f64,
                 peer.peak_bytes as f64,
             ),
-            &times(one.seconds / two.seconds),
+            &report.compare(
+                &format!("{name}, on two threads beside one"),
+                Measure::Speed,
+                1.0 / two.seconds,
+                1.0 / one.seconds,
+            ),
         ]);
     }
     report.add(table);
@@ -88,6 +98,11 @@ fn latencies(text: &[u8]) -> Result<String> {
     let index = LpfIndex::new(text);
     // Builds the structures that queries would otherwise build on the way.
     black_box(index.lz77().count());
+    black_box(
+        (text.chunks(PATTERN).rev().take(1000))
+            .filter_map(|pattern| index.find(pattern))
+            .max(),
+    );
     let mut rng = fastrand::Rng::with_seed(1);
     let mut micros = |query: &dyn Fn(usize) -> bool| {
         let (answered, seconds) =
