@@ -1,6 +1,7 @@
 //! The LPF index. Arrays are rows of 64-bit integers, which Python gives to NumPy.
 #![allow(unsafe_code)]
 
+use std::io::ErrorKind;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -60,11 +61,12 @@ impl Index {
         } else {
             text
         };
-        let built = work::run(py, time(text.len()), text.is_lent(), move |_| {
+        let built = work::run(py, time(text.len()), text.is_lent(), move |cancel| {
             // SAFETY: `text` holds the bytes in place, and `Built` keeps it for as long as the index.
             let bytes: &'static [u8] = unsafe { &*std::ptr::from_ref(text.as_ref()) };
-            let (index, _text) = (builder.build(bytes), text);
-            Ok(Built { index, _text })
+            let index = builder.build_cancellable(bytes, cancel.flag());
+            let index = index.ok_or(ErrorKind::Interrupted)?;
+            Ok(Built { index, _text: text })
         })?;
         Ok(Self(Arc::new(built)))
     }

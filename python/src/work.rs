@@ -1,6 +1,6 @@
 //! Work without the GIL, which Ctrl-C can interrupt.
 //!
-//! The library's calls cannot be stopped halfway. So a long job gets a thread of its own, and its
+//! Few of the library's calls can be stopped halfway. So a long job gets a thread of its own, and its
 //! caller looks for signals. After one the job leaves at its next check. The caller leaves at once,
 //! unless the job reads a lent buffer, which its owner may close or free as soon as the call ends.
 
@@ -22,6 +22,10 @@ const MOMENT: Duration = Duration::from_millis(100);
 pub(crate) struct Cancel(AtomicBool);
 
 impl Cancel {
+    pub(crate) fn flag(&self) -> &AtomicBool {
+        &self.0
+    }
+
     pub(crate) fn check(&self) -> Result<(), Failure> {
         match self.0.load(Ordering::Relaxed) {
             true => Err(Failure::other("interrupted")),

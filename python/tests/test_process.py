@@ -54,12 +54,37 @@ except KeyboardInterrupt:
 @pytest.mark.skipif(sys.platform != "linux", reason="it counts threads in /proc")
 @pytest.mark.parametrize(
     "call",
-    ["lpfz.compress(data, 9)", "lpfz.open(io.BytesIO(), 'w').write(data)", "lpfz.LpfIndex(data)"],
+    ["lpfz.compress(data, 9)", "lpfz.open(io.BytesIO(), 'w').write(data)"],
 )
 def test_ctrl_c(call):
     command = [sys.executable, "-c", LONG_WORK.format(call)]
     result = subprocess.run(command, capture_output=True, timeout=120, check=True)
     assert (result.stdout, result.stderr) == (b"interrupted True\n", b"")
+
+
+INDEXING = """
+import os, random, signal, time, lpfz
+data = random.Random(1).randbytes(1 << 26).translate(b"0123456789abcdefghijklmnopqrstuv" * 8)
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+threads, start = len(os.listdir("/proc/self/task")), time.process_time()
+try:
+    signal.setitimer(signal.ITIMER_REAL, 0.01)
+    lpfz.LpfIndex(data)
+except KeyboardInterrupt:
+    while len(os.listdir("/proc/self/task")) > threads:
+        time.sleep(0.02)
+    stopped = time.process_time()
+    lpfz.LpfIndex(data[: len(data) // 8])
+    print(stopped - start, time.process_time() - stopped)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it counts threads in /proc")
+def test_an_interrupted_index_build_stops():
+    command = [sys.executable, "-c", INDEXING]
+    result = subprocess.run(command, capture_output=True, timeout=300, check=True)
+    work_done, work_for_an_eighth = map(float, result.stdout.split())
+    assert work_done < work_for_an_eighth
 
 
 def test_an_interrupted_compressor_does_not_finish_its_frame():
