@@ -1,6 +1,7 @@
 //! The choice between lpfz's format and zstd's, and what it means for the other options.
 
 use crate::format::zstd;
+use crate::level::{Fast, Level, Strategy};
 use crate::{Error, Options};
 
 /// The format that an encoder writes.
@@ -22,6 +23,16 @@ impl Format {
             // A block takes three bytes, and the smallest window makes one of each KiB.
             Self::Zstd => len.saturating_add(len / 128 + 48),
         }
+    }
+}
+
+impl Level {
+    /// zstd's codes cost a little more than ours. A larger table makes up for that at level 2.
+    pub(crate) fn for_zstd(mut self) -> Self {
+        if let (2, Strategy::Fast(Fast::Sweep(sweep))) = (self.number, &mut self.strategy) {
+            sweep.table_bits += 1;
+        }
+        self
     }
 }
 

@@ -137,7 +137,7 @@ impl PlainWriter {
         threads: &Threads,
         out: &mut Vec<u8>,
     ) {
-        (self.parsers).parse(block, level, threads, &mut self.zstd, out);
+        (self.parsers).parse(block, level.for_zstd(), threads, &mut self.zstd, out);
     }
 
     /// Appends a chunk list for `text` that uses no history. `AloneReader` reads it.
