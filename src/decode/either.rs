@@ -79,7 +79,9 @@ impl EitherDecoder {
             Reading::Lpfz => self.lpfz.restart(),
             Reading::Nothing | Reading::Zstd => {}
         }
-        self.zstd.as_mut().map(|zstd| zstd.restart());
+        if let Some(zstd) = &mut self.zstd {
+            zstd.restart();
+        }
     }
 
     /// Decodes a whole input that starts with a frame of zstd's, and returns the content's size.

@@ -147,7 +147,11 @@ impl<'a> FrameEncoder<'a> {
             let start = self.planner.open().end;
             zstd.sum(&sources.history.bytes_from(start)[..(end - start) as usize]);
         }
-        let full = self.planner.scan(sources.history, sources.reference, end);
+        let format = self.zstd.as_ref().map_or(Format::Lpfz, |_| Format::Zstd);
+        let start = self.planner.open().start;
+        let full = sources.in_reach(format, start, |sources| {
+            self.planner.scan(sources.history, sources.reference, end)
+        });
         let full = full && !self.stays_open(sources);
         let segment_ends = (end - self.origin).is_multiple_of(segment_len(self.window) as u64);
         let ends_block = full || segment_ends || pause != Pause::Step;
@@ -162,16 +166,14 @@ impl<'a> FrameEncoder<'a> {
             }
             let job = Job {
                 cpu: self.cpu,
-                format: self.zstd.as_ref().map_or(Format::Lpfz, |_| Format::Zstd),
+                format,
                 level: match self.ledger.has_part_in(block) {
                     true => self.level.for_inflated(),
                     false => self.level,
                 },
-                plan: (self.planner).close(
-                    sources.history,
-                    sources.reference,
-                    pause == Pause::Flush,
-                ),
+                plan: sources.in_reach(format, start, |sources| {
+                    (self.planner).close(sources.history, sources.reference, pause == Pause::Flush)
+                }),
                 pause,
                 turn: self.chain.next(),
                 carried: self.carried.take(),

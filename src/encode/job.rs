@@ -31,6 +31,26 @@ pub(super) struct Sources<'a> {
     pub(super) reference: Option<&'a ReferenceIndex>,
 }
 
+impl Sources<'_> {
+    /// Calls `work` with what a block at `start` can copy from. A decoder of zstd drops the
+    /// reference once the content has filled the window.
+    pub(super) fn in_reach<R>(
+        self,
+        format: Format,
+        start: u64,
+        work: impl FnOnce(Sources) -> R,
+    ) -> R {
+        let filled = (self.history.reference().len() as u64).saturating_add(self.history.window());
+        if format == Format::Lpfz || self.reference.is_none() || start < filled {
+            return work(self);
+        }
+        work(Sources {
+            history: &self.history.without_reference(),
+            reference: None,
+        })
+    }
+}
+
 /// `Sources` that last for as long as a job on another thread needs them.
 pub(super) enum Kept<'a> {
     Borrowed(Sources<'a>),
@@ -102,7 +122,11 @@ impl Job {
         let kind = match self.format {
             Format::Lpfz => choice::encode(block, last, writing, &mut parts, &mut payload),
             Format::Zstd => {
-                (writing.plain).write_zstd(block, self.level, &crew.threads, &mut payload);
+                sources.in_reach(self.format, self.plan.range.start, |sources| {
+                    let block =
+                        Block::new(self.cpu, &self.plan, sources.history, sources.reference);
+                    (writing.plain).write_zstd(block, self.level, &crew.threads, &mut payload);
+                });
                 BlockKind::Chunks
             }
         };

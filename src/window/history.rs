@@ -56,6 +56,14 @@ impl<'a> History<'a> {
         })
     }
 
+    /// This history with no reference, and all else where it was.
+    pub(crate) fn without_reference(&self) -> Self {
+        Self {
+            reference: &[],
+            ..self.clone()
+        }
+    }
+
     /// Drops the segments that end by `position`.
     pub(crate) fn forget_before(&mut self, position: u64) {
         (self.segments).retain(|&(start, bytes)| start + bytes.len() as u64 > position);

@@ -148,6 +148,19 @@ fn a_patch_is_small_whatever_its_length_and_valid_whatever_its_window() {
 }
 
 #[test]
+fn content_past_the_window_is_compressed_without_the_reference() {
+    let content = data::log(3 * MIB, 1);
+    for level in [2, 5] {
+        let options = options(level).window(MIB as u64);
+        let with_old = options.clone().reference(Reference::new(content.clone()));
+        let patch = lpfz::compress_with(&content, &with_old);
+        check_patch(&content, &patch, &content);
+        assert!(patch.len() < lpfz::compress_with(&content, &options).len() * 3 / 4);
+        assert!(streamed(&content, with_old.content_size(3 << 20).threads(2), MIB) == patch);
+    }
+}
+
+#[test]
 fn a_seekable_archive_ends_with_the_table_of_its_frames() {
     let content = data::log(100_000, 1);
     let mut flushed = Encoder::with_options(Vec::new(), options(2).seekable(30_000).threads(2));

@@ -23,6 +23,16 @@ fn files_get_the_name_and_the_bytes_of_zstd() {
 }
 
 #[test]
+fn other_formats_are_converted_to_zstd() {
+    let content = text(3000);
+    let sandbox = Sandbox::with(&[("d/a.lpfz", &lpfz::compress(&content))]);
+    sandbox.write("d/b.gz", include_bytes!("samples/hamlet.gz"));
+    sandbox.lpfz("--recompress --format=zstd -r --rm d").ok();
+    assert_eq!(sandbox.names(), ["d/a.zst", "d/b.zst"]);
+    check(&sandbox.read("d/a.zst"), &content);
+}
+
+#[test]
 fn tar_extracts_what_we_wrote() {
     let content = text(3_000_000);
     let sandbox = Sandbox::with(&[("d/a", &content)]);

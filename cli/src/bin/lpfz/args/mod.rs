@@ -283,7 +283,9 @@ impl Args {
 
     /// The window that was asked for, if any. A bare `--long` asks for less than lpfz's default.
     pub fn window(&self) -> Option<u64> {
-        let is_zstd_long = self.long.is_some() && self.format == Format::Zstd;
+        // A patch in zstd's format has a window that spans it, which may be larger.
+        let is_zstd_long =
+            self.long.is_some() && self.format == Format::Zstd && self.patch_from.is_none();
         (self.window.or(self.long_window())).or(is_zstd_long.then_some(ZSTD_LONG_WINDOW))
     }
 

@@ -75,7 +75,7 @@ fn applies_to(path: &Path, args: &Args) -> bool {
         return false;
     }
     if args.converts() {
-        return original_name(path).is_some_and(|original| archive_name(&original) != path);
+        return original_name(path).is_some();
     }
     if is_own_archive(path) || mode.takes_originals() {
         return is_own_archive(path) != mode.takes_originals();
