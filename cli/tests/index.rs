@@ -95,6 +95,42 @@ fn fasta_gives_the_letters_whatever_the_line_endings() {
 }
 
 #[test]
+fn compressed_fasta_is_read_and_hits_are_named_by_their_records() {
+    let fasta = b">one first\r\nACGT\r\n>empty\n>two\nTTGA\nCC\n";
+    let zstd = lpfz::Options::new().format(lpfz::Format::Zstd);
+    let packed = [lpfz::compress(fasta), lpfz::compress_with(fasta, &zstd)];
+    for input in [&fasta[..], &packed[0], &packed[1]] {
+        let args = ["find", "--fasta", "--records", "-", "CG", "TTG", "ACC", "N"];
+        let expected = "CG\tone:1\nTTG\ttwo:0\nACC\ttwo:3\nN\t-\n";
+        assert_eq!(printed(&args, input), expected);
+    }
+    let args = ["lpf", "--fasta", "--records", "-", "7"];
+    assert_eq!(printed(&args, fasta), "two:3\t2\tone:0\n");
+    assert!(refused(&["find", "--records", "-", "A"], b"").contains("--fasta"));
+}
+
+#[test]
+fn new_symbols_can_be_printed() {
+    let expected = "0\t1\t-\ta\n1\t1\t-\t\\t\n2\t1\t0\n";
+    assert_eq!(printed(&["factorize", "--symbols", "-"], b"a\ta"), expected);
+}
+
+#[test]
+fn many_queries_get_the_answers_that_each_gets_alone() {
+    let positions = Vec::from_iter((0..EXAMPLE.len()).map(|at| at.to_string()));
+    let patterns = Vec::from_iter((0..20).map(|len| "ab".repeat(len)[len..].to_owned()));
+    for (command, queries) in [("lpf", positions), ("find", patterns)] {
+        let mut args = vec![command, "-"];
+        args.extend(queries.iter().map(String::as_str));
+        let alone = |query: &&str| printed(&[command, "-", query], EXAMPLE);
+        assert_eq!(
+            printed(&args, EXAMPLE),
+            String::from_iter(args[2..].iter().map(alone))
+        );
+    }
+}
+
+#[test]
 fn errors_name_the_file_and_the_cause() {
     let past_the_end = refused(&["lpf", "-", "1", "6"], b"banana");
     assert!(

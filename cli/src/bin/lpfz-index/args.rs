@@ -14,10 +14,14 @@ use clap::{Parser, Subcommand};
 pub struct Args {
     #[command(subcommand)]
     pub query: Query,
-    /// Index only the sequences of a FASTA file, joined, without headers and line endings
+    /// Index only the sequences of a FASTA file, joined, without headers and line endings. It may be
+    /// compressed
     #[arg(long, global = true)]
     pub fasta: bool,
-    /// Build the index and factorize on N threads; 0 is one for each core
+    /// With --fasta, print positions as NAME:OFFSET within their record
+    #[arg(long, global = true, requires = "fasta")]
+    pub records: bool,
+    /// Build the index on N threads; 0 is one for each core
     #[arg(
         short = 'T',
         long,
@@ -44,6 +48,9 @@ pub enum Query {
         /// Print only the number of phrases
         #[arg(long)]
         count: bool,
+        /// Print each new symbol in a fourth column
+        #[arg(long, conflicts_with = "count")]
+        symbols: bool,
         /// The text, or - for standard input
         file: PathBuf,
     },

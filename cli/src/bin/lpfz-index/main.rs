@@ -1,19 +1,22 @@
 //! The `lpfz-index` program: exact LZ77, LPF and leftmost occurrences of a file.
 
 mod args;
+mod fasta;
 mod memory;
+mod print;
 mod saved;
+mod scan;
 mod text;
 
-use std::ffi::OsStr;
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::Parser;
-use lpfz::index::{IndexError, LpfIndex, Phrases};
+use lpfz::index::{IndexError, LpfIndex};
 
 use args::{Args, Query};
+use print::Printer;
 
 fn main() -> ExitCode {
     memory::return_large_arrays();
@@ -44,7 +47,11 @@ fn run(args: &Args) -> Result<()> {
     if let Query::Save { index, force, .. } = &args.query {
         saved::check_target(index, file, *force).with_context(|| index.display().to_string())?;
     }
-    let text = text::read(file, args.fasta).with_context(name)?;
+    let (text, records) = match args.fasta {
+        true => text::read_fasta(file),
+        false => text::read(file).map(|text| (text, Vec::new())),
+    }
+    .with_context(name)?;
     // A wrong position is reported before the slow part, and before any output.
     if let Query::Lpf { positions, .. } = &args.query
         && let Some(&position) = positions.iter().find(|&&position| position >= text.len())
@@ -52,33 +59,67 @@ fn run(args: &Args) -> Result<()> {
         let text_len = text.len();
         return Err(IndexError::PositionPastEnd { position, text_len }).with_context(name);
     }
+    let printer = &mut Printer {
+        out: BufWriter::with_capacity(1 << 16, io::stdout().lock()),
+        records: if args.records { records } else { Vec::new() },
+    };
     let builder = LpfIndex::builder().threads(args.threads);
-    let index = match source {
-        Some(source) => source.load(&builder, text)?,
-        None => builder.build_owned(text),
+    let index = match (source, &args.query) {
+        (Some(source), _) => source.load(&builder, text)?,
+        (None, query) => match answer_by_scan(query, &text, printer) {
+            Some(printed) => return finish(printed, printer),
+            None => builder.build_owned(text),
+        },
     };
     if let Query::Save { index: path, .. } = &args.query
         && !text::is_standard(path)
     {
         return saved::write(&index, path).with_context(|| path.display().to_string());
     }
+    finish(answer(&args.query, &index, printer), printer)
+}
 
-    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
-    match answer(&args.query, &index, &mut out).and_then(|()| out.flush()) {
+fn finish(printed: io::Result<()>, printer: &mut Printer<impl Write>) -> Result<()> {
+    match printed.and_then(|()| printer.out.flush()) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         result => result.context("standard output"),
     }
 }
 
-fn answer(query: &Query, index: &LpfIndex, out: &mut impl Write) -> io::Result<()> {
+/// `None` if the query is worth an index.
+fn answer_by_scan(
+    query: &Query,
+    text: &[u8],
+    printer: &mut Printer<impl Write>,
+) -> Option<io::Result<()>> {
+    match query {
+        Query::Lpf {
+            non_overlapping,
+            positions,
+            ..
+        } if positions.len() <= scan::MOST_QUERIES => {
+            let factor = |at| scan::factor(text, at, !non_overlapping);
+            Some((positions.iter()).try_for_each(|&at| printer.factor(at, factor(at))))
+        }
+        Query::Find { patterns, .. } if patterns.len() <= scan::MOST_QUERIES => {
+            Some(patterns.iter().try_for_each(|pattern| {
+                printer.occurrence(pattern, scan::find(text, pattern.as_encoded_bytes()))
+            }))
+        }
+        _ => None,
+    }
+}
+
+fn answer(query: &Query, index: &LpfIndex, printer: &mut Printer<impl Write>) -> io::Result<()> {
     match query {
         Query::Factorize {
             non_overlapping,
             any_source,
             count,
+            symbols,
             ..
         } => {
-            let phrases = if *non_overlapping {
+            let mut phrases = if *non_overlapping {
                 index.lz77_non_overlapping()
             } else if *any_source {
                 index.lz77_any_source()
@@ -86,9 +127,9 @@ fn answer(query: &Query, index: &LpfIndex, out: &mut impl Write) -> io::Result<(
                 index.lz77()
             };
             if *count {
-                writeln!(out, "{}", phrases.count())
+                writeln!(printer.out, "{}", phrases.count())
             } else {
-                write_phrases(phrases, out)
+                phrases.try_for_each(|phrase| printer.phrase(phrase, *symbols))
             }
         }
         Query::Lpf {
@@ -101,39 +142,11 @@ fn answer(query: &Query, index: &LpfIndex, out: &mut impl Write) -> io::Result<(
             } else {
                 index.lpf(position)
             };
-            let factor = factor.map_err(io::Error::other)?;
-            write!(out, "{position}\t{}", factor.len)?;
-            end_line(factor.source, out)
+            printer.factor(position, factor.map_err(io::Error::other)?)
         }),
-        Query::Find { patterns, .. } => patterns.iter().try_for_each(|pattern| {
-            write_pattern(pattern, out)?;
-            end_line(index.find(pattern.as_encoded_bytes()), out)
+        Query::Find { patterns, .. } => (patterns.iter()).try_for_each(|pattern| {
+            printer.occurrence(pattern, index.find(pattern.as_encoded_bytes()))
         }),
-        Query::Save { .. } => index.save(out),
-    }
-}
-
-fn write_phrases(mut phrases: Phrases, out: &mut impl Write) -> io::Result<()> {
-    phrases.try_for_each(|phrase| {
-        write!(out, "{}\t{}", phrase.start(), phrase.end() - phrase.start())?;
-        end_line(phrase.source(), out)
-    })
-}
-
-/// Escapes what would break the columns or the lines.
-fn write_pattern(pattern: &OsStr, out: &mut impl Write) -> io::Result<()> {
-    pattern
-        .as_encoded_bytes()
-        .iter()
-        .try_for_each(|&byte| match byte {
-            b'\t' | b'\n' | b'\r' | b'\\' => write!(out, "{}", byte.escape_ascii()),
-            _ => out.write_all(&[byte]),
-        })
-}
-
-fn end_line(position: Option<usize>, out: &mut impl Write) -> io::Result<()> {
-    match position {
-        Some(position) => writeln!(out, "\t{position}"),
-        None => writeln!(out, "\t-"),
+        Query::Save { .. } => index.save(&mut printer.out),
     }
 }

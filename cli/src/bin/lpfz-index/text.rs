@@ -4,7 +4,9 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
+
+use crate::fasta::{Record, keep_sequences};
 
 /// Whether `file` names standard input or output.
 pub fn is_standard(file: &Path) -> bool {
@@ -20,7 +22,7 @@ pub fn name(file: &Path) -> String {
     }
 }
 
-pub fn read(file: &Path, fasta: bool) -> Result<Vec<u8>> {
+pub fn read(file: &Path) -> Result<Vec<u8>> {
     let mut text = Vec::new();
     if is_standard(file) {
         io::stdin().read_to_end(&mut text)?;
@@ -31,36 +33,12 @@ pub fn read(file: &Path, fasta: bool) -> Result<Vec<u8>> {
         crate::memory::ask_for_huge_pages(&mut text);
         file.read_to_end(&mut text)?;
     }
-    if fasta {
-        keep_sequences(&mut text)?;
-    }
     Ok(text)
 }
 
-/// Drops headers, comments and white space. Lines may end in LF, CRLF or CR. A header may start
-/// within a line, as it does when files without a last newline are joined.
-fn keep_sequences(text: &mut Vec<u8>) -> Result<()> {
-    let body = text
-        .strip_prefix("\u{feff}".as_bytes())
-        .unwrap_or(text)
-        .trim_ascii_start();
-    if body
-        .first()
-        .is_some_and(|byte| !(byte.is_ascii_alphabetic() || b">;".contains(byte)))
-    {
-        bail!(
-            "not FASTA: it starts with \"{}\"",
-            body[..body.len().min(8)].escape_ascii()
-        );
-    }
-    let mut in_header = false;
-    text.retain(|&byte| {
-        match byte {
-            b'>' | b';' => in_header = true,
-            b'\n' | b'\r' => in_header = false,
-            _ => {}
-        }
-        !in_header && byte.is_ascii_graphic()
-    });
-    Ok(())
+/// The sequences of FASTA, which may be compressed in any format that `lpfz -d` reads.
+pub fn read_fasta(file: &Path) -> Result<(Vec<u8>, Vec<Record>)> {
+    let mut text = lpfz_cli::content(file, "not FASTA, nor a sound archive of it")?;
+    let records = keep_sequences(&mut text)?;
+    Ok((text, records))
 }

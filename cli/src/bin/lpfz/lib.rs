@@ -20,6 +20,7 @@ mod train;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
+use std::path::Path;
 
 use anyhow::Result;
 use clap::CommandFactory;
@@ -45,6 +46,14 @@ pub fn main(words: impl Iterator<Item = OsString>) -> u8 {
     let report = Report::new(&args);
     report.check(run(&args, &report));
     u8::from(report.has_failed())
+}
+
+/// The content of a file, or of `-`: what `-d` restores of it, or else its bytes. A failure to
+/// restore it is introduced by `fault`.
+#[doc(hidden)]
+pub fn content(path: &Path, fault: &'static str) -> Result<Vec<u8>> {
+    let args = Args::from_command_line(["lpfz", "-d"].map(OsString::from).into_iter())?;
+    data::content(&files::input::Input::open(path)?, &args, fault)
 }
 
 /// A failure with one file goes to `report`, and does not stop the rest.

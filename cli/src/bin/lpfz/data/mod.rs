@@ -18,7 +18,7 @@ mod write_behind;
 pub use compress::compress;
 pub use extract::{extract, names};
 pub use format::Format;
-pub use recompress::decode_old;
+pub use recompress::{content, decode_old};
 pub use restore::restore;
 pub use salvage::salvage;
 pub use scan::Scanner;

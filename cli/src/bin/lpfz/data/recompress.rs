@@ -1,6 +1,8 @@
 //! `--recompress`: which files are taken by their content, and the content of a patch's old file.
 
-use anyhow::{Result, ensure};
+use std::io::Read;
+
+use anyhow::{Context, Result, ensure};
 
 use super::format::Format;
 use super::restore::restore;
@@ -25,20 +27,28 @@ pub(super) fn is_decoded(input: &Input, head: &[u8], args: &Args) -> Result<bool
     Ok(format.is_archive())
 }
 
+fn decode(input: &Input, head: Vec<u8>, args: &Args) -> Result<Vec<u8>> {
+    let (settings, mut content) = (Settings::new(args, None).with_range(None), Vec::new());
+    let meter = &Meter::new(false);
+    restore(input, head, false, &settings, meter, None, &mut content)?;
+    Ok(content)
+}
+
+/// What an archive restores to, or else the input's bytes.
+pub fn content(input: &Input, args: &Args, fault: &'static str) -> Result<Vec<u8>> {
+    let (mut file, mut bytes) = (input.file.as_ref(), Vec::new());
+    file.take(Format::HEAD_LEN).read_to_end(&mut bytes)?;
+    if Format::of(&bytes).is_archive() {
+        return decode(input, bytes, args).context(fault);
+    }
+    file.read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
 /// The content of a patch's old file, if that is to be used in place of its bytes.
 pub fn decode_old(old: &Input, head: &[u8], args: &Args) -> Result<Option<Vec<u8>>> {
     if is_decoded(old, head, args)? {
-        let (settings, mut content) = (Settings::new(args, None).with_range(None), Vec::new());
-        restore(
-            old,
-            head.to_vec(),
-            false,
-            &settings,
-            &Meter::new(false),
-            None,
-            &mut content,
-        )?;
-        return Ok(Some(content));
+        return decode(old, head.to_vec(), args).map(Some);
     }
     let format = Format::of(head);
     let is_unpacked = args.unpack && format == Format::Gzip;
