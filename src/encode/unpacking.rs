@@ -9,20 +9,45 @@ use crate::Error;
 use crate::base::memory;
 use crate::base::threads::Threads;
 use crate::format::frame::FrameHeader;
+use crate::level::Level;
 use crate::options::Options;
 use crate::reference::Reference;
-use crate::unpack::{FormSink, Ledger, Unpacker};
+use crate::unpack::{FormSink, Judge, Ledger, PieceId, Unpacker};
 
 /// A declared size shrinks the window to this many times itself. Few forms are longer.
 const WINDOW_PER_BYTE: u64 = 32;
 /// A frame of a seekable archive takes records until its form is this many times its content.
 const FORM_PER_BYTE: usize = 16;
+/// Higher levels judge a piece as this one does, which takes far less time.
+const TRIED_LEVEL: u32 = 5;
 
 pub(super) fn unpacker(options: &Options, threads: &Threads) -> Unpacker {
-    let reference = options.reference.clone();
-    let is_known =
-        move |piece| (reference.as_ref()).is_some_and(|old| old.pieces().contains(&piece));
-    Unpacker::new(threads, Arc::new(is_known))
+    let level = Level::new(options.level).for_inflated().number;
+    let alone = Options::new()
+        .level(level.min(TRIED_LEVEL))
+        .transforms(options.transforms);
+    let judge = FormJudge {
+        reference: options.reference.clone(),
+        alone,
+    };
+    Unpacker::new(threads, Arc::new(judge))
+}
+
+struct FormJudge {
+    reference: Option<Reference>,
+    /// For compressing a piece's text on its own.
+    alone: Options,
+}
+
+impl Judge for FormJudge {
+    fn is_known(&self, piece: PieceId) -> bool {
+        (self.reference.as_ref()).is_some_and(|old| old.pieces().contains(&piece))
+    }
+
+    fn packed_len(&self, text: &[u8]) -> Option<usize> {
+        let is_alone = self.reference.is_none();
+        is_alone.then(|| crate::compress_with(text, &self.alone).len())
+    }
 }
 
 /// The encoder for a form of at most about `form_len` bytes.

@@ -20,4 +20,4 @@ mod write;
 pub(crate) use rebuilder::Rebuilder;
 pub(crate) use reference::extended;
 pub use write::deflate_len;
-pub(crate) use write::{FormSink, Ledger, PieceId, Unpacker, may_unpack, pieces_of};
+pub(crate) use write::{FormSink, Judge, Ledger, PieceId, Unpacker, may_unpack, pieces_of};

@@ -282,3 +282,26 @@ fn a_bomb_stays_as_it_is_in_bounded_memory() {
         assert!(packed.len() < input.len() && lpfz::decompress(&packed).unwrap() == input);
     }
 }
+
+#[test]
+fn a_stream_that_deflate_suits_better_stays_as_it_is() {
+    // Neighbouring pixels use the same few colours, which are matches of three bytes.
+    let (mut rng, colours, mut at) = (Rng::with_seed(1), data::random(3 * 4000, 1), 0);
+    let pixel = |_| {
+        at = (at + 3960 + rng.usize(..81)) % 4000;
+        &colours[3 * at..][..3]
+    };
+    let pixels: Vec<u8> = (0..40_000).flat_map(pixel).copied().collect();
+    let pdf = deflate::pdf([&pixels[..]]);
+    assert!(100 * pack(&pdf, &unpacking()).len() <= 101 * pack(&pdf, &fast()).len());
+}
+
+#[test]
+fn copies_of_a_stream_share_its_record_on_any_thread() {
+    let text = data::words(600_000, 1);
+    let [one, other] = [&text[..], &text[9..]].map(|text| deflate::gzip(text, 6));
+    let input = [&one[..], &other, &one, &one, MARK, &other].concat();
+    let packed = pack(&input, &unpacking());
+    assert!(packed == pack(&input, &unpacking().threads(3)));
+    assert!(packed.len() < pack(&one, &unpacking()).len() + one.len() / 10);
+}

@@ -6,10 +6,12 @@ mod fit;
 mod form;
 mod makers;
 mod pieces;
+mod recent;
 mod recorder;
 mod unpacker;
 
 pub(crate) use form::{FormSink, Ledger};
 pub use pieces::deflate_len;
 pub(crate) use pieces::{PieceId, may_unpack, pieces_of};
+pub(crate) use recorder::Judge;
 pub(crate) use unpacker::Unpacker;

@@ -79,10 +79,6 @@ pub fn deflate_len(input: &[u8]) -> usize {
 /// A piece's size and CRC-32.
 pub(crate) type PieceId = (usize, u32);
 
-/// Whether a patch's reference holds a piece. Copying it from there costs less than its record
-/// would, and decodes far faster.
-pub(super) type IsKnown = dyn Fn(PieceId) -> bool + Send + Sync;
-
 pub(crate) fn pieces_of(input: &[u8]) -> HashSet<PieceId> {
     let id = |bytes: &[u8]| (bytes.len(), crc32fast::hash(bytes));
     let (mut nests, mut ids) = (Nests::new(), HashSet::new());

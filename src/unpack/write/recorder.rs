@@ -3,7 +3,7 @@
 use super::finder::Piece;
 use super::fit::fit;
 use super::form::FormWriter;
-use super::pieces::{IsKnown, Nest};
+use super::pieces::{Nest, PieceId};
 use crate::base::{memory, varint};
 use crate::unpack::deflate::BlockType;
 use crate::unpack::inflate::GAP;
@@ -11,9 +11,24 @@ use crate::unpack::predict::chains::ChainStore;
 use crate::unpack::predict::model::Model;
 use crate::unpack::record::{self, MAX_EXPANSION, Record};
 
+/// A shorter piece gains more from its neighbours than it shows alone.
+const TRIED_FROM: usize = 2 << 10;
+/// A trial compresses no more of a piece's text than this.
+const TRIED_TEXT: usize = 512 << 10;
+
+/// What the encoder of the form can tell about a piece.
+pub(crate) trait Judge: Send + Sync {
+    /// Whether a patch's reference holds the piece. Copying it from there costs less than its
+    /// record would, and decodes far faster.
+    fn is_known(&self, piece: PieceId) -> bool;
+
+    /// What `text` would be compressed to, or `None` if it cannot tell by the text alone.
+    fn packed_len(&self, text: &[u8]) -> Option<usize>;
+}
+
 /// Records neighbouring pieces.
 pub(super) struct Recorder<'a> {
-    known: &'a IsKnown,
+    judge: &'a dyn Judge,
     /// For outer and for inner pieces.
     latest_models: [Option<Model>; 2],
     store: ChainStore,
@@ -27,9 +42,9 @@ struct Fitted {
 }
 
 impl<'a> Recorder<'a> {
-    pub(super) fn new(known: &'a IsKnown) -> Self {
+    pub(super) fn new(judge: &'a dyn Judge) -> Self {
         Self {
-            known,
+            judge,
             latest_models: [None; 2],
             store: ChainStore::default(),
         }
@@ -47,7 +62,7 @@ impl<'a> Recorder<'a> {
         {
             return None;
         }
-        let fitted = self.fit(original, outer, 0)?;
+        let fitted = self.fit(original, outer, 0, inner.is_empty())?;
         let form = self.nested_form(&outer.text[outer.history..], inner);
         let forms = form.as_deref().map(Some).into_iter().chain([None]);
         let mut records = forms.map(|form| write(original, outer, &fitted, form));
@@ -60,7 +75,7 @@ impl<'a> Recorder<'a> {
         let (mut writer, mut form, mut at) = (FormWriter::default(), Vec::new(), 0);
         for piece in pieces {
             let original = &text[piece.bytes.clone()];
-            if let Some(fitted) = self.fit(original, piece, 1) {
+            if let Some(fitted) = self.fit(original, piece, 1, true) {
                 let record = write(original, piece, &fitted, None);
                 writer.plain(&text[at..piece.bytes.start], &mut form).ok()?;
                 writer.record(&record, original.len(), &mut form).ok()?;
@@ -74,14 +89,35 @@ impl<'a> Recorder<'a> {
         writer.release(&mut form).ok().map(|()| form)
     }
 
-    /// `None` if the piece is better left as it is.
-    fn fit(&mut self, original: &[u8], piece: &Piece, depth: usize) -> Option<Fitted> {
+    /// `None` if the piece is better left as it is. It `is_leaf` if its text holds no deflate.
+    fn fit(
+        &mut self,
+        original: &[u8],
+        piece: &Piece,
+        depth: usize,
+        is_leaf: bool,
+    ) -> Option<Fitted> {
         let (size, checksum) = (original.len(), crc32fast::hash(original));
-        if piece.text.len() / (MAX_EXPANSION - 2) >= size || (self.known)((size, checksum)) {
+        if piece.text.len() / (MAX_EXPANSION - 2) >= size || self.judge.is_known((size, checksum)) {
             return None;
         }
         let hint = &mut self.latest_models[depth];
-        let (model, corrections) = fit(piece, *hint, affordable(piece), &mut self.store)?;
+        let usual = fit(piece, *hint, affordable(piece), &mut self.store);
+        let is_clear = |(_, corrections): &(_, Vec<u8>)| {
+            corrections.len() <= size / 32 && !has_short_matches(piece)
+        };
+        let is_tried = is_leaf && size >= TRIED_FROM && !usual.as_ref().is_some_and(is_clear);
+        let (model, corrections) = match is_tried.then(|| gain(piece, self.judge)).flatten() {
+            None => usual?,
+            Some(gain) => match usual {
+                Some(usual) => Some(usual).filter(|(_, corrections)| corrections.len() < gain)?,
+                // A compressor that no model is like can still be worth many corrections.
+                None if gain / 4 * 3 > affordable(piece) => {
+                    fit(piece, *hint, gain / 4 * 3, &mut self.store)?
+                }
+                None => return None,
+            },
+        };
         *hint = Some(model);
         Some(Fitted {
             model,
@@ -115,6 +151,22 @@ fn write(original: &[u8], piece: &Piece, fitted: &Fitted, form: Option<&[u8]>) -
 fn affordable(piece: &Piece) -> usize {
     let size = piece.bytes.len();
     if piece.is_png { size / 24 } else { size / 8 }
+}
+
+/// Deflate has matches of three bytes, and pays less for near ones than the usual levels do.
+fn has_short_matches(piece: &Piece) -> bool {
+    let tokens = piece.blocks.iter().flat_map(|block| &block.tokens);
+    let short = tokens.filter(|token| token.is_match() && token.len() <= 4);
+    3 * short.map(|token| token.len()).sum::<usize>() > piece.text.len() - piece.history
+}
+
+/// About how many bytes the piece's text takes less than its deflate.
+fn gain(piece: &Piece, judge: &dyn Judge) -> Option<usize> {
+    let text = &piece.text[piece.history..];
+    let len = text.len().min(TRIED_TEXT);
+    let packed = judge.packed_len(&text[(text.len() - len) / 2..][..len])?;
+    let packed = packed as u64 * text.len() as u64 / len.max(1) as u64;
+    Some(piece.bytes.len().saturating_sub(packed as usize))
 }
 
 fn gaps(piece: &Piece, original: &[u8]) -> Vec<u8> {

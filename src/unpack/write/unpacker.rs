@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::finder::Sequel;
 use super::form::{FormSink, FormWriter};
-use super::pieces::{IsKnown, Nest, Nests};
-use super::recorder::Recorder;
+use super::pieces::{Nest, Nests};
+use super::recent::{Recent, SharedRecord};
+use super::recorder::{Judge, Recorder};
 use crate::Error;
 use crate::base::memory;
 use crate::base::threads::{Detached, Queue, Threads};
@@ -17,7 +18,7 @@ const STEP: usize = 256 << 10;
 const JOB_TEXT: usize = 512 << 10;
 
 /// Some input, and the records for parts of it.
-type Batch = (Vec<u8>, Vec<(Range<usize>, Vec<u8>)>);
+type Batch = (Vec<u8>, Vec<(Range<usize>, SharedRecord)>);
 
 /// `StreamEncoder` explains its methods.
 pub(crate) struct Unpacker {
@@ -26,7 +27,8 @@ pub(crate) struct Unpacker {
     written: usize,
     step_end: usize,
     nests: Nests,
-    known: Arc<IsKnown>,
+    judge: Arc<dyn Judge>,
+    recent: Recent,
     jobs: Queue<'static, Batch>,
     /// The input that is in jobs.
     queued: usize,
@@ -35,13 +37,14 @@ pub(crate) struct Unpacker {
 }
 
 impl Unpacker {
-    pub(crate) fn new(threads: &Threads, known: Arc<IsKnown>) -> Self {
+    pub(crate) fn new(threads: &Threads, judge: Arc<dyn Judge>) -> Self {
         Self {
             input: Vec::new(),
             written: 0,
             step_end: STEP,
             nests: Nests::new(),
-            known,
+            judge,
+            recent: Recent::default(),
             jobs: Queue::new(threads, &Detached),
             queued: 0,
             form: FormWriter::default(),
@@ -121,16 +124,22 @@ impl Unpacker {
         if nests.is_empty() && self.jobs.len() == 0 {
             return self.form.plain(&self.input[start..end], sink);
         }
-        let (mut bytes, known) = (Vec::new(), Arc::clone(&self.known));
+        let (mut bytes, judge) = (Vec::new(), Arc::clone(&self.judge));
         memory::append(&mut bytes, &self.input[start..end]);
         self.queued += bytes.len();
-        self.jobs.submit(nests.is_empty(), move || {
-            let mut recorder = Recorder::new(&*known);
-            let records = nests.into_iter().filter_map(|nest| {
-                let range = nest.outer.bytes.start - start..nest.outer.bytes.end - start;
-                Some((range.clone(), recorder.record(&bytes[range], &nest)?))
-            });
-            let records = records.collect();
+        let (mut records, mut new) = (Vec::new(), Vec::new());
+        for nest in nests {
+            let range = nest.outer.bytes.start - start..nest.outer.bytes.end - start;
+            let (record, is_new) = self.recent.record_of(&bytes[range.clone()], &nest);
+            new.extend(is_new.then_some((records.len(), nest)));
+            records.push((range, record));
+        }
+        self.jobs.submit(new.is_empty(), move || {
+            let mut recorder = Recorder::new(&*judge);
+            for (index, nest) in new {
+                let (range, record) = &records[index];
+                record.get_or_init(|| recorder.record(&bytes[range.clone()], &nest));
+            }
             (bytes, records)
         });
         self.collect(self.jobs.capacity() - 1, sink)
@@ -143,11 +152,13 @@ impl Unpacker {
         {
             let ((bytes, records), mut at) = (done?, 0);
             for (range, record) in records {
-                if !sink.has_room(record.len()) {
+                // This job or an earlier one has made it.
+                let record = record.get().and_then(Option::as_ref);
+                let Some(record) = record.filter(|record| sink.has_room(record.len())) else {
                     continue;
-                }
+                };
                 self.form.plain(&bytes[at..range.start], sink)?;
-                self.form.record(&record, range.len(), sink)?;
+                self.form.record(record, range.len(), sink)?;
                 at = range.end;
             }
             self.form.plain(&bytes[at..], sink)?;
