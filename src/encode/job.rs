@@ -107,14 +107,8 @@ impl Job {
         let history = sources.history.without(&self.plan.hidden);
         let block = Block::new(self.cpu, &self.plan, &history, sources.reference);
         let mut worker = self.carried.unwrap_or_else(|| crew.worker());
-        let writing = Writing {
-            level: self.level,
-            threads: &crew.threads,
-            plain: &mut worker.plain,
-            scratch: &mut worker.scratch,
-            turn: Some(self.turn),
-            rival: &|| usize::MAX,
-        };
+        let (plain, scratch) = (&mut worker.plain, &mut worker.scratch);
+        let writing = Writing::new(self.level, &crew.threads, plain, scratch, Some(self.turn));
         let mut payload = crew.payload();
         // Growing in steps would touch twice the memory.
         memory::reserve(&mut payload, total_len(&self.plan.kernel) as usize / 2);

@@ -11,6 +11,7 @@ mod frame;
 mod job;
 mod lower;
 mod parts;
+mod runs;
 pub(crate) mod seekable;
 mod slice;
 mod small;

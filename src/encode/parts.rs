@@ -7,13 +7,12 @@ use crate::level::Level;
 use crate::plan::kernel::total_len;
 use crate::plan::{Plan, Repeat, STEP};
 
-/// A part's index takes in at most this many times its own size, so that many parts stay cheap.
-const EARLIER_PER_BYTE: u64 = 8;
+/// A part's search takes in at most this many times its own size, so that many parts stay cheap.
+pub(super) const EARLIER_PER_BYTE: usize = 8;
 /// What is left of a repeat must be this long to be worth a phrase.
 const SHORTEST_REPEAT: u64 = 16;
 
 /// The coded form of some of a job's content. A stored part has no payload yet.
-#[derive(Clone)]
 pub(super) struct Part {
     pub(super) kind: BlockKind,
     /// Counted from the start of the job's content.
@@ -28,6 +27,16 @@ impl Part {
             _ => self.payload.len(),
         }
     }
+}
+
+/// What `parts`, which are in order, leave of `range`.
+pub(super) fn uncovered(parts: &[Part], range: Range<usize>) -> Vec<Range<usize>> {
+    let starts = [range.start]
+        .into_iter()
+        .chain(parts.iter().map(|part| part.range.end));
+    let ends = parts.iter().map(|part| part.range.start).chain([range.end]);
+    let between = starts.zip(ends).map(|(start, end)| start..end);
+    between.filter(|rest| !rest.is_empty()).collect()
 }
 
 /// `range` in pieces that fit the level's index. A block that was kept open needs several.
@@ -72,7 +81,7 @@ pub(super) fn plan_of(plan: &Plan, range: Range<usize>, level: Level) -> Plan {
     earlier.extend(within(&plan.kernel, start..range.start));
     let kernel: Vec<_> = within(&plan.kernel, range.clone()).collect();
     let room = (level.most_indexed as u64).saturating_sub(total_len(&kernel));
-    let room = room.min(EARLIER_PER_BYTE * (range.end - range.start));
+    let room = room.min(EARLIER_PER_BYTE as u64 * (range.end - range.start));
     let mut excess = total_len(&earlier).saturating_sub(room);
     earlier.retain_mut(|stretch| {
         let dropped = excess.min(stretch.end - stretch.start);

@@ -7,15 +7,15 @@ use crate::plan::kernel::total_len;
 use crate::plan::{Block, ReferenceIndex, STEP};
 
 /// On less, the samples that judge a filter would be most of the block.
-const SMALLEST_BLOCK: usize = 96 << 10;
+pub(super) const SMALLEST_BLOCK: usize = 96 << 10;
 
 #[derive(Default)]
 struct Filtered(Vec<u8>);
 
-/// Whether a block is worth sampling: the level has time for it, and enough of the block is new.
-pub(super) fn may_pay(block: Block, level: Level) -> bool {
+/// Whether a block is worth sampling: enough of it is new.
+pub(super) fn may_pay(block: Block) -> bool {
     let (len, kernel) = (block.content().len(), total_len(&block.plan.kernel));
-    level.transforms && len >= SMALLEST_BLOCK && kernel as usize >= len / 8 && !hides_repeats(block)
+    len >= SMALLEST_BLOCK && kernel as usize >= len / 8 && !hides_repeats(block)
 }
 
 /// A filtered block cannot copy from earlier blocks, and its own long repeats are broken up. It

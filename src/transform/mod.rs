@@ -15,8 +15,6 @@ mod streams;
 mod wasm;
 mod x86;
 
-use std::ops::Range;
-
 use crate::Error;
 use crate::arch::Cpu;
 use crate::base::varint::Cursor;
@@ -27,7 +25,7 @@ use crate::plan::Block;
 use interface::Tag;
 pub(crate) use interface::{Reading, Transform, Verdict, Writing};
 
-/// The first that takes a block has it, except in a patch.
+/// The first that takes a stretch has it. In a patch the filters compete.
 static TRANSFORMS: &[Transform] = &[
     dna::TRANSFORM,
     delta::TRANSFORM,
@@ -36,6 +34,7 @@ static TRANSFORMS: &[Transform] = &[
     columns::TRANSFORM,
     records::TRANSFORM,
     floats::TRANSFORM,
+    columns::AMONG_OTHERS,
     arm64::TRANSFORM,
     wasm::TRANSFORM,
 ];
@@ -44,40 +43,16 @@ fn of_version(version: Version) -> impl Iterator<Item = &'static Transform> {
     TRANSFORMS.iter().filter(move |each| each.since <= version)
 }
 
-/// Offers a whole block to the transforms that are `chained`, or to the others. If one takes it,
-/// its payload has been appended.
-pub(crate) fn write(
-    chained: bool,
-    block: Block,
-    writing: &mut Writing,
-    out: &mut Vec<u8>,
-) -> Option<BlockKind> {
-    whole_block(chained, writing.level)
-        .find_map(|transform| offer(transform, block, writing, out))
-        .map(|(kind, _)| kind)
-}
-
-/// The transforms that take whole blocks, and are `chained` or not.
-pub(crate) fn whole_block(chained: bool, level: Level) -> impl Iterator<Item = &'static Transform> {
-    of_version(level.version).filter(move |each| each.chained == chained && each.find.is_none())
-}
-
-/// The stretches of a block that transforms ask for, by their starts. They may overlap.
-pub(crate) fn stretches(block: Block, level: Level) -> Vec<(Range<usize>, &'static Transform)> {
-    let mut found = Vec::new();
-    for transform in of_version(level.version).filter(|_| level.transforms) {
-        let ranges = transform.find.map_or(Vec::new(), |find| find(block, level));
-        found.extend(ranges.into_iter().map(|range| (range, transform)));
-    }
-    found.sort_by_key(|(range, _)| range.start);
-    found
+/// The transforms that a level may use, in the order in which they get to choose.
+pub(crate) fn of_level(level: Level) -> impl Iterator<Item = &'static Transform> {
+    let time = if level.transforms { level.number } else { 0 };
+    of_version(level.version).filter(move |each| each.least_level <= time)
 }
 
 /// Whether `content` ends in a stretch that would gain much from being longer.
 pub(crate) fn wants_more(cpu: Cpu, content: &[u8], level: Level) -> bool {
-    level.transforms
-        && arm64::TRANSFORM.since <= level.version
-        && arm64::goes_on(cpu, content, level)
+    let mut finders = of_level(level).flat_map(|each| &each.finder);
+    finders.any(|finder| (finder.wants_more)(cpu, content, level))
 }
 
 /// Appends the block's payload, unless the transform declines it.
@@ -105,7 +80,8 @@ pub(crate) fn offer(
 
 /// Whether a chained transform might take a block with this content.
 pub(crate) fn may_be_chained(content: &[u8]) -> bool {
-    dna::looks_like_dna(content, Version::V2)
+    let mut finders = TRANSFORMS.iter().flat_map(|each| &each.finder);
+    finders.any(|finder| (finder.wants_small)(content))
 }
 
 /// The transform that a block of this kind names. `input` is left after its tag.

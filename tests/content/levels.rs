@@ -99,3 +99,13 @@ fn text_between_pieces_of_noise_is_compressed() {
         assert!(rest < (file.len() - noise) / 3, "level {level}: {rest}");
     }
 }
+
+#[test]
+fn sparse_flags_cost_little_more_than_their_places() {
+    let (mut rng, mut flags) = (Rng::with_seed(1), vec![0; 400_000]);
+    (0..4000).for_each(|_| flags[rng.usize(..400_000)] = 1);
+    for level in [1, 2, 4, 6] {
+        // A place takes about a byte.
+        assert!(size(&flags, level) < 4000 * 3 / 2, "level {level}");
+    }
+}

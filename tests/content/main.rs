@@ -3,4 +3,5 @@
 mod dna;
 mod levels;
 mod patches;
+mod records;
 mod sizes;

@@ -2,14 +2,13 @@
 
 mod instructions;
 
-use super::interface::{Reading, Stretches, Tag, Transform, Verdict, Writing};
-use super::probes::{self, Shape};
+use super::interface::{Finder, Reading, Tag, Transform, Verdict, Writing};
+use super::probes::{self, Texture};
 use super::streams;
 use crate::Error;
 use crate::arch::Cpu;
 use crate::base::varint::{self, Cursor};
 use crate::format::frame::Version;
-use crate::level::Level;
 use crate::plan::{Block, STEP};
 use instructions::Key;
 
@@ -17,14 +16,17 @@ pub(super) const TRANSFORM: Transform = Transform {
     name: "ARM64 code",
     tag: Tag::Id(4),
     since: Version::V2,
+    // It saves about a tenth and doubles the time to decode, so the levels for speed go without.
+    least_level: 7,
     chained: false,
-    find: Some(find),
+    finder: Some(Finder {
+        wants_more: |cpu, content, _| goes_on(cpu, content),
+        ..Finder::new(|block, range, _| probes::find(block, range, Arm64Code::at))
+    }),
     write,
     read,
 };
 
-/// It saves about a tenth and doubles the time to decode, so the levels for speed go without.
-const LEAST_LEVEL: u32 = 7;
 const PAGE_WORDS: u64 = 1024;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -33,7 +35,9 @@ struct Arm64Code {
     phase: usize,
 }
 
-impl Shape for Arm64Code {
+impl Texture for Arm64Code {
+    const WINDOW: usize = 512;
+
     /// Most instructions are moves, loads, stores, sums and branches, of several kinds.
     fn at(_: Cpu, text: &[u8], at: usize) -> Option<Self> {
         const COMMON_TOPS: &[u8] =
@@ -51,24 +55,13 @@ impl Shape for Arm64Code {
         let phase = ((0..4).find(holds_tops)? + 1) % 4;
         Some(Self { phase })
     }
-
-    fn goes_on_as(self, next: Self) -> bool {
-        self == next
-    }
-}
-
-fn find(block: Block, level: Level) -> Stretches {
-    match level.number {
-        LEAST_LEVEL.. => probes::find::<Arm64Code>(block, usize::MAX),
-        _ => Stretches::new(),
-    }
 }
 
 /// Whether `content` ends in code. Functions have near copies all over a program, so a block that
 /// has it all is some per cent smaller than several.
-pub(super) fn goes_on(cpu: Cpu, content: &[u8], level: Level) -> bool {
+fn goes_on(cpu: Cpu, content: &[u8]) -> bool {
     let end = &content[content.len().saturating_sub(STEP / 4)..];
-    level.number >= LEAST_LEVEL && probes::commonest::<Arm64Code>(cpu, end).is_some()
+    probes::commonest::<Arm64Code>(cpu, end).is_some()
 }
 
 fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> Verdict {

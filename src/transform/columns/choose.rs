@@ -1,6 +1,7 @@
 //! Deciding from samples whether columns would make a block smaller, and which.
 
 use super::layout::Columns;
+use crate::arch::Cpu;
 use crate::entropy::{entropy_bits, histogram};
 use crate::plain::quick_size;
 use crate::plan::Block;
@@ -23,15 +24,18 @@ const SHAPES: [(u8, u8); 10] = [
 const ALIGNMENT: usize = 24;
 
 pub(super) fn choose(block: Block) -> Option<Columns> {
-    let (columns, plain) = (likeliest_columns(block)?, sample_of(block.content())?);
+    let (columns, plain) = (likeliest_columns(block)?, sample_of(block.content()));
     // A sample has less history than the block, which flatters the filter.
     let pays = filtered_size(block, columns, &plain) * 16 < quick_size(block.cpu, &plain) * 15;
     pays.then_some(columns)
 }
 
-/// The sample that judges a text of numbers, if that is long enough for one.
-pub(crate) fn sample_of(text: &[u8]) -> Option<Vec<u8>> {
-    (text.len() >= 40 << 10).then(|| sample(text, 8, (text.len() / 64).clamp(4 << 10, 16 << 10)))
+/// The sample that judges a text of numbers.
+pub(crate) fn sample_of(text: &[u8]) -> Vec<u8> {
+    match text.len() >= 40 << 10 {
+        true => sample(text, 8, (text.len() / 64).clamp(4 << 10, 16 << 10)),
+        false => sample(text, 1, 8 << 10),
+    }
 }
 
 /// The size of the block's sample, plain or in columns.
@@ -50,6 +54,7 @@ fn filtered_size(block: Block, columns: Columns, sample: &[u8]) -> usize {
 fn sample(text: &[u8], pieces: usize, len: usize) -> Vec<u8> {
     let aligned = |size: usize| size - size % ALIGNMENT;
     let stride = aligned(text.len() / pieces);
+    let len = len.min(stride);
     let start = aligned((stride - len) / 2);
     (0..pieces)
         .map(|piece| &text[start + piece * stride..][..aligned(len)])
@@ -59,7 +64,17 @@ fn sample(text: &[u8], pieces: usize, len: usize) -> Vec<u8> {
 
 /// The shape whose columns have the least entropy, if that is well below the plain bytes'.
 fn likeliest_columns(block: Block) -> Option<Columns> {
-    let plain = sample(block.content(), 8, 1 << 10);
+    least_entropy(block.cpu, block.content()).map(|(_, columns)| columns)
+}
+
+/// How many bytes of `text` come before its first whole number.
+pub(super) fn phase_of(cpu: Cpu, text: &[u8]) -> usize {
+    let bits = |phase: usize| least_entropy(cpu, &text[phase..]).map_or(u64::MAX, |(bits, _)| bits);
+    (0..4).min_by_key(|&phase| bits(phase)).unwrap_or(0)
+}
+
+fn least_entropy(cpu: Cpu, text: &[u8]) -> Option<(u64, Columns)> {
+    let plain = sample(text, 8, 1 << 10);
     let mut filtered = vec![0; plain.len()];
     let bits_of = |bytes: &[u8]| {
         let counts = histogram(bytes);
@@ -68,7 +83,7 @@ fn likeliest_columns(block: Block) -> Option<Columns> {
     };
     let estimates = SHAPES.map(|(record, width)| {
         let columns = Columns { record, width };
-        columns.split(block.cpu, &plain, &mut filtered);
+        columns.split(cpu, &plain, &mut filtered);
         let bits: u64 = filtered
             .chunks(plain.len() / usize::from(record))
             .map(bits_of)
@@ -77,5 +92,5 @@ fn likeliest_columns(block: Block) -> Option<Columns> {
         (bits + bits * u64::from(record) / 128, columns)
     });
     let (bits, columns) = estimates.into_iter().min_by_key(|&(bits, _)| bits)?;
-    (bits * 8 < bits_of(&plain) * 7).then_some(columns)
+    (bits * 8 < bits_of(&plain) * 7).then_some((bits, columns))
 }

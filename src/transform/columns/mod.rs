@@ -2,9 +2,10 @@
 
 mod choose;
 mod layout;
+mod stretches;
 
 use super::filter;
-use super::interface::{Reading, Tag, Transform, Writing};
+use super::interface::{Finder, Reading, Tag, Transform, Writing};
 use crate::Error;
 use crate::base::varint::Cursor;
 use crate::format::frame::Version;
@@ -16,14 +17,21 @@ pub(super) const TRANSFORM: Transform = Transform {
     name: "columns",
     tag: Tag::Id(1),
     since: Version::V1,
+    least_level: 2,
     chained: false,
-    find: None,
+    finder: None,
     write: |block, writing, out| write(block, writing, out).into(),
     read,
 };
 
+/// The same for a file of samples among others, which would outvote it or be filtered with it.
+pub(super) const AMONG_OTHERS: Transform = Transform {
+    finder: Some(Finder::new(stretches::find)),
+    ..TRANSFORM
+};
+
 fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> bool {
-    let chosen = filter::may_pay(block, writing.level).then(|| choose::choose(block));
+    let chosen = filter::may_pay(block).then(|| choose::choose(block));
     let Some(Some(columns)) = chosen else {
         return false;
     };

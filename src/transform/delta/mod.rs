@@ -16,8 +16,9 @@ pub(super) const TRANSFORM: Transform = Transform {
     name: "delta",
     tag: Tag::Id(8),
     since: Version::V2,
+    least_level: 2,
     chained: false,
-    find: None,
+    finder: None,
     write: |block, writing, out| write::write(block, writing, out).into(),
     read: read::read,
 };

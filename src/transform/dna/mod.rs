@@ -7,9 +7,10 @@
 mod doubt;
 mod format;
 mod search;
+mod stretches;
 mod text;
 
-use super::interface::{Reading, Tag, Transform, Writing};
+use super::interface::{Finder, Reading, Tag, Transform, Writing};
 use crate::Error;
 use crate::arch::Cpu;
 use crate::base::varint::Cursor;
@@ -20,15 +21,18 @@ use crate::plain::PlainWriter;
 use crate::plan::Block;
 use format::{DnaDecoder, most_payload};
 use search::Matcher;
-pub(super) use text::looks_like_dna;
 use text::{Records, SplitBlock};
 
 pub(super) const TRANSFORM: Transform = Transform {
     name: "DNA",
     tag: Tag::Kind(BlockKind::Dna),
     since: Version::V1,
+    least_level: 0,
     chained: true,
-    find: None,
+    finder: Some(Finder {
+        wants_small: |content| text::looks_like_dna(content, Version::V2),
+        ..Finder::new(stretches::find)
+    }),
     write: |block, writing, out| write(block, writing, out).into(),
     read,
 };
@@ -79,7 +83,7 @@ fn write_in_turn(
     let found = matcher.search(cpu, parts);
     if most_payload(parts) < len && !doubt::may_lose(parts, floor) {
         drop(state);
-        drop(turn);
+        writing.turn = writing.keeps_turn.then_some(turn);
         found.write(cpu, parts, level, writing.plain, out);
         return true;
     }

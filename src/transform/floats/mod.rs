@@ -4,8 +4,9 @@
 mod planes;
 mod recognize;
 
-use super::interface::{Reading, Tag, Transform, Verdict, Writing};
-use super::{columns, probes};
+use super::columns;
+use super::interface::{Finder, Reading, Tag, Transform, Verdict, Writing};
+use super::probes::{self, Texture};
 use crate::Error;
 use crate::arch::Cpu;
 use crate::base::memory;
@@ -21,14 +22,18 @@ pub(super) const TRANSFORM: Transform = Transform {
     name: "floats",
     tag: Tag::Id(3),
     since: Version::V2,
+    least_level: 2,
     chained: false,
-    find: Some(|block, _| probes::find::<Floats>(block, usize::MAX)),
+    finder: Some(Finder::new(|block, range, _| {
+        probes::find(block, range, Floats::at)
+    })),
     write,
     read,
 };
 
 /// The numbers that share their codes. The format fixes it.
 const GROUP: usize = 1 << 15;
+const SHORT: usize = 96 << 10;
 /// None, or one that makes a byte of an 8-bit exponent, or of the low 8 bits of an 11-bit one.
 const ROTATIONS: [u32; 3] = [0, 1, 4];
 
@@ -40,17 +45,18 @@ struct FloatScratch<Coder> {
 
 fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> Verdict {
     let (cpu, text, level) = (block.cpu, block.content(), writing.level);
-    let (Some(Floats { width, phase }), Some(sample)) =
-        (probes::commonest(cpu, text), columns::sample_of(text))
-    else {
+    let Some(Floats { width, phase }) = probes::commonest(cpu, text) else {
         return Verdict::Declined;
     };
+    let sample = columns::sample_of(text);
     let FloatScratch { planes, arrays } =
         writing.scratch.get(FloatScratch::<ArrayEncoder>::default);
     let numbers = &sample[phase..];
     let (size, shape) = best_planes(cpu, numbers, width, planes);
     let usual = columns::least_size(block, &sample);
-    if size >= usual {
+    // A short array must also make up for the neighbours that it is parted from.
+    let is_short = text.len() < SHORT;
+    if size >= usual || is_short && (size + size / 32 >= usual || !are_varied(numbers, width)) {
         return Verdict::Declined;
     }
     memory::reserve(out, text.len() + text.len() / 1024 + 64);

@@ -1,7 +1,7 @@
 //! Telling floats by their top bytes, which but for the sign lie close together.
 
 use crate::arch::Cpu;
-use crate::transform::probes::Shape;
+use crate::transform::probes::Texture;
 
 const LANES: usize = 8;
 const WORDS: usize = 48;
@@ -17,12 +17,24 @@ pub(super) struct Floats {
     pub(super) phase: usize,
 }
 
-impl Shape for Floats {
+impl Texture for Floats {
+    const WINDOW: usize = LANES * (WORDS + 1);
+    /// Arrays are often short, and the headers between them shift their phase.
+    const STEP: usize = 2 << 10;
+
     fn at(_: Cpu, text: &[u8], at: usize) -> Option<Self> {
         let words = text[at - at % LANES..]
             .as_chunks::<LANES>()
             .0
             .get(..=WORDS)?;
+        // The low bytes of floats are random, and those of text are not.
+        let high_bits = words
+            .as_flattened()
+            .iter()
+            .map(|&byte| u16::from(byte >> 7));
+        if usize::from(high_bits.sum::<u16>()) < WORDS / 4 {
+            return None;
+        }
         let [mut counts, mut sums, mut distances] = [[0u16; LANES]; 3];
         for (word, next) in words.iter().zip(&words[1..]) {
             for lane in 0..LANES {
@@ -52,9 +64,5 @@ impl Shape for Floats {
         };
         let phase = (first + 1) % width;
         (first < width).then_some(Self { width, phase })
-    }
-
-    fn goes_on_as(self, next: Self) -> bool {
-        self == next
     }
 }

@@ -5,74 +5,86 @@
 //! entry, form or number is told by series of integers, which may be predicted from each other.
 
 mod format;
+mod grid;
 mod layout;
 mod read;
-mod recognize;
+mod trial;
 mod write;
 
-use super::interface::{Tag, Transform, Verdict, Writing};
+use std::ops::Range;
+
+use super::interface::{Finder, Stretches, Tag, Transform, Verdict, Writing};
 use super::probes;
+use crate::arch::Cpu;
 use crate::format::frame::Version;
 use crate::level::{Level, Strategy};
 use crate::plan::Block;
-use layout::Layout;
-use recognize::RowKind;
+use layout::Rows;
+use trial::Trial;
 
 pub(super) const TRANSFORM: Transform = Transform {
     name: "records",
     tag: Tag::Id(2),
     since: Version::V2,
+    least_level: 2,
     chained: false,
-    // Short fields take four times the scratch memory that a block may have.
-    find: Some(|block, level| probes::find::<RowKind>(block, level.block_content / 4)),
+    finder: Some(Finder {
+        wants_more: ends_in_reads,
+        ..Finder::new(find)
+    }),
     write,
     read: read::read,
 };
 
-const SHORTEST_SAMPLE: usize = 32 << 10;
+/// The plain path is very fast on logs and VCF, and level 2 is to keep up with it.
+fn takes_slow_rows(level: Level) -> bool {
+    level.number > 2
+}
+
+fn find(block: Block, range: Range<usize>, level: Level) -> Stretches {
+    let takes_slow = takes_slow_rows(level);
+    let found = probes::find(block, range, |cpu, text, at| {
+        Rows::at(cpu, text, at, takes_slow)
+    });
+    let cut_evenly = |whole: Range<usize>| {
+        // Short fields take four times the scratch memory that a block may have.
+        let longest = match ends_in_reads(block.cpu, &block.content()[whole.clone()], level) {
+            true => level.block_content,
+            false => level.block_content / 4,
+        };
+        let share = whole.len().div_ceil(whole.len().div_ceil(longest));
+        (whole.clone().step_by(share)).map(move |start| start..whole.end.min(start + share))
+    };
+    found.into_iter().flat_map(cut_evenly).collect()
+}
+
+/// Reads are matched only within their block, so it should cover their genome as often as it can.
+/// The fast levels keep their blocks short, for threads and for the cache.
+fn ends_in_reads(cpu: Cpu, text: &[u8], level: Level) -> bool {
+    let mut spots = (1..=4).filter_map(|spot| text.len().checked_sub(spot * (8 << 10)));
+    matches!(level.strategy, Strategy::Optimal(_))
+        && spots.any(|at| Rows::at(cpu, text, at, false).is_some_and(|rows| rows.are_light_reads()))
+}
 
 fn write(block: Block, writing: &mut Writing, out: &mut Vec<u8>) -> Verdict {
     let (cpu, text, level, start) = (block.cpu, block.content(), writing.level, out.len());
-    let Some(layout) = recognize::layout_of(cpu, text, text.len() < hurried_below(level)) else {
+    let mut layouts = layout::candidates(cpu, text, takes_slow_rows(level));
+    layouts.retain(|layout| layout.is_terse() || text.len() >= hurried_below(level));
+    let Some(trial) = Trial::of(cpu, text, &layouts, writing) else {
         return Verdict::Declined;
     };
-    // The plain path is very fast on logs and VCF, and level 2 is to keep up with it.
-    if level.number < 3
-        && matches!(
-            layout,
-            Layout::Delimited {
-                separator: b' ' | layout::IN_SAMPLES,
-                ..
-            }
-        )
-    {
-        return Verdict::Declined;
-    }
-    let is_fast = matches!(level.strategy, Strategy::Fast(_));
-    let len = (text.len() / if is_fast { 64 } else { 32 })
-        .max(SHORTEST_SAMPLE)
-        .min(text.len());
-    let sample = &text[(text.len() - len) / 2..][..len];
-    (writing.plain).write_alone(cpu, sample, level, writing.threads, out);
-    let plain_sample = out.drain(start..).len() as u64;
-    let (trial_percent, sure_percent) = odds(&layout, is_fast);
-    if let Some(percent) = trial_percent {
-        let coded = write::write(cpu, sample, &layout, level, writing, out);
-        if coded.is_none() || 100 * out.drain(start..).len() as u64 > percent * plain_sample {
-            return Verdict::Declined;
+    for layout in &trial.layouts {
+        let end = out.len();
+        write::write(cpu, text, layout, level, writing, out);
+        match out.len() - end {
+            len if len > 0 && len < end - start => drop(out.drain(start..end)),
+            _ if end > start => out.truncate(end),
+            _ => {}
         }
     }
-    if write::write(cpu, text, &layout, level, writing, out).is_none() {
-        return Verdict::Declined;
-    }
-    let new = text.len() - probes::repeated(block, 0..text.len(), 0);
-    let (size, expected) = (
-        (out.len() - start) as u64,
-        plain_sample * new as u64 / len as u64,
-    );
-    match block.reference.is_none() && 100 * size < sure_percent * expected {
-        true => Verdict::Taken,
-        false => Verdict::Doubtful,
+    match out.len() - start {
+        0 => Verdict::Declined,
+        size => trial.verdict(block, level, size),
     }
 }
 
@@ -84,24 +96,5 @@ fn hurried_below(level: Level) -> usize {
         3 => 256 << 10,
         4 => 128 << 10,
         _ => 0,
-    }
-}
-
-/// Two shares of the plain path's size on a sample. If there is a first, the sample's own records
-/// must keep to it, since such rows often do not gain. Below the second a whole table is sure to
-/// win, though the plain path does better than its sample when it has all its history.
-fn odds(layout: &Layout, is_fast: bool) -> (Option<u64>, u64) {
-    let usual = if is_fast { 78 } else { 60 };
-    match layout {
-        Layout::Reads { .. } => (None, 85),
-        Layout::Keyed { .. } => (Some(95), usual),
-        Layout::Delimited {
-            separator: b' ', ..
-        } => (Some(108), 35),
-        Layout::Delimited {
-            separator: layout::IN_SAMPLES,
-            ..
-        } => (Some(108), 60),
-        Layout::Delimited { .. } => (None, usual),
     }
 }

@@ -1,29 +1,29 @@
 //! WebAssembly code. The numbers of locals and the depths of branches differ between functions
 //! that are otherwise alike, so they go to streams of their own, and the rest matches further.
 
-use super::interface::{Reading, Stretches, Tag, Transform, Verdict, Writing};
-use super::probes::{self, Shape};
+use super::interface::{Finder, Reading, Tag, Transform, Verdict, Writing};
+use super::probes::{self, Texture};
 use super::streams;
 use crate::Error;
 use crate::arch::Cpu;
 use crate::base::memory;
 use crate::base::varint::Cursor;
 use crate::format::frame::Version;
-use crate::level::Level;
 use crate::plan::Block;
 
 pub(super) const TRANSFORM: Transform = Transform {
     name: "WebAssembly",
     tag: Tag::Id(5),
     since: Version::V2,
+    // It saves about 7% and more than doubles the time to decode, which only the last levels accept.
+    least_level: 8,
     chained: false,
-    find: Some(find),
+    finder: Some(Finder::new(|block, range, _| {
+        probes::find(block, range, WasmCode::at)
+    })),
     write,
     read,
 };
-
-/// It saves about 7% and more than doubles the time to decode, which only the last levels accept.
-const LEAST_LEVEL: u32 = 8;
 
 const CODE: u8 = 0;
 const LOCALS: u8 = 1;
@@ -56,30 +56,21 @@ fn walk(mut next: impl FnMut(u8) -> Option<u8>) -> Option<()> {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct WasmCode;
 
-impl Shape for WasmCode {
+impl Texture for WasmCode {
+    const WINDOW: usize = 1024;
+
     /// Locals are used all the time, and mostly the first few.
     fn at(_: Cpu, text: &[u8], at: usize) -> Option<Self> {
-        let spot = text.get(at..at + 1024)?;
+        let spot = text.get(at..at + Self::WINDOW)?;
         let uses = |opcodes: std::ops::RangeInclusive<u8>| {
             let is_use =
                 |pair: &&[u8]| opcodes.contains(&pair[0]) && matches!(pair[1], 1..=8 | 14..=31);
             spot.windows(2).filter(is_use).count()
         };
         (uses(0x20..=0x20) >= 12 && uses(0x21..=0x22) >= 2).then_some(Self)
-    }
-
-    fn goes_on_as(self, _: Self) -> bool {
-        true
-    }
-}
-
-fn find(block: Block, level: Level) -> Stretches {
-    match level.number {
-        LEAST_LEVEL.. => probes::find::<WasmCode>(block, usize::MAX),
-        _ => Stretches::new(),
     }
 }
 

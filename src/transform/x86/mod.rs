@@ -15,8 +15,9 @@ pub(super) const TRANSFORM: Transform = Transform {
     name: "x86 code",
     tag: Tag::Id(0),
     since: Version::V1,
+    least_level: 2,
     chained: false,
-    find: None,
+    finder: None,
     write: |block, writing, out| write(block, writing, None, out).into(),
     read: |input, reading, out| read(input, reading, &[], out),
 };
@@ -43,8 +44,7 @@ fn write(
 ) -> bool {
     let is_its_turn =
         earlier.is_some() == (block.reference.is_some() && writing.level.version >= Version::V2);
-    let suits =
-        is_its_turn && filter::may_pay(block, writing.level) && has_branches(block.content());
+    let suits = is_its_turn && filter::may_pay(block) && has_branches(block.content());
     if suits {
         let apply = |text: &[u8], out: &mut [u8]| convert(text, out, u32::wrapping_add);
         filter::write(block, writing, writing.level, earlier, apply, out);

@@ -14,7 +14,7 @@ pub(crate) mod tests;
 
 pub(crate) use bases::{Bases, LOW_BITS, STEP, WORD, differences, reverse_complement};
 pub(crate) use join::join;
-pub(crate) use recognize::looks_like_dna;
+pub(crate) use recognize::{is_mostly_bases, looks_like_dna};
 pub(crate) use records::{Records, has_short_lines};
 pub(crate) use split::SplitBlock;
 

@@ -37,6 +37,16 @@ pub(crate) fn looks_like_dna(bytes: &[u8], version: Version) -> bool {
     varied && 5 * (known + unknown) >= 3 * seen
 }
 
+/// Whether a few lines could be those of FASTA, with its headers, gaps and unknown bases.
+pub(crate) fn is_mostly_bases(bytes: &[u8]) -> bool {
+    let fits = |byte: u8| (b"acgtun-".iter()).fold(false, |any, &own| any | (byte | LOWER == own));
+    2 * bytes
+        .iter()
+        .map(|&byte| usize::from(fits(byte)))
+        .sum::<usize>()
+        > bytes.len()
+}
+
 /// Whether a glance finds eight bases or gaps in a row.
 fn has_eight_bases(bytes: &[u8]) -> bool {
     let stride = bytes.len() / SPOTS;

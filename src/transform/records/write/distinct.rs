@@ -2,7 +2,8 @@
 
 use crate::arch::prefetch;
 use crate::base::memory;
-use crate::transform::records::layout::{Cells, padded};
+use crate::transform::records::grid::Cells;
+use crate::transform::records::layout::padded;
 
 /// Cells up to this long are their own key.
 const SHORT: usize = 15;

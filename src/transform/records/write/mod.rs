@@ -11,7 +11,8 @@ mod style;
 mod table;
 
 use super::format::*;
-use super::layout::{Cells, Delimited, Layout};
+use super::grid::{Cells, Grid};
+use super::layout::Layout;
 use crate::arch::{Cpu, specialize};
 use crate::base::{memory, varint};
 use crate::level::Level;
@@ -25,7 +26,7 @@ use table::{CodedTable, Series};
 
 #[derive(Default)]
 struct WriteScratch {
-    grid: Delimited,
+    grid: Grid,
     series: Series,
     columns: ColumnWriter,
 }
@@ -61,8 +62,9 @@ pub(super) fn write(
         level,
         writing,
         budget: Budget::new(text.len()),
+        zeroes_absent: matches!(layout, Layout::Log(_)),
         many_words: match layout {
-            Layout::Delimited { .. } => text.len() / 8,
+            Layout::Delimited(_) => text.len() / 8,
             _ => usize::MAX,
         },
     };
@@ -220,7 +222,10 @@ fn spelt(
     let mut kind = if is_counted { COUNTED_TEXT } else { ENDED_TEXT };
     let cpu = streams.cpu;
     let forms = loop {
-        let (mut spelling, drafts) = (NumberStyle::new(style, kind), series.drafts());
+        let (mut spelling, drafts) = (
+            NumberStyle::new(style, kind, streams.zeroes_absent),
+            series.drafts(),
+        );
         text.clear();
         specialize!(cpu, |cpu| spelling.take_apart(cpu, cells, drafts, text));
         let count = |part: &[u8]| {

@@ -1,12 +1,13 @@
 //! Taking cells apart into a form, a number and some text.
 
 use super::distinct::mix;
-use super::style::{LONGEST_NUMBER, Numbers, Numeral, Style};
+use super::style::{LONGEST_NUMBER, Numbers, Numeral, Style, narrowed};
 use crate::arch::{Cpu, prefetch};
 use crate::base::compare::positions_of;
 use crate::base::{memory, varint};
 use crate::transform::records::format::*;
-use crate::transform::records::layout::{Cells, padded};
+use crate::transform::records::grid::Cells;
+use crate::transform::records::layout::padded;
 
 /// Numbers stay below this, so that any series of them fits the format's bins.
 const NUMBER_LIMIT: u64 = 1 << 61;
@@ -27,6 +28,8 @@ pub(super) struct NumberStyle<'a> {
     style: &'a Style<'a>,
     /// The kind of its forms of text.
     text_kind: u8,
+    /// The bits of a number that the next cell has, if it has no digits.
+    kept: u64,
     /// Each as the description has it.
     pub(super) forms: Vec<Vec<u8>>,
     /// Those of text: bare, and with the style's head and tail.
@@ -35,8 +38,9 @@ pub(super) struct NumberStyle<'a> {
 }
 
 impl<'a> NumberStyle<'a> {
-    pub(super) fn new(style: &'a Style, text_kind: u8) -> Self {
+    pub(super) fn new(style: &'a Style, text_kind: u8, zeroes_absent: bool) -> Self {
         Self {
+            kept: u64::from(zeroes_absent).wrapping_sub(1),
             style,
             text_kind,
             forms: Vec::new(),
@@ -77,9 +81,12 @@ impl<'a> NumberStyle<'a> {
             };
             if let Some(style) = self.style.numbers
                 && fits
-                && inner.len() <= LONGEST_NUMBER
-                && let bytes = padded(text, inner.start)
-                && let Some((known, value)) = self.number(cpu, bytes, inner.len(), style, cache)
+                && let Some((bytes, len)) = match style.are_wide {
+                    true => narrowed(&text[inner.clone()]),
+                    false if inner.len() > LONGEST_NUMBER => None,
+                    false => Some((padded(text, inner.start), inner.len())),
+                }
+                && let Some((known, value)) = self.number(cpu, bytes, len, style, cache)
             {
                 // A cell with no digits has any number, and the latest is likely to be cheap.
                 latest = value.unwrap_or(latest);
@@ -100,6 +107,7 @@ impl<'a> NumberStyle<'a> {
                 }
             }
             *number = latest;
+            latest &= self.kept;
         }
     }
 
@@ -155,10 +163,14 @@ impl<'a> NumberStyle<'a> {
             } else {
                 0
             };
-            if !is_padded {
+            // The first place takes all digits that are over, with no zeros between them.
+            if !is_padded && !style.are_wide {
                 let surplus = numeral.first_run.saturating_sub(style.width);
                 template.drain(numeral.first..numeral.first + surplus);
             }
+        }
+        if style.are_wide {
+            template = template.into_iter().flat_map(|byte| [byte, 0]).collect();
         }
         let form = describe(hidden as u8, self.style.head, &template);
         let index = self.forms.iter().position(|known| *known == form);

@@ -32,6 +32,8 @@ pub(super) struct StreamWriter<'a, 'b> {
     pub(super) budget: Budget,
     /// So many bytes of words are much of the table, which has then saved time for a better parse.
     pub(super) many_words: usize,
+    /// Whether a cell with no digits has the number 0, and not that of the row before.
+    pub(super) zeroes_absent: bool,
 }
 
 impl StreamWriter<'_, '_> {

@@ -1,7 +1,7 @@
 //! What a sample of a column's cells has in common: a head, a tail, and how numbers are written.
 
 use crate::transform::records::format::MAX_FORM_LEN;
-use crate::transform::records::layout::Cells;
+use crate::transform::records::grid::Cells;
 
 /// The longest cell, after its head, that is read as a number.
 pub(super) const LONGEST_NUMBER: usize = 32;
@@ -26,6 +26,8 @@ pub(super) struct Numbers {
     pub(super) scale: usize,
     /// The scale that nearly all fractions fit in.
     pub(super) full_scale: usize,
+    /// Whether they are in UTF-16, with a zero after each character.
+    pub(super) are_wide: bool,
     /// About how many bits a number takes.
     pub(super) bits: usize,
 }
@@ -65,8 +67,27 @@ impl Numeral {
     }
 }
 
+/// The characters of a short cell in UTF-16, if none is past Latin-1, and their count.
+#[inline(always)]
+pub(super) fn narrowed(cell: &[u8]) -> Option<([u8; LONGEST_NUMBER], usize)> {
+    let (pairs, []) = cell.as_chunks() else {
+        return None;
+    };
+    let mut narrow = [0; LONGEST_NUMBER];
+    for (place, &[low, high]) in narrow.get_mut(..pairs.len())?.iter_mut().zip(pairs) {
+        *place = (high == 0).then_some(low)?;
+    }
+    Some((narrow, pairs.len()))
+}
+
 /// A key that orders numbers by value, after the cells that are none.
 pub(super) fn magnitude(cell: &[u8]) -> i128 {
+    if cell.last() == Some(&0)
+        && let Some((narrow, len)) = narrowed(cell)
+        && !narrow[..len].contains(&0)
+    {
+        return magnitude(&narrow[..len]);
+    }
     let Some(numeral) = Numeral::of(cell).filter(|numeral| numeral.digits <= 19) else {
         return i128::MIN;
     };
@@ -108,12 +129,14 @@ impl<'a> Style<'a> {
         };
         let head = &typical[..shared(&sample, &|cell, at| cell.get(at).copied())];
         // The digits at its end may be the start of a number.
-        let digits = head
-            .iter()
-            .rev()
-            .take_while(|b| b.is_ascii_digit() || b".-".contains(b));
-        let number_head = &head[..head.len() - digits.count()];
-        if let Some(numbers) = Numbers::of(&sample, number_head.len()) {
+        let are_wide =
+            typical.iter().skip(1).step_by(2).all(|&byte| byte == 0) && typical.len() > 1;
+        let characters = head.chunks_exact(1 + usize::from(are_wide));
+        let kept = characters
+            .into_iter()
+            .rposition(|c| !c[0].is_ascii_digit() && !b".-".contains(&c[0]));
+        let number_head = &head[..kept.map_or(0, |last| last + 1) << usize::from(are_wide)];
+        if let Some(numbers) = Numbers::of(&sample, number_head.len(), are_wide) {
             return Self {
                 head: number_head,
                 numbers: Some(numbers),
@@ -126,7 +149,9 @@ impl<'a> Style<'a> {
         let tail_len = shared(&sample, &|cell, at| cell.iter().rev().nth(at).copied());
         let bytes: usize = sample.iter().map(|cell| cell.len()).sum();
         let starts = || sample.iter().flat_map(|cell| cell.iter().take(32));
-        let others = starts().filter(|byte| !b"ACGTN".contains(byte)).count();
+        let others = starts()
+            .filter(|byte| !b"ACGTUN".contains(&byte.to_ascii_uppercase()))
+            .count();
         let alike = sample
             .iter()
             .filter(|cell| head.len() + cell.len() == typical.len());
@@ -141,10 +166,14 @@ impl<'a> Style<'a> {
 }
 
 impl Numbers {
-    fn of(sample: &[&[u8]], head_len: usize) -> Option<Self> {
+    fn of(sample: &[&[u8]], head_len: usize, are_wide: bool) -> Option<Self> {
         let (mut shapes, mut fractions) = (Vec::new(), Vec::new());
         let (mut unfit, mut digits, mut width) = (0, 0, 1);
         for cell in sample.iter().map(|cell| &cell[head_len..]) {
+            let narrow = are_wide.then(|| narrowed(cell)).flatten();
+            let cell = narrow
+                .as_ref()
+                .map_or(cell, |(narrow, len)| &narrow[..*len]);
             let numeral = Numeral::of(cell);
             let is_long = numeral.as_ref().is_some_and(|numeral| numeral.digits > 19);
             unfit += usize::from(is_long || cell.len() > LONGEST_NUMBER);
@@ -165,6 +194,7 @@ impl Numbers {
         // Scaling lets numbers be compared, but the zeros that it adds are not free.
         let is_usual = fractions[fractions.len() / 3] == full_scale;
         (8 * unfit <= sample.len() && shapes.len() <= 2 + sample.len() / 8).then(|| Self {
+            are_wide,
             width,
             scale: if is_usual { full_scale } else { 0 },
             full_scale,
