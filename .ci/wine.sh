@@ -27,7 +27,7 @@ use_windows_linker() {
 
 # From here on `wine64 PROGRAM` runs it, until `stop_wine`.
 start_wine() {
-    need_debian wine64
+    need_debian wine wine64
     export PATH=$PATH:/usr/lib/wine WINEPREFIX=$TOOLS/wine WINEDEBUG=-all LC_ALL=C.UTF-8
     export WINESERVER=/usr/lib/wine/wineserver64 WINEDLLOVERRIDES=mscoree,mshtml=
     mkdir -p "$WINEPREFIX"
