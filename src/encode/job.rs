@@ -8,7 +8,7 @@ use crate::base::memory::{self, Pages};
 use crate::base::stash::Stash;
 use crate::base::threads::Turn;
 use crate::format::block::BlockKind;
-use crate::level::Level;
+use crate::level::{Level, Strategy};
 use crate::plan::kernel::total_len;
 use crate::plan::{Block, Plan, ReferenceIndex};
 use crate::reference::Reference;
@@ -105,7 +105,11 @@ impl Job {
         checksum: &mut crc32fast::Hasher,
     ) -> CodedBlock {
         let history = sources.history.without(&self.plan.hidden);
-        let block = Block::new(self.cpu, &self.plan, &history, sources.reference);
+        // A search of the reference takes several times as long as a fast level does without it.
+        let is_fast = matches!(self.level.strategy, Strategy::Fast(_));
+        let reference =
+            (sources.reference).filter(|index| !is_fast || index.may_serve(&self.plan, &history));
+        let block = Block::new(self.cpu, &self.plan, &history, reference);
         let mut worker = self.carried.unwrap_or_else(|| crew.worker());
         let (plain, scratch) = (&mut worker.plain, &mut worker.scratch);
         let writing = Writing::new(self.level, &crew.threads, plain, scratch, Some(self.turn));

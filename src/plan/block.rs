@@ -77,7 +77,7 @@ impl<'a> Block<'a> {
     /// Whether the reference is large enough to hold much of the block. No sample of the block can
     /// tell how much, so every way to code it that may pay is tried.
     pub(crate) fn is_patch(&self) -> bool {
-        self.history.reference().len() > self.content().len() / 64
+        self.reference.is_some() && self.history.reference().len() > self.content().len() / 64
     }
 
     /// Whether the block is large, and mostly long repeats.

@@ -2,12 +2,21 @@
 
 use std::ops::Range;
 
+use super::block::Plan;
 use super::kernel::{kernel_of, total_len};
 use super::rows::{Rows, TAG_BITS, word};
 use super::scanner::{ReferenceFingerprints, Scanner};
-use crate::arch::Cpu;
+use crate::arch::{Cpu, specialize};
+use crate::window::History;
 
 const MAX_ROW_BITS: u32 = 20;
+/// A kernel of this size is probed, at so many places, before the reference is searched for it.
+const PROBED_FROM: u64 = 512 << 10;
+const PROBES: u64 = 512;
+/// A probe hits if a source has most of its bytes, as moved machine code has.
+const PROBE_LEN: usize = 32;
+const PROBE_FIT: usize = 24;
+const LEAST_HITS: usize = 4;
 
 #[derive(Debug)]
 pub(crate) struct ReferenceIndex {
@@ -33,7 +42,7 @@ impl ReferenceIndex {
         let mut rows = Rows::default();
         rows.reset(wanted_bits.saturating_sub(stride_bits).max(1));
         let stride = 1 << stride_bits;
-        for stretch in &kernel {
+        specialize!(cpu, || for stretch in &kernel {
             let end = (stretch.end as usize).min(bytes.len().saturating_sub(7));
             for at in ((stretch.start as usize).next_multiple_of(stride)..end).step_by(stride) {
                 if at + 16 * stride < end {
@@ -41,13 +50,42 @@ impl ReferenceIndex {
                 }
                 rows.insert(word(bytes, at), at >> stride_bits);
             }
-        }
+        });
         Self {
             fingerprints,
             kernel,
             rows,
             stride_bits,
         }
+    }
+
+    /// Whether a plan's kernel may have short phrases in the reference. Its long repeats are known.
+    pub(crate) fn may_serve(&self, plan: &Plan, history: &History) -> bool {
+        let len = total_len(&plan.kernel);
+        if len < PROBED_FROM {
+            return true;
+        }
+        let fits = |position: u64| {
+            let Some(here) = history.bytes_from(position).first_chunk::<PROBE_LEN>() else {
+                return false;
+            };
+            // A run matches anything that has one, itself too.
+            let is_run = word(here, 0) == word(here, 8);
+            !is_run
+                && self.offsets(word(here, 0), position).any(|offset| {
+                    let pairs = here.iter().zip(history.source(position, offset));
+                    pairs.filter(|(a, b)| a == b).count() >= PROBE_FIT
+                })
+        };
+        let (step, mut passed) = (len / PROBES, 0_u64);
+        let places = plan.kernel.iter().flat_map(|stretch| {
+            let first = stretch.start + passed.next_multiple_of(step) - passed;
+            passed += stretch.end - stretch.start;
+            (first..stretch.end).step_by(step as usize)
+        });
+        let hits =
+            places.filter(|&at| (at..plan.range.end.min(at + (1 << self.stride_bits))).any(fits));
+        hits.take(LEAST_HITS).count() == LEAST_HITS
     }
 
     /// The offsets from `position` at which the reference may hold the word's first five bytes.

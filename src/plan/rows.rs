@@ -56,7 +56,9 @@ impl Rows {
     #[inline(always)]
     pub(crate) fn insert(&mut self, word: u64, position: usize) {
         let (start, tag) = self.locate(word);
-        let row = &mut self.entries[start..start + WAYS];
+        let row: &mut [u32; WAYS] = self.entries[start..]
+            .first_chunk_mut()
+            .expect("a whole row");
         row.copy_within(..WAYS - 1, 1);
         row[0] = (position as u32) << TAG_BITS | tag;
     }

@@ -115,3 +115,46 @@ fn large_blocks_and_the_default_window_at_every_level() {
         around_edge(&data::versions(edge + 1, 1), LEVELS, 256 * MIB);
     }
 }
+
+#[test]
+fn the_fast_levels_change_their_method_within_a_block() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let lines: Vec<_> = (0..200).map(|seed| data::random(60, seed)).collect();
+    let mut long_matches = || -> Vec<u8> {
+        let picked = (0..12_000).map(|_| rng.choice(&lines).unwrap());
+        picked.flatten().copied().collect()
+    };
+    let content = [long_matches(), data::words(700_000, 1), long_matches()].concat();
+    for level in [1, 2] {
+        let size = |content: &[u8]| {
+            let packed = lpfz::compress_with(content, &Options::new().level(level));
+            assert!(lpfz::decompress(&packed).unwrap() == content);
+            packed.len()
+        };
+        let apart: usize = content.chunks(240_000).map(size).sum();
+        assert!(size(&content) < apart, "level {level}");
+    }
+}
+
+#[test]
+fn a_fast_level_searches_a_reference_only_if_it_is_related() {
+    let (old, options) = (data::random(1 << 20, 1), Options::new().level(2));
+    let unrelated = data::words(1 << 20, 2);
+    let patch = lpfz::create_patch(&old, &unrelated, &options);
+    assert!(
+        patch
+            .len()
+            .abs_diff(lpfz::compress_with(&unrelated, &options).len())
+            < 32
+    );
+    assert!(lpfz::apply_patch(&old, &patch).unwrap() == unrelated);
+
+    // Pieces too short for the scan to find.
+    let mut rng = fastrand::Rng::with_seed(1);
+    let pieces = (0..20_000).flat_map(|_| &old[rng.usize(..old.len() - 48)..][..48]);
+    let related: Vec<u8> = pieces.copied().map(|byte| byte & 0x7f).collect();
+    let old: Vec<u8> = old.iter().map(|byte| byte & 0x7f).collect();
+    let patch = lpfz::create_patch(&old, &related, &options);
+    assert!(patch.len() < related.len() / 4);
+    assert!(lpfz::apply_patch(&old, &patch).unwrap() == related);
+}

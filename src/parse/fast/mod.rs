@@ -1,7 +1,8 @@
 //! Levels 1 to 4: long phrases are the scan's repeats, and hash tables fill the gaps between them.
 //!
 //! A large block is swept. A small one is parsed a position at a time, since a sweep misses what
-//! lies near the ends of its text, and so is a block with a reference.
+//! lies near the ends of its text, and so is a block with a reference. Levels 1 and 2 do the same
+//! where phrases are long, since a sweep cannot skip their insides.
 
 mod greedy;
 mod lazy;
@@ -11,7 +12,7 @@ mod sweep;
 use std::ops::Range;
 
 use crate::arch::specialize;
-use crate::level::{Fast, Lazy};
+use crate::level::{Choice, Fast, Lazy};
 use crate::plan::Block;
 use crate::plan::rows::Rows;
 use crate::window::BytePhrase;
@@ -24,6 +25,8 @@ use sweep::Sweeper;
 const SHORT_REPEAT: u64 = 256;
 const NEAR: u64 = 256 << 10;
 const SWEPT_FROM: usize = 32 << 10;
+/// From this average length of its matches on, a greedy parse is both faster and smaller.
+const LONG_MATCHES: usize = 24;
 
 /// Hash tables over one segment. After a flush they carry on into the next block.
 #[derive(Default)]
@@ -33,7 +36,12 @@ pub(crate) struct FastParser {
     rows: Rows,
     /// The segment, the end of the last block, and the size class that the tables stand for.
     filled: Option<(u64, u64, u32)>,
+    /// The method of the block, and the one that has the tables.
+    chosen: Fast,
     strategy: Fast,
+    lookback: usize,
+    /// Whether the latest unit had long matches, its repeats aside.
+    has_long_matches: bool,
 }
 
 /// Whether seven in eight of some bytes of a large block are letters and spaces.
@@ -41,6 +49,11 @@ fn is_prose(content: &[u8]) -> bool {
     let sample = (content.chunks_exact(content.len() / 64).take(64)).flat_map(|part| &part[..16]);
     let letters = sample.filter(|byte| byte.is_ascii_alphabetic() || **byte == b' ');
     letters.count() >= 64 * 14
+}
+
+/// Odd sizes only, so that a growing stream refills its tables half as often.
+fn size_bits(block: Block) -> u32 {
+    (block.text.len().next_power_of_two().ilog2() | 1).clamp(9, 23)
 }
 
 impl FastParser {
@@ -52,8 +65,7 @@ impl FastParser {
     /// Readies the tables for a block: no larger than the text so far needs, and holding the
     /// `lookback` bytes before it.
     pub(crate) fn start(&mut self, block: Block, strategy: Fast, lookback: usize) {
-        // Odd sizes only, so that a growing stream refills its tables half as often.
-        let size_bits = (block.text.len().next_power_of_two().ilog2() | 1).clamp(9, 23);
+        let size_bits = size_bits(block);
         let range = &block.plan.range;
         // Changing the method means filling other tables, which a flushed block must be worth.
         let swept_from = match block.plan.follows_flush {
@@ -66,17 +78,22 @@ impl FastParser {
             None if is_prose(block.content()) => strategy.for_prose(),
             None => strategy,
         };
-        let same = std::mem::replace(&mut self.strategy, strategy) == strategy;
+        (self.chosen, self.lookback, self.has_long_matches) = (strategy, lookback, false);
         let carried = self.filled.replace((block.base, range.end, size_bits));
-        if block.plan.follows_flush && same && carried == Some((block.base, range.start, size_bits))
-        {
-            return;
+        let goes_on = carried == Some((block.base, range.start, size_bits));
+        if !(block.plan.follows_flush && goes_on && self.strategy == strategy) {
+            self.fill_tables(block, strategy, block.range().start);
         }
-        let start = block.range().start;
+    }
+
+    /// Changes to `strategy`, with tables of the text before `start`.
+    fn fill_tables(&mut self, block: Block, strategy: Fast, start: usize) {
+        let size_bits = size_bits(block);
+        self.strategy = strategy;
         let lookback = if block.plan.kernel.is_empty() {
             0
         } else {
-            lookback
+            self.lookback
         };
         let earlier =
             start.saturating_sub(lookback)..start.min(block.text.len().saturating_sub(16));
@@ -100,7 +117,16 @@ impl FastParser {
         unit: Range<usize>,
         phrases: &mut Vec<BytePhrase>,
     ) {
-        let mut parse = Parse::new(block, unit.clone(), phrases);
+        let wanted = match self.chosen {
+            Fast::Sweep(sweep) if self.has_long_matches && sweep.choice != Choice::Careful => {
+                self.chosen.for_small_block()
+            }
+            chosen => chosen,
+        };
+        if wanted != self.strategy {
+            self.fill_tables(block, wanted, unit.start);
+        }
+        let (mut parse, mut repeated) = (Parse::new(block, unit.clone(), phrases), 0);
         for repeat in block.repeats_after(unit.start) {
             let (start, end) = (
                 block.local(repeat.start),
@@ -116,9 +142,14 @@ impl FastParser {
             let start = start.max(parse.anchor);
             if start + 4 <= end {
                 parse.push(start, end - start, repeat.offset);
+                repeated += end - start;
             }
         }
         self.fill_gap(&mut parse, unit.end);
+        let matched: usize = phrases.iter().map(|phrase| phrase.length as usize).sum();
+        // A change refills the tables, so it takes more to make one than to keep it.
+        let least = LONG_MATCHES - usize::from(self.has_long_matches) * LONG_MATCHES / 4;
+        self.has_long_matches = matched - repeated > least * phrases.len();
     }
 
     /// Adds the phrases that start before `end`, and passes over noise.
