@@ -64,6 +64,8 @@ pub mod zstd_compat;
 use lpfz_base::arch;
 
 pub use container::Format;
+#[doc(hidden)]
+pub use decode::block_dependencies;
 pub use dictionary::Dictionary;
 pub use encode::compress_bound;
 pub use error::{Error, ReferenceId};

@@ -6,6 +6,7 @@
 //! With the feature `zstd`, `either` stands in front of them all, and passes zstd's frames to `zstd`.
 
 mod block;
+mod dependencies;
 #[cfg(feature = "zstd")]
 mod either;
 mod eviction;
@@ -19,6 +20,7 @@ mod unpacking;
 mod zstd;
 
 pub(crate) use block::BlockDecoder;
+pub use dependencies::block_dependencies;
 #[cfg(feature = "zstd")]
 pub(crate) use either::EitherDecoder as ContentDecoder;
 pub(crate) use rules::{Header, StreamRules};

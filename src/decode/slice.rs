@@ -44,13 +44,13 @@ pub(crate) fn decode_entry(
 }
 
 /// Each header of a whole stream, with the bytes that belong to it. It is of no use after an error.
-struct Headers<'a> {
+pub(super) struct Headers<'a> {
     input: Cursor<'a>,
     rules: StreamRules,
 }
 
 impl<'a> Headers<'a> {
-    fn new(input: &'a [u8], rules: StreamRules) -> Self {
+    pub(super) fn new(input: &'a [u8], rules: StreamRules) -> Self {
         let input = Cursor::new(input);
         Self { input, rules }
     }

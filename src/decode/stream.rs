@@ -152,7 +152,7 @@ impl StreamDecoder {
         let has_room = |block: &BlockHeader| {
             let content: usize = jobs.sizes().sum();
             !jobs.is_full()
-                && content / self.blocks.threads.count() < CONTENT_PER_THREAD
+                && content / self.blocks.threads.count() <= CONTENT_PER_THREAD
                 && (content + block.content_len) as u64 <= self.options.memory_limit / 4
         };
         match arrived {

@@ -102,45 +102,6 @@ fn round_trip_from(origin: u64, text: &[u8], level: u32) -> usize {
     packed.len()
 }
 
-/// For each block of a frame after the first, whether it decodes without the blocks before it.
-fn independent_blocks(packed: &[u8]) -> Vec<bool> {
-    let input = &mut Cursor::new(packed);
-    let Ok(FrameStart::Content(frame)) = FrameStart::read(input) else {
-        panic!("no frame header");
-    };
-    let (history, mut position, mut found) = (History::new(&[], frame.window), 0, Vec::new());
-    while !input.rest().is_empty() {
-        let block = BlockHeader::read(input).unwrap();
-        let (mut decoder, mut buffer) = (BlockDecoder::new(1, None), vec![0; block.content_len]);
-        decoder.start_frame(&frame);
-        let output = &mut Output::new(&history, position, &mut buffer, 0);
-        let result = decoder.decode(&block, input.bytes(block.payload_len).unwrap(), output);
-        // The checksum takes in the earlier blocks.
-        found.push(matches!(result, Err(crate::Error::ChecksumMismatch { .. })));
-        position += block.content_len as u64;
-    }
-    found.split_off(1)
-}
-
-#[test]
-fn only_repeats_that_are_worth_much_cross_a_cut() {
-    const MIB: usize = 1 << 20;
-    let mut text = testkit::data::words(7 * MIB, 1);
-    // A run across a block's start, a short repeat, and a long one.
-    text[2 * MIB - 100..2 * MIB + 100].fill(0);
-    text.copy_within(MIB..MIB + 6000, 3 * MIB);
-    text.copy_within(4 * MIB..4 * MIB + 40_000, 6 * MIB + 5000);
-    let options = Options::new().level(1);
-    let packed = crate::compress_with(&text[..], &options);
-    assert!(decompress(&packed).unwrap() == text);
-    assert_eq!(independent_blocks(&packed), [true, false]);
-
-    // Many short repeats are worth as much as a long one.
-    let mut text = testkit::data::random(2 * MIB, 1);
-    text.extend(testkit::data::with_changes(text.clone(), 200));
-    assert!(crate::compress_with(&text, &options).len() < 2 * MIB + MIB / 2);
-}
-
 #[test]
 fn positions_cross_powers_of_two() {
     let text = mixed(110_000, &mut fastrand::Rng::with_seed(10)).repeat(2);

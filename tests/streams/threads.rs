@@ -153,6 +153,40 @@ fn a_decoder_can_be_reset_while_its_threads_are_at_work() {
     }
 }
 
+#[test]
+fn only_repeats_that_are_worth_much_cross_a_cut() {
+    let mut text = data::words(7 * MIB, 1);
+    // A run across a block's start, a short repeat, and a long one.
+    text[2 * MIB - 100..2 * MIB + 100].fill(0);
+    text.copy_within(MIB..MIB + 6000, 3 * MIB);
+    text.copy_within(4 * MIB..4 * MIB + 40_000, 6 * MIB + 5000);
+    let options = Options::new().level(1);
+    let packed = lpfz::compress_with(&text[..], &options);
+    assert!(lpfz::decompress(&packed).unwrap() == text);
+    let waits = lpfz::block_dependencies(&packed).unwrap();
+    assert_eq!(waits, [[].into(), [].into(), [1].into()]);
+
+    // Many short repeats are worth as much as a long one.
+    let mut text = data::random(2 * MIB, 1);
+    text.extend(data::with_changes(text.clone(), 200));
+    assert!(lpfz::compress_with(&text, &options).len() < 2 * MIB + MIB / 2);
+}
+
+#[test]
+#[ignore = "takes a minute without --release"]
+fn the_default_level_leaves_a_cut_between_its_runs_of_blocks() {
+    let text = data::words(48 * MIB, 1);
+    let packed = lpfz::compress_with(&text, &Options::new().threads(2).transforms(false));
+    assert!(lpfz::decompress_with(&packed, &DecodeOptions::new().threads(3)) == Ok(text));
+    let waits = lpfz::block_dependencies(&packed).unwrap();
+    let cut = waits
+        .iter()
+        .rposition(|earlier| earlier.is_empty())
+        .unwrap();
+    assert!(cut > 1 && cut + 1 < waits.len(), "{waits:?}");
+    assert!(waits[cut..].iter().flatten().all(|&block| block >= cut));
+}
+
 /// A connection on which nothing more arrives.
 struct Silent;
 
