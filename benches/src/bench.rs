@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use tempfile::TempDir;
 
 /// The most of any input that a trial takes.
@@ -34,6 +34,7 @@ pub struct Bench {
 #[derive(Clone, Copy, Default)]
 pub struct Usage {
     pub seconds: f64,
+    pub cpu_seconds: f64,
     pub peak_bytes: u64,
 }
 
@@ -128,13 +129,13 @@ impl Bench {
         let result = command.arg("time").args(line).stdout(output).output()?;
         let messages = String::from_utf8_lossy(&result.stderr);
         ensure!(result.status.success(), "{line:?} failed: {messages}");
-        let figures = messages
-            .lines()
-            .last()
-            .and_then(|last| last.split_once(' '));
-        let (seconds, peak_bytes) = figures.context("the stopwatch gave no figures")?;
+        let figures = messages.lines().last().unwrap_or_default().split(' ');
+        let [seconds, cpu_seconds, peak_bytes] = figures.collect::<Vec<_>>()[..] else {
+            bail!("the stopwatch gave no figures");
+        };
         Ok(Usage {
             seconds: seconds.parse()?,
+            cpu_seconds: cpu_seconds.parse()?,
             peak_bytes: peak_bytes.parse()?,
         })
     }
@@ -174,7 +175,7 @@ impl Bench {
             let (result, seconds) = timed(&mut *calls[index]);
             result.map(|()| Usage {
                 seconds,
-                peak_bytes: 0,
+                ..Usage::default()
             })
         })?;
         Ok(std::array::from_fn(|index| best[index].seconds))

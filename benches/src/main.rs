@@ -1,6 +1,7 @@
 //! Measures lpfz beside its peers, and writes `docs/performance.md`.
 
 mod bench;
+mod chain;
 mod chart;
 mod page;
 mod race;

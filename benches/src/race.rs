@@ -73,7 +73,7 @@ impl Setting {
         self
     }
 
-    fn compress(&self, bench: &Bench, file: &Path) -> CommandLine {
+    pub fn compress(&self, bench: &Bench, file: &Path) -> CommandLine {
         let level = format!("--level={}", self.level);
         self.command(
             bench,
@@ -83,7 +83,7 @@ impl Setting {
         )
     }
 
-    fn decompress(&self, bench: &Bench, archive: &Path) -> CommandLine {
+    pub fn decompress(&self, bench: &Bench, archive: &Path) -> CommandLine {
         self.command(bench, self.reader, &["-d".to_owned()], archive)
     }
 
@@ -147,6 +147,7 @@ impl Score {
 
 fn add(total: &mut Usage, more: Usage) {
     total.seconds += more.seconds;
+    total.cpu_seconds += more.cpu_seconds;
     total.peak_bytes = total.peak_bytes.max(more.peak_bytes);
 }
 

@@ -12,17 +12,17 @@ pub enum Measure {
     Speed,
     DecodingSpeed,
     Memory,
+    CpuTime,
 }
 
 /// The words for each kind of loss, and the factor from which it is more than noise.
-const LOSSES: [(Measure, &str, f64); 4] = [
+const LOSSES: [(Measure, &str, f64); 5] = [
     (Measure::Size, "Larger", 1.005),
     (Measure::Speed, "Slower", 1.05),
     (Measure::DecodingSpeed, "Slower to decode", 1.05),
     (Measure::Memory, "More memory", 1.25),
+    (Measure::CpuTime, "More CPU time", 1.25),
 ];
-/// Only the worst losses of each kind are named, and the others counted.
-const MOST_NAMED: usize = 3;
 
 struct Comparison {
     case: String,
@@ -34,7 +34,7 @@ impl Comparison {
     /// By what factor lpfz is worse.
     fn loss(&self) -> f64 {
         match self.measure {
-            Measure::Size | Measure::Memory => self.ratio,
+            Measure::Size | Measure::Memory | Measure::CpuTime => self.ratio,
             Measure::Speed | Measure::DecodingSpeed => 1.0 / self.ratio,
         }
     }
@@ -119,10 +119,7 @@ impl Report {
             let mut losses: Vec<_> = self.comparisons.iter().filter(is_loss).collect();
             losses.sort_by(|a, b| b.loss().total_cmp(&a.loss()));
             let name = |one: &&Comparison| format!("{} ({})", one.case, times(one.ratio));
-            let mut names: Vec<_> = losses.iter().take(MOST_NAMED).map(name).collect();
-            if losses.len() > MOST_NAMED {
-                names.push(format!("and {} more", losses.len() - MOST_NAMED));
-            }
+            let names: Vec<_> = losses.iter().map(name).collect();
             (!names.is_empty()).then(|| format!("{words}: {}.", names.join("; ")))
         };
         let sentences: Vec<_> = LOSSES.iter().filter_map(sentence).collect();
@@ -145,5 +142,14 @@ mod tests {
             report.losses(),
             "Larger: c (2.00×). Slower: b (0.50×); a (0.90×)."
         );
+    }
+
+    #[test]
+    fn every_loss_is_named() {
+        let mut report = Report::default();
+        for case in 0..20 {
+            report.compare(&format!("case {case}"), Measure::Memory, 2.0, 1.0);
+        }
+        assert_eq!(report.losses().matches("case").count(), 20);
     }
 }

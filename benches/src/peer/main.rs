@@ -36,7 +36,8 @@ fn time(program: &str, arguments: &[&str]) -> Result<()> {
     let usage = Command::new(program).args(arguments).spawn()?.wait4()?;
     let seconds = start.elapsed().as_secs_f64();
     ensure!(usage.status.success(), "{program}: {}", usage.status);
-    eprintln!("{seconds} {}", usage.rusage.maxrss);
+    let cpu_seconds = (usage.rusage.utime + usage.rusage.stime).as_secs_f64();
+    eprintln!("{seconds} {cpu_seconds} {}", usage.rusage.maxrss);
     Ok(())
 }
 

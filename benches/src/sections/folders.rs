@@ -7,8 +7,8 @@ use anyhow::Result;
 
 use super::Section;
 use crate::bench::Bench;
-use crate::report::Report;
-use crate::table::{Table, rounded, times};
+use crate::report::{Measure, Report};
+use crate::table::{Table, rounded};
 
 pub const SECTION: Section = Section {
     name: "folders",
@@ -46,7 +46,9 @@ fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
             Ok(usage)
         })?;
         let (one, all) = (runs[0].seconds, runs[1].seconds);
-        table.row(&[&level, &rounded(count as f64 / all), &times(one / all)]);
+        let case = format!("small files at {level} on {cores} threads beside one");
+        let gain = report.compare(&case, Measure::Speed, one, all);
+        table.row(&[&level, &rounded(count as f64 / all), &gain]);
     }
     report.add(table);
 

@@ -7,7 +7,6 @@ use super::levels::ORDINARY;
 use crate::bench::Bench;
 use crate::race::{Program, Setting, lpfz, race, zstd};
 use crate::report::{Measure, Report};
-use crate::table::times;
 
 pub const SECTION: Section = Section {
     name: "zstd-format",
@@ -40,7 +39,13 @@ fn measure(bench: &Bench, report: &mut Report) -> Result<()> {
     let scores = race(bench, &[bench.file("kinds/arm64")?], &settings)?;
     let [one, two] = settings.each_ref().map(|setting| scores[setting]);
     ensure!(one.packed == two.packed, "the size depends on the threads");
-    let gain = times(two.compress_speed() / one.compress_speed());
+    let case = "zstd's format on 2 threads beside one";
+    let gain = report.compare(
+        case,
+        Measure::Speed,
+        two.compress_speed(),
+        one.compress_speed(),
+    );
     let [ours, theirs] = [&read_by_us, &zstd(3)].map(|by| ordinary[by].decompress_speed());
     let reading = report.compare("zstd's frames", Measure::DecodingSpeed, ours, theirs);
     report.add(format!(

@@ -47,7 +47,7 @@ pub fn measure(bench: &Bench, runtime: &Runtime, report: &mut Report) -> Result<
             };
             Ok(Usage {
                 seconds,
-                peak_bytes: 0,
+                ..Usage::default()
             })
         })?;
         let rate = |side: usize| count as f64 / usages[side].seconds;
