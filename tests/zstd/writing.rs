@@ -161,6 +161,21 @@ fn content_past_the_window_is_compressed_without_the_reference() {
 }
 
 #[test]
+fn prices_follow_changing_content_as_well_as_zstd_s_do() {
+    let content = [
+        data::words(MIB / 2, 1),
+        data::log(MIB / 2, 1),
+        binary::machine_code(MIB / 2),
+    ];
+    let content = content.concat();
+    for (ours, theirs, percent) in [(6, 15, 98), (9, 19, 101)] {
+        let size = lpfz::compress_with(&content, &options(ours)).len();
+        let peer = zstd::bulk::compress(&content, theirs).unwrap().len();
+        assert!(100 * size <= percent * peer, "level {ours}: {size}, {peer}");
+    }
+}
+
+#[test]
 fn a_seekable_archive_ends_with_the_table_of_its_frames() {
     let content = data::log(100_000, 1);
     let mut flushed = Encoder::with_options(Vec::new(), options(2).seekable(30_000).threads(2));

@@ -7,7 +7,7 @@ use std::array::from_fn;
 
 use super::keys::{LANES, MAX_LENGTH, key};
 use super::prices::{Model, Prices};
-use super::symbols::{BIT, MEMORY, ONE, halve, prices_of};
+use super::symbols::{BIT, ONE, halve, prices_of};
 use crate::entropy::histogram;
 use crate::format::codes::{LONG_MATCH, MIN_MATCH, NEW_OFFSET, OFFSET_CODES, offset_range};
 use crate::format::zstd::codes::{self as zstd, CODES, Code, CodeCounts, NEW_OFFSET_BIAS};
@@ -19,6 +19,14 @@ use crate::window::BytePhrase;
 const TOO_SHORT: u32 = 100 * BIT;
 /// For the latest offset right after a match. That only lengthens the match.
 const CONTINUED: u32 = 8 * BIT;
+
+/// Counts are halved after this many literals, and phrases. A block's tables are cheap to replace,
+/// so prices should follow the text closely.
+const LITERAL_MEMORY: u32 = 2048;
+const PHRASE_MEMORY: u32 = 1024;
+/// No code is taken as rarer than one in this many. One that looks dear is never chosen, and so
+/// would stay dear when the text changes.
+const RAREST: u32 = 512;
 
 pub(crate) struct ZstdModel {
     literals: [u32; 256],
@@ -52,7 +60,7 @@ impl Model for ZstdModel {
     fn learn_literal(&mut self, byte: u8, _: u8, _: u8) {
         self.literals[usize::from(byte)] += ONE;
         self.literals_seen += 1;
-        if self.literals_seen.is_multiple_of(MEMORY) {
+        if self.literals_seen.is_multiple_of(LITERAL_MEMORY) {
             halve(&mut self.literals);
         }
     }
@@ -73,7 +81,7 @@ impl Model for ZstdModel {
             counts[usize::from(code) % CODES] += ONE;
         }
         self.phrases_seen += 1;
-        if self.phrases_seen.is_multiple_of(MEMORY / 4) || self.phrases_seen == 1024 {
+        if self.phrases_seen.is_multiple_of(PHRASE_MEMORY) {
             halve(self.codes.as_flattened_mut());
         }
     }
@@ -88,7 +96,10 @@ impl Model for ZstdModel {
         let literals = prices_of(&self.literals).map(|price| price.clamp(BIT, 11 * BIT));
         prices.literals.set_plain(&literals);
 
-        let by_code = self.codes.each_ref().map(prices_of);
+        let by_code = self.codes.map(|counts| {
+            let least = counts.iter().sum::<u32>() / RAREST;
+            prices_of(&counts.map(|count| count + least))
+        });
         let price = |alphabet: usize, Code { code, bits }| {
             by_code[alphabet][usize::from(code) % CODES] + u32::from(bits) * BIT
         };
@@ -119,7 +130,12 @@ impl Model for ZstdModel {
             prices.long_matches[length] = key(of_length(length as u32), 0, length);
         }
         prices.runs = from_fn(|run| price(LITERAL_LENGTHS, zstd::literal_length_code(run as u32)));
-        prices.open_runs = prices.runs;
+        // An open run may still grow to a length that is cheaper.
+        let mut cheapest = u32::MAX;
+        for (open, &price) in prices.open_runs.iter_mut().zip(&prices.runs).rev() {
+            cheapest = cheapest.min(price);
+            *open = cheapest;
+        }
 
         // Each of zstd's offset codes spans four of ours, whose own extra bits are priced as ours.
         for (code, lanes) in (0..).zip(&mut prices.offsets[..OFFSET_CODES]) {
