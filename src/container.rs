@@ -27,10 +27,14 @@ impl Format {
 }
 
 impl Level {
-    /// zstd's codes cost a little more than ours. A larger table makes up for that at level 2.
+    /// This level, set to give the size of the one of zstd's that it replaces. Level 2 needs a
+    /// larger table for that, and 7 and 9 get there with less search.
     pub(crate) fn for_zstd(mut self) -> Self {
-        if let (2, Strategy::Fast(Fast::Sweep(sweep))) = (self.number, &mut self.strategy) {
-            sweep.table_bits += 1;
+        match (self.number, &mut self.strategy) {
+            (2, Strategy::Fast(Fast::Sweep(sweep))) => sweep.table_bits += 1,
+            (7, Strategy::Optimal(optimal)) => optimal.skip_margin = Some(1),
+            (9, Strategy::Optimal(optimal)) => optimal.arrivals = 2,
+            _ => {}
         }
         self
     }
