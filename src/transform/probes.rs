@@ -45,6 +45,11 @@ pub(super) trait Shape: Sized {
         Self::STEP
     }
 
+    /// Whether it still holds at `at`, some way into its stretch.
+    fn goes_on(&self, cpu: Cpu, text: &[u8], at: usize) -> bool {
+        holds(self, cpu, text, at)
+    }
+
     /// Whether the text at `at` plainly has another shape, which ends a stretch at once.
     fn is_ousted(&self, _cpu: Cpu, _text: &[u8], _at: usize) -> bool {
         false
@@ -55,6 +60,8 @@ pub(super) trait Shape: Sized {
 pub(super) trait Texture: Copy + PartialEq {
     const WINDOW: usize;
     const STEP: usize = 16 << 10;
+    /// Whether other data so seldom looks like it that one window tells.
+    const IS_DISTINCT: bool = false;
 
     fn at(cpu: Cpu, text: &[u8], at: usize) -> Option<Self>;
 }
@@ -69,6 +76,13 @@ impl<T: Texture> Shape for T {
         let around = at.saturating_sub(T::WINDOW / 3);
         let around = around.min(text.len().saturating_sub(T::WINDOW));
         (piece, T::at(cpu, text, around) == Some(*self))
+    }
+
+    fn goes_on(&self, cpu: Cpu, text: &[u8], at: usize) -> bool {
+        match T::IS_DISTINCT {
+            true => T::at(cpu, text, at) == Some(*self),
+            false => holds(self, cpu, text, at),
+        }
     }
 
     fn is_ousted(&self, cpu: Cpu, text: &[u8], at: usize) -> bool {
@@ -203,7 +217,7 @@ impl<S: Shape> Follower<'_, S> {
         let (cpu, mut last) = (self.block.cpu, self.from);
         let lapse = LAPSE.max(2 * self.shape.step());
         for at in places {
-            if !is_repeat::<S>(self.block, at) && holds(&self.shape, cpu, self.text, at) {
+            if !is_repeat::<S>(self.block, at) && self.shape.goes_on(cpu, self.text, at) {
                 last = at;
             } else if at.abs_diff(last) >= lapse || self.shape.is_ousted(cpu, self.text, at) {
                 break;

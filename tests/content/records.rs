@@ -175,7 +175,7 @@ fn short_files_gain_together_as_they_do_alone() {
         weights(60_000, 4),
         server_log(700),
     ];
-    for level in [2, 6] {
+    for level in [3, 6] {
         let alone: usize = files.iter().map(|file| size(file, level)).sum();
         for between in [&[][..], &[0; 700]] {
             let joined = files.join(between);

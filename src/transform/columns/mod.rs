@@ -26,6 +26,8 @@ pub(super) const TRANSFORM: Transform = Transform {
 
 /// The same for a file of samples among others, which would outvote it or be filtered with it.
 pub(super) const AMONG_OTHERS: Transform = Transform {
+    // Programs and databases have many such stretches, whose trials level 2 would feel.
+    least_level: 3,
     finder: Some(Finder::new(stretches::find)),
     ..TRANSFORM
 };

@@ -36,14 +36,16 @@ impl Texture for Samples {
     }
 }
 
-/// None if the range is nearly all samples, since the filter is offered it whole anyway.
+/// None if the block starts with the range and that is nearly all samples, since
+/// the filter is offered it whole anyway.
 pub(super) fn find(block: Block, range: Range<usize>, _: Level) -> Stretches {
     if range.len() < SMALLEST_BLOCK || block.is_patch() {
         return Stretches::new();
     }
     let mut found = probes::find(block, range.clone(), Samples::at);
     let others = range.len() - found.iter().map(Range::len).sum::<usize>();
-    found.retain(|stretch| stretch.len() > SMALLEST_BLOCK && 32 * others > range.len());
+    let is_apart = range.start > 0 || 32 * others > range.len();
+    found.retain(|stretch| stretch.len() > SMALLEST_BLOCK && is_apart);
     for stretch in &mut found {
         stretch.start += phase_of(block.cpu, &block.content()[stretch.clone()]);
     }

@@ -21,6 +21,7 @@ impl Texture for Floats {
     const WINDOW: usize = LANES * (WORDS + 1);
     /// Arrays are often short, and the headers between them shift their phase.
     const STEP: usize = 2 << 10;
+    const IS_DISTINCT: bool = true;
 
     fn at(_: Cpu, text: &[u8], at: usize) -> Option<Self> {
         let words = text[at - at % LANES..]

@@ -51,8 +51,10 @@ impl<'a> Trial<'a> {
             plain_size: out.len().max(1) as u64,
             percent: None,
         };
-        let is_short_table = first.is_terse() && !first.may_be_in_log() && text.len() < TRIED_FROM;
-        if narrow.is_none() && (is_short_table || matches!(first, Layout::Reads(_))) {
+        // A plain table of several columns is all but sure to gain.
+        let is_hurried = text.len() < TRIED_FROM || is_fast(level) && first.columns() > 4;
+        let is_untried = first.is_terse() && !first.may_be_in_log() && is_hurried;
+        if narrow.is_none() && (is_untried || matches!(first, Layout::Reads(_))) {
             return Some(trial);
         }
         let sizes = layouts.iter().filter_map(|layout| {

@@ -121,7 +121,7 @@ impl Unpacker {
         sink: &mut impl FormSink,
     ) -> Result<(), Error> {
         let start = std::mem::replace(&mut self.written, end);
-        if nests.is_empty() && self.jobs.len() == 0 {
+        if nests.is_empty() && self.jobs.is_empty() {
             return self.form.plain(&self.input[start..end], sink);
         }
         let (mut bytes, judge) = (Vec::new(), Arc::clone(&self.judge));
