@@ -179,7 +179,7 @@ impl<'a> FrameEncoder<'a> {
                 carried: self.carried.take(),
             };
             match &mut self.jobs {
-                Some(jobs) if jobs.len() > 0 || pause == Pause::Step => {
+                Some(jobs) if !jobs.is_empty() || pause == Pause::Step => {
                     let (kept, crew) = (keep(), self.crew.clone());
                     jobs.submit(false, move || {
                         let mut checksum = Hasher::new();

@@ -57,7 +57,7 @@ impl Rebuilder {
 
     /// Whether it holds bytes that are to be handed out.
     pub(crate) fn is_busy(&self) -> bool {
-        self.owed.is_some() || self.jobs.len() > 0 || !self.output().is_empty()
+        self.owed.is_some() || !self.jobs.is_empty() || !self.output().is_empty()
     }
 
     /// Whether `work` must run before another block is taken. No flush ends inside a part, so

@@ -94,7 +94,8 @@ fn many_cores(bench: &Bench, report: &mut Report, mixed: &[u8]) -> Result<()> {
     report.add(format!(
         "The gain on {MANY_CORES} cores is **computed, not measured**, from the longest chain of CPU time that must run\n\
          in order: the calling thread's, and the slowest block or run of dependent blocks. It leaves out\n\
-         reading, writing and memory bandwidth, and that threads share a block from level 5. Longer inputs gain more."
+         reading, writing and memory bandwidth; also that threads share a block from level 5, and that a waiting\n\
+         block decodes its arrays meanwhile. The slowest block weighs less in a longer input."
     ));
     let mut table = Table::new(&[
         "Input",
