@@ -25,7 +25,7 @@ pub(super) fn unpacker(options: &Options, threads: &Threads) -> Unpacker {
     let level = Level::new(options.level).for_inflated().number;
     let alone = Options::new()
         .level(level.min(TRIED_LEVEL))
-        .transforms(options.transforms);
+        .transforms(false);
     let judge = FormJudge {
         reference: options.reference.clone(),
         alone,

@@ -14,6 +14,10 @@ use crate::transform::records::format::*;
 const BIT: u64 = 256;
 /// Pairs of keys are tried among at most so many series.
 const MOST_PAIRED: usize = 48;
+/// For each value of the table, pairs may price about so many rows.
+const PAIR_WORK: usize = 200;
+/// Any pricing takes as long as so many rows more.
+const PRICING_ROWS: usize = 256;
 
 /// When a value is counted from its prediction.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -82,7 +86,9 @@ impl Search<'_> {
         let count = self.targets.len();
         let mut keys = vec![[0, 0]];
         keys.extend((1..count).map(|key| [key, 0]));
-        if is_thorough && count <= MOST_PAIRED {
+        // Each pair is priced for each series, which a table of few rows has no time for.
+        let work = count * count * (self.rows.len() + PRICING_ROWS);
+        if is_thorough && count <= MOST_PAIRED && work / PAIR_WORK <= self.series.rows {
             let few = |&key: &usize| self.targets[key].slots < 1 << MAX_SLOT_BITS;
             let pairs = |key| (1..key).filter(few).map(move |other| [key, other]);
             keys.extend((1..count).filter(few).flat_map(pairs));
