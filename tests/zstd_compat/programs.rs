@@ -132,7 +132,7 @@ fn a_limit_that_suits_a_level_holds() -> io::Result<()> {
 
 #[test]
 fn an_empty_prefix_is_none_and_any_other_is_a_dictionary() -> io::Result<()> {
-    let content = data::log(5000, 1);
+    let content = data::random(5000, 1);
     let mut encoder = zstd::Encoder::with_ref_prefix(Vec::new(), 3, &[])?;
     encoder.write_all(&content)?;
     assert!(zstd::decode_all(&encoder.finish()?[..])? == content);
