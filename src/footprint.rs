@@ -5,7 +5,7 @@
 
 use crate::base::threads::Threads;
 use crate::format::frame::round_window;
-use crate::level::{Level, Strategy};
+use crate::level::{Level, Optimal, Strategy};
 use crate::options::Options;
 use crate::plan::STEP;
 use crate::window::segment_len;
@@ -136,10 +136,13 @@ impl Options {
             Strategy::Optimal(optimal) => {
                 let own = (level.block_kernel + STEP).min(block as usize);
                 let dense = (own + optimal.dense_lookback).min(level.most_indexed);
+                let for_dense = |len: usize| {
+                    let matches = optimal.matches_in(len) as u64;
+                    (PER_DENSE_TRIPLE + PER_MATCH_TRIPLE * matches) * len as u64 / 3
+                };
                 OPTIMAL_SCRATCH
                     + PER_INDEXED_BYTE * level.most_indexed as u64
-                    + (PER_DENSE_TRIPLE + PER_MATCH_TRIPLE * optimal.matches as u64) * dense as u64
-                        / 3
+                    + for_dense(dense).max(for_dense(dense.min(Optimal::CACHED_TEXT)))
             }
         };
         parsing + PER_BLOCK_BYTE * block

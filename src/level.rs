@@ -120,8 +120,16 @@ pub(crate) struct SampledIndex {
 }
 
 impl Optimal {
-    pub(crate) fn dense_options(self) -> MatchOptions {
-        MatchOptions::new(self.min_match, self.nice_length).matches(self.matches)
+    /// A text up to this long stays in the cache, where a second match costs little.
+    pub(crate) const CACHED_TEXT: usize = MIB;
+
+    pub(crate) fn matches_in(self, text_len: usize) -> usize {
+        self.matches
+            .max(1 + usize::from(text_len <= Self::CACHED_TEXT))
+    }
+
+    pub(crate) fn dense_options(self, text_len: usize) -> MatchOptions {
+        MatchOptions::new(self.min_match, self.nice_length).matches(self.matches_in(text_len))
     }
 
     pub(crate) fn sampled_options(self) -> MatchOptions {
@@ -231,9 +239,9 @@ const PARSES: [Optimal; 5] = {
     };
     let eight = Optimal {
         min_match: 3, matches: 3, sampled: SampledIndex { spacing: 3, min_match: 6, max_match: 64 },
-        arrivals: 2, nice_length: 128, lookahead: 16, skip_margin: Some(1), warm_up: 32 * KIB, ..seven
+        arrivals: 2, nice_length: 128, lookahead: 16, skip_margin: Some(1), warm_up: 64 * KIB, ..seven
     };
-    let nine = Optimal { arrivals: 3, nice_length: 192, lookahead: 24, warm_up: 64 * KIB, ..eight };
+    let nine = Optimal { arrivals: 3, nice_length: 192, lookahead: 24, ..eight };
     [five, six, seven, eight, nine]
 };
 

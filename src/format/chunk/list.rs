@@ -9,7 +9,7 @@ use crate::arch::Cpu;
 use crate::base::varint::Cursor;
 use crate::window::Output;
 
-/// Arrays that are decoded ahead take about this much at most.
+/// Arrays that are decoded ahead take about this much at most, and no more than the content does.
 const MEMORY_AHEAD: usize = 16 << 20;
 
 #[derive(Default)]
@@ -28,17 +28,18 @@ impl ChunkListReader {
         output: &mut Output,
     ) -> Result<(), Error> {
         let (mut left, mut ahead, mut memory) = (len, VecDeque::new(), 0);
+        let most = MEMORY_AHEAD.min(len);
         while left > 0 || !ahead.is_empty() {
             let chunk = match ahead.pop_front() {
                 Some(chunk) => chunk?,
                 None => self.next_chunk(cpu, input, &mut left)?,
             };
             chunk.copy(cpu, output, &mut || {
-                let goes_on = left > 0 && memory < MEMORY_AHEAD;
+                let goes_on = left > 0 && memory < most;
                 if goes_on {
                     // An error comes in its turn, as it does on one thread.
                     let next = self.next_chunk(cpu, input, &mut left);
-                    memory += next.as_ref().map_or(MEMORY_AHEAD, Chunk::memory);
+                    memory += next.as_ref().map_or(most, Chunk::memory);
                     ahead.push_back(next);
                 }
                 goes_on
@@ -49,7 +50,7 @@ impl ChunkListReader {
             let mut kept = 0;
             self.spare.retain(|chunk| {
                 kept += chunk.memory();
-                kept <= MEMORY_AHEAD
+                kept <= most
             });
         }
         Ok(())

@@ -53,7 +53,7 @@ impl BlockIndex {
             let (text, start) = (&self.text[dense_from..], own.start - dense_from);
             (self
                 .dense
-                .index_on(cpu, threads, text, start, level.dense_options()))
+                .index_on(cpu, threads, text, start, level.dense_options(text.len())))
             .expect(FITS);
         }
     }
