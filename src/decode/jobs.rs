@@ -95,7 +95,8 @@ impl<'a, C: AsRef<[u8]> + Clone + Send + Sync + 'a> BlockJobs<'a, C> {
     }
 
     pub(super) fn is_full(&self) -> bool {
-        self.queue.len() >= self.queue.capacity()
+        // Each holds its payload and its content, so there are fewer than the encoder has.
+        self.queue.len() > self.queue.capacity() * 3 / 4
     }
 
     /// Whether the oldest job is done.

@@ -182,13 +182,9 @@ fn encode_stretch(
     if verdict == Verdict::Doubtful || block.is_patch() {
         let usual = encode_usual(block, range.clone(), writing);
         if total_size(&usual) <= cost {
-            // Much of a block is not parsed once more just to join its neighbours.
-            let is_most = 2 * range.len() > block.content().len() && range.len() > STEP;
-            return if is_whole || is_most {
-                usual
-            } else {
-                Vec::new()
-            };
+            // A long stretch is not parsed once more just to join its neighbours.
+            let is_kept = is_whole || range.len() > STEP;
+            return if is_kept { usual } else { Vec::new() };
         }
     }
     vec![part]

@@ -16,9 +16,12 @@ use series::SeriesReader;
 use source::SideReader;
 use spell::{Digits, Filling, ROOM, Speller, Spelt};
 
-/// The streams, then the entries of all lists, then the current tile's spelt cells.
 #[derive(Default)]
-struct ReadScratch(Vec<u8>);
+struct ReadScratch {
+    streams: Vec<u8>,
+    /// The entries of all lists, then the current tile's spelt cells.
+    cells: Vec<u8>,
+}
 
 enum Column<'a> {
     Listed { series: usize, entries: Vec<Spelt> },
@@ -26,14 +29,12 @@ enum Column<'a> {
 }
 
 pub(super) fn read(input: &mut Cursor, reading: &mut Reading, out: &mut [u8]) -> Result<(), Error> {
-    let ReadScratch(mut scratch) = std::mem::take(reading.state.get(ReadScratch::default));
+    let mut scratch = std::mem::take(reading.state.get(ReadScratch::default));
     let (cpu, size) = (reading.cpu, out.len());
-    let (streams_len, cells_len) = (2 * size + SLACK, 2 * size + ROOM);
-    if scratch.len() < streams_len + cells_len {
+    if scratch.cells.len() < size + ROOM {
         // Little of it is ever touched.
-        scratch = memory::zeroed(streams_len + cells_len + size / 2);
+        scratch.cells = memory::zeroed(size + size / 8 + ROOM);
     }
-    let (streams, cells) = scratch.split_at_mut(streams_len);
     let len = input.size("length of a description", size.min(MAX_DESCRIPTION))?;
     let mut padded = memory::zeroed(len + ROOM.max(SLACK));
     (reading.streams).read_into(cpu, input, len, &mut padded)?;
@@ -43,16 +44,16 @@ pub(super) fn read(input: &mut Cursor, reading: &mut Reading, out: &mut [u8]) ->
         budget: Budget::new(size),
         reading,
         padded: &padded[..len + ROOM],
-        streams,
+        streams: &mut scratch.streams,
         streams_len: 0,
     };
-    read_table(&mut source, &mut cells[..cells_len], out)?;
+    read_table(&mut source, &mut scratch.cells, out)?;
     input.bytes(input.rest().len() - source.payload.rest().len())?;
-    *reading.state.get(ReadScratch::default) = ReadScratch(scratch);
+    *reading.state.get(ReadScratch::default) = scratch;
     Ok(())
 }
 
-fn read_table(source: &mut SideReader, cells: &mut [u8], out: &mut [u8]) -> Result<(), Error> {
+fn read_table(source: &mut SideReader, cells: &mut Vec<u8>, out: &mut [u8]) -> Result<(), Error> {
     let (cpu, size) = (source.reading.cpu, out.len());
     let rows = source.description.size("number of rows", size)?;
     let mut series = SeriesReader::new(source, rows)?;
@@ -76,6 +77,7 @@ fn read_table(source: &mut SideReader, cells: &mut [u8], out: &mut [u8]) -> Resu
     if lists_len > size {
         return Err(Error::corrupt("size of the entries", lists_len));
     }
+    let cells = memory::at_least(cells, lists_len + size + ROOM);
     let (places, gap_text) = (source.stream()?, source.stream()?);
     if let unused @ 1.. = source.description.rest().len() {
         return Err(Error::corrupt("count of unused description bytes", unused));

@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use crate::Error;
+use crate::base::memory;
 use crate::base::varint::Cursor;
 use crate::transform::records::format::Budget;
 use crate::transform::{Reading, dna};
+use crate::window::SLACK;
 
 pub(super) struct SideReader<'a, 'b> {
     pub(super) description: Cursor<'a>,
@@ -15,7 +17,7 @@ pub(super) struct SideReader<'a, 'b> {
     /// The description, and `ROOM` bytes more.
     pub(super) padded: &'a [u8],
     /// The streams, one after another, and how far they reach so far.
-    pub(super) streams: &'a mut [u8],
+    pub(super) streams: &'a mut Vec<u8>,
     pub(super) streams_len: usize,
 }
 
@@ -25,7 +27,8 @@ impl SideReader<'_, '_> {
         let head = self.payload.size("length of a stream", usize::MAX)?;
         let (start, len, is_dna) = (self.streams_len, head / 2, head % 2 == 1);
         self.budget.spend_stream(len)?;
-        let (reading, room) = (&mut *self.reading, &mut self.streams[start..]);
+        let room = &mut memory::at_least(self.streams, start + len + SLACK)[start..];
+        let reading = &mut *self.reading;
         if is_dna {
             let payload_len = self.payload.size("size of a stream", usize::MAX)?;
             dna::read_alone(self.payload.bytes(payload_len)?, reading, &mut room[..len])?;
