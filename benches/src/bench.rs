@@ -45,10 +45,11 @@ impl Bench {
     pub fn new(corpora: PathBuf, programs: Option<PathBuf>, is_trial: bool) -> Result<Self> {
         ensure!(corpora.is_dir(), "{} is not a folder", corpora.display());
         let peer = std::env::current_exe()?.with_file_name("peer");
-        build(&["-p", "lpfz-bench", "--bin", "peer"])?;
+        let mut targets = vec!["-p", "lpfz-bench", "--bin", "peer"];
         if programs.is_none() {
-            build(&["-p", "lpfz-cli"])?;
+            targets.extend(["-p", "lpfz-cli", "--bin", "lpfz", "--bin", "lpfz-index"]);
         }
+        build(&targets)?;
         Ok(Self {
             corpora,
             programs: programs.unwrap_or_else(|| peer.with_file_name("")),

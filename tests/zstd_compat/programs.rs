@@ -139,9 +139,11 @@ fn an_empty_prefix_is_none_and_any_other_is_a_dictionary() -> io::Result<()> {
 
     let mut encoder = zstd::Encoder::with_prefix(Vec::new(), 3, content.clone())?;
     encoder.write_all(&content)?;
+    // libzstd ignores a prefix that overlaps the input in memory.
+    let prefix = content.clone();
     let patches = [
         encoder.finish()?,
-        zstd::bulk::Compressor::new(3)?.compress_with_prefix(&content, &content)?,
+        zstd::bulk::Compressor::new(3)?.compress_with_prefix(&content, &prefix)?,
         zstd::bulk::Compressor::with_dictionary(3, &content)?.compress(&content)?,
     ];
     for patch in patches {
