@@ -3,9 +3,8 @@
 
 #![no_main]
 
-use std::io::Write;
-
-use lpfz::{DecodeOptions, Encoder, Format, Options, Reference};
+use lpfz::{DecodeOptions, Format, Options, Reference};
+use lpfz_fuzz::writes::Writes;
 use lpfz_fuzz::{MAX_CONTENT, Recipe};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
@@ -20,33 +19,15 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let (patch, declared, alphabet) = (recipe.one_in(4), recipe.one_in(2), recipe.alphabet());
     let (bits, changed, change) = (6 + recipe.byte() % 13, recipe.size(18), recipe.byte());
 
-    let (mut text, mut writes) = (Vec::new(), Vec::new());
-    while !recipe.is_empty() && text.len() < 1 << bits {
-        let start = text.len();
-        recipe.grow(&mut text, &alphabet, bits);
-        writes.push((start..text.len(), recipe.one_in(8)));
-    }
-    let writes = &writes[if patch { writes.len() / 2 } else { 0 }..];
-    let (old, new) = text.split_at(writes.first().map_or(0, |(range, _)| range.start));
+    let writes = Writes::new(recipe, &alphabet, bits, patch);
+    let (old, new) = writes.old_and_new();
     let mut reading = (DecodeOptions::new().accept_zstd(true))
         .window_limit(32 << 20)
         .output_limit(MAX_CONTENT);
     if patch {
-        options = options.reference(Reference::new(old));
         reading = reading.reference(Reference::new(old));
     }
-    if declared {
-        options = options.content_size(new.len() as u64);
-    }
-
-    let mut encoder = Encoder::with_options(Vec::new(), options);
-    for (range, flush) in writes {
-        encoder.write_all(&text[range.clone()]).unwrap();
-        if *flush {
-            encoder.flush().unwrap();
-        }
-    }
-    let mut frames = encoder.finish().unwrap();
+    let mut frames = writes.encode(options, declared);
     testkit::zstd::check_patch(old, &frames, new);
     assert!(lpfz::decompress_with(&frames, &reading).unwrap() == new);
 

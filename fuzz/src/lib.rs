@@ -2,6 +2,7 @@
 
 #[path = "../../format-spec/reference/tests/format/both.rs"]
 pub mod both;
+pub mod writes;
 
 use both::Both;
 use lpfz_reference::Form;
